@@ -1,0 +1,46 @@
+// Declares commands and their options. CLI11 does the work; it stays behind this class because
+// each file that includes it takes a quarter of a minute to compile.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace CLI {
+class App;
+}
+
+namespace waypost::cli {
+
+// Parsed values are written through the references given here, so those must outlive the parse:
+// keep them in a shared_ptr that the action captures.
+class Command {
+public:
+    explicit Command(CLI::App* app) : app_(app) {}
+
+    // `example` is a whole command line, shown at the end of --help.
+    Command add(const std::string& name, const std::string& summary, const std::string& example);
+
+    // A name without dashes declares a positional argument, which is optional too. Value is
+    // std::string, std::vector<std::string>, std::uint32_t, std::uint64_t or double.
+    template <typename Value>
+    Command& option(const std::string& names, Value& value, const std::string& help);
+    template <typename Value>
+    Command& required(const std::string& names, Value& value, const std::string& help);
+    Command& choice(const std::string& names, std::string& value,
+                    const std::vector<std::string>& choices, const std::string& help);
+    Command& flag(const std::string& names, bool& value, const std::string& help);
+
+    // Runs when this command was chosen, and returns the exit status.
+    void action(std::function<int()> run);
+
+private:
+    CLI::App* app_;
+};
+
+// Parses the command line and runs the chosen action. Usage errors are thrown as InputError.
+int run_program(int argc, char** argv, const std::function<void(Command&)>& declare);
+
+}  // namespace waypost::cli

@@ -1,0 +1,5 @@
+cli_sources = files(
+  'command.cc',
+  'main.cc',
+)
+cli_dependencies = [labeling, dependency('CLI11')]

@@ -1,0 +1,2 @@
+labeling_sources += files(
+)

@@ -1,0 +1,3 @@
+labeling_sources += files(
+  'graph.cc',
+)

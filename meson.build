@@ -1,0 +1,22 @@
+project('waypost', 'cpp', 'c', version: '1.0.0', meson_version: '>=1.0',
+        default_options: ['cpp_std=c++20', 'buildtype=custom', 'optimization=2', 'debug=false',
+                          'warning_level=2', 'werror=true'])
+
+add_project_arguments('-Wshadow', '-Wno-missing-field-initializers',
+                      '-DWAYPOST_VERSION="@0@"'.format(meson.project_version()), language: 'cpp')
+
+with_xdp = get_option('xdp')
+with_dpdk = with_xdp and get_option('dpdk')
+
+root = include_directories('.')
+fmt = dependency('fmt')
+json = dependency('nlohmann_json')
+threads = dependency('threads')
+
+subdir('dataplane')
+subdir('control')
+waypost = executable('waypost', cli_sources, dependencies: cli_dependencies, install: true,
+                     override_options: ['optimization=1'])
+if get_option('tests')
+  subdir('tests')
+endif

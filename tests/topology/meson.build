@@ -1,0 +1,3 @@
+unit_sources += files(
+  'graph_test.cc',
+)
