@@ -1,2 +1,5 @@
 labeling_sources += files(
+  'files.cc',
+  'json.cc',
+  'text.cc',
 )

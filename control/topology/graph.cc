@@ -14,6 +14,15 @@ void Graph::add_link(Node a, Node b, double cost) {
     ++link_count_;
 }
 
+void Graph::assign_links(NodeMap<std::vector<Link>> links) {
+    links_ = std::move(links);
+    std::size_t ends = 0;
+    for (const Node node : nodes()) {
+        ends += degree(node);
+    }
+    link_count_ = ends / 2;
+}
+
 void Graph::remove_port(Node node, Port port) {
     std::vector<Link>& ends = links_[node];
     ends.erase(ends.begin() + (port.value - 1));

@@ -36,6 +36,8 @@ public:
     Node add_node(Identity identity);
     // The link takes the next port at both ends. The caller rules out loops and repeats.
     void add_link(Node a, Node b, double cost = 1);
+    // Replaces all links, for port orders that add_link cannot give. Both ends must agree.
+    void assign_links(NodeMap<std::vector<Link>> links);
     // Higher ports at both ends move down by one.
     void remove_link(Node a, Node b);
     // Removes its links too. Higher nodes move down by one.

@@ -1,3 +1,5 @@
 labeling_sources += files(
+  'builder.cc',
   'graph.cc',
+  'lookup.cc',
 )

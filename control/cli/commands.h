@@ -1,0 +1,12 @@
+// Each function declares the commands of one file.
+#pragma once
+
+#include "control/cli/command.h"
+
+namespace waypost::cli {
+
+void add_info_commands(Command& program);
+void add_label_commands(Command& program);
+void add_show_commands(Command& program);
+
+}  // namespace waypost::cli

@@ -1,0 +1,31 @@
+// Everything that commands print: results on standard output, notes on standard error.
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace waypost::cli {
+
+void note(const std::string& text);
+
+// Prints text that is already safe for a terminal. Throws Failure if it cannot be written.
+void print_raw(std::string_view text);
+// Prints one line, with control characters made visible.
+void print_line(std::string_view text = "");
+// Prints the value on one line.
+void print_json(const nlohmann::ordered_json& value);
+
+// Aligned columns; those that hold only numbers align right. Empty headings are not printed.
+class TextTable {
+public:
+    explicit TextTable(std::vector<std::string> headings);
+    void add(std::vector<std::string> row);
+    void print() const;
+
+private:
+    std::vector<std::vector<std::string>> rows_;  // the headings first
+};
+
+}  // namespace waypost::cli

@@ -1,0 +1,50 @@
+// The TOPO and PLAN arguments, with the options that go with them. Loading prints the notes.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "control/cli/command.h"
+#include "control/plan/plan.h"
+#include "control/topology/builder.h"
+
+namespace waypost::cli {
+
+class TopologySource {
+public:
+    void declare(Command& command, const std::string& name = "TOPO",
+                 const std::string& help =
+                     "A topology file, - for standard input, or a generator "
+                     "such as ring:8");
+    Topology load_whole() const;
+    // The largest component.
+    Graph load() const;
+
+    const std::string& argument() const { return argument_; }
+    const ReadOptions& options() const { return options_; }
+
+private:
+    std::string argument_;
+    ReadOptions options_;
+};
+
+class PlanSource {
+public:
+    void declare(Command& command, const std::string& name = "PLAN");
+    Plan load() const;
+    // Another PLAN of the same command, under the same options.
+    Plan load(const std::string& argument) const;
+
+    const std::string& argument() const { return topology_.argument(); }
+    std::uint64_t seed() const { return topology_.options().seed; }
+
+private:
+    std::map<std::string, std::string> given_settings() const;
+
+    TopologySource topology_;
+    std::string scheme_;
+    std::map<std::string, std::string> values_;
+    std::map<std::string, bool> flags_;
+};
+
+}  // namespace waypost::cli

@@ -1,0 +1,190 @@
+#include "control/topology/builder.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/topology/limits.h"
+#include "control/topology/lookup.h"
+
+namespace waypost {
+namespace {
+
+std::string describe_link(const Graph& graph, Node from, Node to) {
+    return fmt::format("the link from {} to {}", describe_node(graph, from),
+                       describe_node(graph, to));
+}
+
+}  // namespace
+
+GraphBuilder::GraphBuilder(std::string source, ReadOptions options)
+    : source_(std::move(source)), options_(std::move(options)) {}
+
+void GraphBuilder::at_offset(std::string_view text, std::size_t offset) {
+    offset = std::min(offset, text.size());
+    const auto [low, high] = std::minmax(offset, counted_offset_);
+    const std::size_t crossed = std::ranges::count(text.substr(low, high - low), '\n');
+    counted_lines_ = offset < counted_offset_ ? counted_lines_ - crossed : counted_lines_ + crossed;
+    counted_offset_ = offset;
+    line_ = counted_lines_ + 1;
+}
+
+void GraphBuilder::fail(const std::string& complaint) const {
+    if (line_ == 0) {
+        throw InputError("{}: {}", source_, printable(complaint));
+    }
+    throw InputError("{}, line {}: {}", source_, line_, printable(complaint));
+}
+
+Node GraphBuilder::declare(Identity identity) {
+    if (identity.id.empty()) {
+        fail("expected the id of a node, found nothing");
+    }
+    if (std::max(identity.id.size(), identity.name.size()) > max_name_bytes) {
+        fail(fmt::format("the id or name of node '{}' is longer than the limit of {} bytes",
+                         excerpt(identity.id), max_name_bytes));
+    }
+    if (result_.graph.size() == max_nodes) {
+        fail(fmt::format("more nodes than the limit of {}", max_nodes));
+    }
+    if (!by_id_.emplace(identity.id, Node(result_.graph.size())).second) {
+        fail(fmt::format("two nodes have the id '{}'; ids must differ", excerpt(identity.id)));
+    }
+    if (identity.position && !std::isfinite(identity.position->x + identity.position->y)) {
+        identity.position.reset();
+    }
+    identity.name = trimmed(identity.name);
+    return result_.graph.add_node(std::move(identity));
+}
+
+Node GraphBuilder::node(std::string_view id) {
+    std::string key(id);
+    const auto found = by_id_.find(key);
+    return found == by_id_.end() ? declare({std::move(key)}) : found->second;
+}
+
+Node GraphBuilder::declared(std::string_view id) const {
+    const auto found = by_id_.find(std::string(id));
+    if (found == by_id_.end()) {
+        std::vector<std::string> ids;
+        for (const Node node : result_.graph.nodes()) {
+            ids.push_back(result_.graph.id(node));
+        }
+        fail(fmt::format("a link ends at '{}', but no node has that id{}", excerpt(id),
+                         did_you_mean(id, ids)));
+    }
+    return found->second;
+}
+
+bool GraphBuilder::is_cost(std::string_view attribute) {
+    if (options_.cost.empty()) {
+        return false;
+    }
+    if (attributes_.size() < 40 && !attributes_.contains(attribute)) {
+        attributes_.insert(excerpt(attribute));
+    }
+    const bool matches = lowercase(attribute) == lowercase(options_.cost);
+    cost_seen_ = cost_seen_ || matches;
+    return matches;
+}
+
+double GraphBuilder::checked_cost(Node from, Node to, std::optional<std::string_view> text) {
+    if (!text || trimmed(*text).empty()) {
+        // Reported at the end, when it is known whether the attribute was merely mistyped.
+        if (!first_without_cost_) {
+            first_without_cost_ = {line_, {from, to, 0}};
+        }
+        return 0;
+    }
+    cost_seen_ = true;
+    const std::optional<double> cost = parse_real(trimmed(*text));
+    if (!cost || !is_valid_cost(*cost)) {
+        fail(fmt::format("{} costs '{}'; expected a finite number from 0 to {}",
+                         describe_link(result_.graph, from, to), excerpt(*text), max_cost));
+    }
+    return std::abs(*cost);
+}
+
+void GraphBuilder::link(Node from, Node to, std::optional<std::string_view> cost) {
+    if (from == to) {
+        ++loops_;
+        return;
+    }
+    if (arcs_.size() == max_links) {
+        fail(fmt::format("more links than the limit of {}", max_links));
+    }
+    arcs_.push_back({from, to, options_.cost.empty() ? 1 : checked_cost(from, to, cost)});
+}
+
+void GraphBuilder::require_costs() {
+    if (!first_without_cost_) {
+        return;
+    }
+    if (!cost_seen_) {
+        const std::vector<std::string> names(attributes_.begin(), attributes_.end());
+        fail(fmt::format("no link has '{}' (links have {}){}", options_.cost,
+                         names.empty() ? "no named attributes" : joined(names),
+                         did_you_mean(options_.cost, names)));
+    }
+    const auto& [line, arc] = *first_without_cost_;
+    at_line(line);
+    fail(fmt::format("{} has no cost '{}'; give it one, or leave out --cost",
+                     describe_link(result_.graph, arc.from, arc.to), options_.cost));
+}
+
+// Keeps the first arc between two nodes, at the lowest cost of all, and marks the others as loops.
+void GraphBuilder::merge_repeats() {
+    constexpr std::uint32_t none = UINT32_MAX;
+    NodeMap<std::uint32_t> first(result_.graph.size(), none);
+    std::vector<std::uint32_t> next(arcs_.size());
+    for (std::uint32_t index = arcs_.size(); index-- > 0;) {
+        next[index] = std::exchange(first[std::min(arcs_[index].from, arcs_[index].to)], index);
+    }
+    NodeMap<Arc*> kept_to(result_.graph.size(), nullptr);
+    std::size_t repeats = 0;
+    std::size_t uneven = 0;
+    for (const Node low : result_.graph.nodes()) {
+        for (std::uint32_t index = first[low]; index != none; index = next[index]) {
+            Arc& arc = arcs_[index];
+            Arc*& kept = kept_to[std::max(arc.from, arc.to)];
+            if (kept == nullptr || std::min(kept->from, kept->to) != low) {
+                kept = &arc;
+                continue;
+            }
+            ++repeats;
+            uneven += arc.from != kept->from && arc.cost != kept->cost ? 1 : 0;
+            kept->cost = std::min(kept->cost, arc.cost);
+            arc.to = arc.from;
+        }
+    }
+    if (repeats > 0) {
+        note(fmt::format("merged {}: two nodes share one link, at the lowest cost",
+                         counted(repeats, "parallel or reversed link")));
+    }
+    if (uneven > 0) {
+        note(fmt::format("costs differ by direction on {}; the lower one counts both ways",
+                         counted(uneven, "link")));
+    }
+}
+
+Topology GraphBuilder::finish() && {
+    at_line(0);
+    if (result_.graph.size() == 0) {
+        fail("expected a topology, found no nodes");
+    }
+    require_costs();
+    by_id_ = {};
+    merge_repeats();
+    if (loops_ > 0) {
+        note("dropped " + counted(loops_, "self-loop"));
+    }
+    for (const Arc& arc : arcs_) {
+        if (arc.from != arc.to) {
+            result_.graph.add_link(arc.from, arc.to, arc.cost);
+        }
+    }
+    return std::move(result_);
+}
+
+}  // namespace waypost

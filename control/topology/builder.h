@@ -1,0 +1,90 @@
+// What every reader shares: ids, limits, costs, and the rules for loops and parallel links.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "control/topology/graph.h"
+
+namespace waypost {
+
+// Empty strings leave the choice to the reader.
+struct ReadOptions {
+    std::string format;
+    std::string cost;  // an attribute, or a column number; without it, links cost 1
+    std::string encoding;
+    std::uint64_t seed = 1;
+
+    // For edge lists.
+    std::string delimiter;  // comma, semicolon, tab, pipe or space
+    std::string header;     // yes or no
+    std::string columns;    // the two ends, by name or number: "2,3"
+    std::string decimal;    // point or comma
+};
+
+struct Topology {
+    Graph graph;
+    std::string format;
+    std::vector<std::string> notes;  // a line each, for the user
+};
+
+class GraphBuilder {
+public:
+    // `source` names the input in messages.
+    GraphBuilder(std::string source, ReadOptions options);
+
+    const std::string& source() const { return source_; }
+    const ReadOptions& options() const { return options_; }
+
+    // The line that later errors refer to; 0 where there is none.
+    void at_line(std::size_t line) { line_ = line; }
+    // The same, by an offset into the text. Takes linear time in all while offsets ascend.
+    void at_offset(std::string_view text, std::size_t offset);
+    [[noreturn]] void fail(const std::string& complaint) const;
+    void note(std::string text) { result_.notes.push_back(std::move(text)); }
+
+    // Adds a node; a repeated id is an error.
+    Node declare(Identity identity);
+    // The node with this id, added if it is new.
+    Node node(std::string_view id);
+    // The node with this id, which must have been declared.
+    Node declared(std::string_view id) const;
+
+    // Call for each attribute of a link. True for the one that holds the cost.
+    bool is_cost(std::string_view attribute);
+    // `cost` is the text of that attribute, if the link has it.
+    void link(Node from, Node to, std::optional<std::string_view> cost = std::nullopt);
+
+    Topology finish() &&;
+
+private:
+    struct Arc {
+        Node from;
+        Node to;
+        double cost;
+    };
+
+    double checked_cost(Node from, Node to, std::optional<std::string_view> text);
+    void require_costs();
+    void merge_repeats();
+
+    std::string source_;
+    ReadOptions options_;
+    std::size_t line_ = 0;
+    std::size_t counted_offset_ = 0;
+    std::size_t counted_lines_ = 0;
+    Topology result_;
+    std::unordered_map<std::string, Node> by_id_;
+    std::vector<Arc> arcs_;
+    std::size_t loops_ = 0;
+    std::set<std::string, std::less<>> attributes_;
+    bool cost_seen_ = false;
+    std::optional<std::pair<std::size_t, Arc>> first_without_cost_;
+};
+
+}  // namespace waypost

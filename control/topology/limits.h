@@ -1,0 +1,19 @@
+// The largest topologies that are read or generated; docs/topologies.md lists them.
+#pragma once
+
+#include <cstddef>
+
+namespace waypost {
+
+inline constexpr std::size_t max_nodes = 20'000'000;
+inline constexpr std::size_t max_links = 100'000'000;
+inline constexpr std::size_t max_name_bytes = 4096;
+inline constexpr std::size_t max_nesting = 200;
+// Far enough below the greatest double that no sum over all routes overflows.
+inline constexpr double max_cost = 1e100;
+
+inline bool is_valid_cost(double cost) {
+    return cost >= 0 && cost <= max_cost;
+}
+
+}  // namespace waypost

@@ -1,0 +1,28 @@
+// From what a user typed to a graph.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "control/topology/builder.h"
+
+namespace waypost {
+
+// The values of ReadOptions::format.
+std::vector<std::string> topology_formats();
+
+// The whole of a file ("-" is standard input) or of a generator such as "ring:8".
+Topology load_topology(const std::string& topo, const ReadOptions& options = {});
+// The same from a file's bytes; `source` names it in messages.
+Topology parse_topology(std::string bytes, const std::string& source,
+                        const ReadOptions& options = {});
+// False for a generator.
+bool names_a_file(const std::string& topo);
+
+// Schemes need a connected graph. Adds a note if nodes are left out.
+void keep_largest_component(Topology& topology);
+
+// The largest component, with default options.
+Graph load_graph(const std::string& topo);
+
+}  // namespace waypost
