@@ -10,7 +10,7 @@ namespace {
 
 constexpr int max_depth = 200;
 
-void check_depth(std::string_view text, const std::string& source) {
+void check_depth(std::string_view text) {
     int depth = 0;
     bool in_string = false;
     for (std::size_t index = 0; index < text.size(); ++index) {
@@ -22,7 +22,7 @@ void check_depth(std::string_view text, const std::string& source) {
         } else if (symbol == ']' || symbol == '}') {
             --depth;
         } else if ((symbol == '[' || symbol == '{') && ++depth > max_depth) {
-            throw InputError("{}: nested deeper than the limit of {} levels", source, max_depth);
+            throw InputError("JSON nested deeper than the limit of {} levels", max_depth);
         }
     }
 }
@@ -47,13 +47,13 @@ std::string json_text(const nlohmann::ordered_json& value, int indent) {
     return safe;
 }
 
-nlohmann::json parse_json(std::string_view text, const std::string& source) {
-    check_depth(text, source);
+nlohmann::json parse_json(std::string_view text) {
+    check_depth(text);
     try {
         return nlohmann::json::parse(text);
     } catch (const nlohmann::json::exception& error) {
         const std::string_view message = error.what();
-        throw InputError("{}: not valid JSON: {}", source,
+        throw InputError("not valid JSON: {}",
                          printable(message.substr(message.find("] ") + 2, 240)));
     }
 }

@@ -1,5 +1,8 @@
 labeling_sources += files(
+  'decode.cc',
   'files.cc',
   'json.cc',
   'text.cc',
+  'unpack.cc',
 )
+labeling_dependencies += [dependency('zlib'), meson.get_compiler('cpp').find_library('bz2')]

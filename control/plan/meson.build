@@ -1,2 +1,8 @@
 labeling_sources += files(
+  'binary.cc',
+  'json_reader.cc',
+  'json_writer.cc',
+  'plan_file.cc',
+  'ranges.cc',
+  'structure.cc',
 )

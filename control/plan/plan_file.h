@@ -11,6 +11,9 @@ namespace waypost {
 
 inline constexpr std::uint32_t plan_format_version = 1;
 
+// Throws InputError for any other version.
+void require_known_version(std::uint64_t version);
+
 // Atomically; as JSON if the path ends in ".json".
 void save_plan(const Plan& plan, const std::string& path);
 // In either form, which the contents tell apart.

@@ -1,5 +1,12 @@
 labeling_sources += files(
   'builder.cc',
+  'decimals.cc',
+  'detect.cc',
+  'dialect.cc',
+  'edge_list.cc',
   'graph.cc',
+  'graphml.cc',
   'lookup.cc',
+  'rows.cc',
 )
+labeling_dependencies += dependency('pugixml')

@@ -1,0 +1,290 @@
+// Reads a plan in JSON, which any program may have written.
+#include <algorithm>
+#include <limits>
+#include <nlohmann/json.hpp>
+#include <unordered_map>
+
+#include "control/core/error.h"
+#include "control/core/json.h"
+#include "control/core/text.h"
+#include "control/plan/plan_file.h"
+#include "control/plan/ranges.h"
+#include "control/plan/structure.h"
+
+namespace waypost {
+namespace {
+
+// A value that knows its place in the document, so that an error can name it.
+class Field {
+public:
+    Field(const nlohmann::json& value, std::string place)
+        : value_(&value), place_(std::move(place)) {}
+
+    void require(bool condition, std::string_view expected) const {
+        if (!condition) {
+            throw InputError("{}: expected {}, found {}", place_.empty() ? "the top" : place_,
+                             expected,
+                             value_->is_object() ? "{...}" : excerpt(value_->dump(-1, ' ', true)));
+        }
+    }
+
+    bool has(const char* key) const { return value_->contains(key); }
+
+    Field operator[](const std::string& key) const {
+        require(value_->is_object(), "an object");
+        const auto found = value_->find(key);
+        if (found == value_->end()) {
+            throw InputError("{} has no \"{}\"", place_.empty() ? "the plan" : place_, key);
+        }
+        return {*found, place_.empty() ? key : place_ + "." + key};
+    }
+
+    std::vector<std::string> keys() const {
+        require(value_->is_object(), "an object");
+        std::vector<std::string> found;
+        for (const auto& item : value_->items()) {
+            found.push_back(item.key());
+        }
+        return found;
+    }
+
+    std::vector<Field> items() const {
+        require(value_->is_array(), "a list");
+        std::vector<Field> found;
+        for (const nlohmann::json& item : *value_) {
+            found.emplace_back(item, fmt::format("{}[{}]", place_, found.size()));
+        }
+        return found;
+    }
+
+    // The items of a list that may be left out.
+    std::vector<Field> items(const char* key) const {
+        return has(key) ? (*this)[key].items() : std::vector<Field>();
+    }
+
+    std::string text() const {
+        require(value_->is_string(), "a string");
+        return value_->get<std::string>();
+    }
+
+    std::string id() const { return value_->is_number_integer() ? value_->dump() : text(); }
+
+    double real() const {
+        require(value_->is_number(), "a number");
+        return value_->get<double>();
+    }
+
+    std::int64_t integer() const {
+        require(value_->is_number_integer(), "a whole number");
+        return value_->get<std::int64_t>();
+    }
+
+    template <typename Number = std::uint32_t>
+    Number number() const {
+        constexpr Number most = std::numeric_limits<Number>::max();
+        if (!value_->is_number_unsigned() || value_->get<std::uint64_t>() > most) {
+            require(false, fmt::format("a whole number from 0 to {}", most));
+        }
+        return value_->get<Number>();
+    }
+
+private:
+    const nlohmann::json* value_;
+    std::string place_;
+};
+
+template <typename Number>
+std::vector<Number> numbers(const std::vector<Field>& items) {
+    std::vector<Number> found;
+    for (const Field& item : items) {
+        found.emplace_back(item.number());
+    }
+    return found;
+}
+
+class RoutingReader {
+public:
+    RoutingReader(Routing& routing, const std::vector<Address>& addresses)
+        : routing_(routing), addresses_(addresses) {}
+
+    void read(const Field& node) {
+        routing_.table = table(node["table"]);
+        routing_.tail = numbers<std::uint32_t>(node.items("tail"));
+        for (const Field& subtable : node.items("subtables")) {
+            routing_.subtables.push_back(table(subtable));
+        }
+        for (const Field& rewrite : node.items("rewrites")) {
+            routing_.rewrites.push_back(
+                {rewrite["pop"].number(), numbers<std::uint32_t>(rewrite["push"].items()),
+                 rewrite.has("port") ? Port(rewrite["port"].number()) : no_port});
+        }
+    }
+
+private:
+    std::uint32_t group(const Field& list) {
+        const auto [found, is_new] = groups_.emplace(numbers<Port>(list.items()), groups_.size());
+        if (is_new) {
+            routing_.groups.push_back(found->first);
+        }
+        return found->second;
+    }
+
+    Action action(const Field& entry) {
+        if (entry.has("ports")) {
+            return {Verb::spread, 0, group(entry["ports"])};
+        }
+        if (entry.has("across")) {
+            return {Verb::across, 0, group(entry["across"])};
+        }
+        if (entry.has("port_in_word")) {
+            return {Verb::header_port, entry["port_in_word"].number<std::uint8_t>(), 0};
+        }
+        if (entry.has("subtable")) {
+            return {Verb::descend, entry["word"].number<std::uint8_t>(),
+                    entry["subtable"].number()};
+        }
+        if (entry.has("rewrite")) {
+            return {Verb::rewrite, 0, entry["rewrite"].number()};
+        }
+        return entry.has("drop") ? Action() : Action::send(Port(entry["port"].number()));
+    }
+
+    Table table(const Field& list) {
+        Table entries;
+        std::vector<Range> ranges;
+        for (const Field& entry : list.items()) {
+            const Address from(entry["from"].number());
+            if (entry.has("to")) {
+                entry.require(!addresses_.empty(), "no \"to\" outside the kind interval");
+                ranges.push_back({from, Address(entry["to"].number()), action(entry)});
+            } else {
+                entries.push_back({from, action(entry)});
+            }
+        }
+        std::ranges::sort(entries, {}, &Entry::from);
+        list.require(std::ranges::adjacent_find(entries, {}, &Entry::from) == entries.end(),
+                     "entries that differ in \"from\"");
+        if (ranges.empty()) {
+            return entries;
+        }
+        return flatten_ranges(ranges, entries, addresses_, routing_.address);
+    }
+
+    Routing& routing_;
+    const std::vector<Address>& addresses_;
+    std::map<std::vector<Port>, std::uint32_t> groups_;
+};
+
+void read_head(const Field& top, Plan& plan) {
+    top["format"].require(top["format"].text() == "waypost-plan", "\"waypost-plan\"");
+    require_known_version(top["version"].number());
+    plan.scheme = top.has("scheme") ? top["scheme"].text() : "custom";
+    const auto kind = std::ranges::find(kind_names, top["kind"].text());
+    top["kind"].require(kind != kind_names.end(), "interval, prefix, path or legs");
+    plan.kind = static_cast<Kind>(kind - kind_names.begin());
+    plan.key_word = top.has("key_word") ? top["key_word"].number<std::uint8_t>() : 0;
+    if (top.has("settings")) {
+        for (const std::string& key : top["settings"].keys()) {
+            plan.settings[key] = top["settings"][key].text();
+        }
+    }
+    if (top.has("memory")) {
+        for (const std::string& key : top["memory"].keys()) {
+            std::vector<std::int64_t>& values = plan.memory[key];
+            for (const Field& value : top["memory"][key].items()) {
+                values.push_back(value.integer());
+            }
+        }
+    }
+}
+
+Identity read_identity(const Field& node) {
+    Identity identity{node["id"].id()};
+    if (node.has("name") && node["name"].id() != identity.id) {
+        identity.name = node["name"].id();
+    }
+    if (node.has("position")) {
+        const std::vector<Field> pair = node["position"].items();
+        node["position"].require(pair.size() == 2, "two numbers");
+        identity.position = {pair[0].real(), pair[1].real()};
+    }
+    return identity;
+}
+
+Graph read_graph(const std::vector<Field>& nodes) {
+    Graph graph;
+    std::unordered_map<std::string, Node> by_id;
+    for (const Field& field : nodes) {
+        const Node node = graph.add_node(read_identity(field));
+        field["id"].require(by_id.emplace(graph.id(node), node).second, "an id of its own");
+    }
+    NodeMap<std::vector<Link>> links;
+    for (const Field& field : nodes) {
+        const std::vector<Field> ports = field["ports"].items();
+        std::vector<Link> ends(ports.size(), {no_node});
+        for (const Field& port : ports) {
+            const std::size_t index = port["port"].number() - 1U;
+            port["port"].require(index < ends.size() && ends[index].to == no_node,
+                                 "each port from 1 to the node's degree once");
+            const auto far_end = by_id.find(port["to"].id());
+            port["to"].require(far_end != by_id.end(), "the id of a node");
+            ends[index] = {far_end->second, no_port, port.has("cost") ? port["cost"].real() : 1};
+        }
+        links.push_back(std::move(ends));
+    }
+    connect_ports(graph, std::move(links));
+    return graph;
+}
+
+Routing read_prefixes(const Field& node) {
+    Routing routing;
+    routing.bits = node["address"].text();
+    for (const Field& former : node.items("former_addresses")) {
+        routing.former_bits.push_back(former.text());
+    }
+    for (const Field& entry : node["table"].items()) {
+        routing.prefixes.push_back({entry["prefix"].text(), Port(entry["port"].number())});
+    }
+    return routing;
+}
+
+void read_intervals(const std::vector<Field>& nodes, Plan& plan) {
+    std::vector<Address> addresses;
+    for (const Field& node : nodes) {
+        const Address address(node["address"].number());
+        plan.nodes.push_back({address});
+        if (plan.kind == Kind::interval) {
+            addresses.push_back(address);
+        }
+    }
+    std::ranges::sort(addresses);
+    for (const Node node : plan.graph.nodes()) {
+        try {
+            RoutingReader(plan.nodes[node], addresses).read(nodes[node.value]);
+        } catch (const InputError& error) {
+            throw InputError("node '{}': {}", excerpt(plan.graph.id(node)), error.what());
+        }
+    }
+}
+
+}  // namespace
+
+Plan plan_from_json(std::string_view text) {
+    const nlohmann::json document = parse_json(text);
+    const Field top(document, "");
+    Plan plan;
+    read_head(top, plan);
+    const std::vector<Field> nodes = top["nodes"].items();
+    plan.graph = read_graph(nodes);
+    if (uses_bits(plan.kind)) {
+        for (const Field& node : nodes) {
+            plan.nodes.push_back(read_prefixes(node));
+        }
+    } else {
+        read_intervals(nodes, plan);
+    }
+    check_structure(plan);
+    return plan;
+}
+
+}  // namespace waypost

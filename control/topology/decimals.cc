@@ -1,0 +1,64 @@
+#include "control/topology/decimals.h"
+
+#include <algorithm>
+#include <array>
+
+#include "control/core/text.h"
+
+namespace waypost {
+namespace {
+
+bool is_digit(char symbol) {
+    return symbol >= '0' && symbol <= '9';
+}
+
+// The size of the group separator that starts the text, or 0.
+std::size_t separator_size(std::string_view text, char mark) {
+    const std::array<std::string_view, 6> separators = {
+        mark == '.' ? "," : ".", " ", "'", "\u00A0", "\u202F", "\u2019"};
+    for (const std::string_view separator : separators) {
+        if (text.starts_with(separator)) {
+            return separator.size();
+        }
+    }
+    return 0;
+}
+
+}  // namespace
+
+std::optional<std::string> plain_decimal(std::string_view text, char mark) {
+    std::string plain;
+    const auto take_digits = [&] {
+        const std::size_t count = std::ranges::find_if_not(text, is_digit) - text.begin();
+        plain += text.substr(0, count);
+        text.remove_prefix(count);
+        return count;
+    };
+    if (text.starts_with('-') || text.starts_with('+')) {
+        plain += text.front();
+        text.remove_prefix(1);
+    }
+    const bool starts_with_zero = text.starts_with('0');
+    const std::size_t leading = take_digits();
+    while (const std::size_t size = separator_size(text, mark)) {
+        text.remove_prefix(size);
+        if (starts_with_zero || leading == 0 || leading > 3 || take_digits() != 3) {
+            return std::nullopt;
+        }
+    }
+    if (text.starts_with(mark)) {
+        plain += '.';
+        text.remove_prefix(1);
+    }
+    plain += text;
+    if (std::ranges::none_of(plain, is_digit) || !parse_real(plain)) {
+        return std::nullopt;
+    }
+    return plain;
+}
+
+bool is_decimal(std::string_view text) {
+    return plain_decimal(text, '.') || plain_decimal(text, ',');
+}
+
+}  // namespace waypost

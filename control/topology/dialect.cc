@@ -1,0 +1,318 @@
+#include "control/topology/dialect.h"
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <set>
+
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/topology/decimals.h"
+#include "control/topology/rows.h"
+
+namespace waypost {
+namespace {
+
+constexpr std::size_t sampled_rows = 2000;
+constexpr std::size_t most_title_rows = 10;
+
+// In the order of preference: names hold commas and spaces far more often than the others.
+constexpr std::array<std::pair<const char*, char>, 5> delimiters = {
+    {{"tab", '\t'}, {"pipe", '|'}, {"semicolon", ';'}, {"comma", ','}, {"space", ' '}}};
+
+using Columns = std::pair<std::size_t, std::size_t>;
+
+// "Source_Node" and "source node id" both become "source".
+std::string heading_stem(std::string_view heading) {
+    std::string stem = lowercase(heading);
+    std::erase_if(stem, [](char symbol) {
+        return std::string_view(" _-.:").find(symbol) != std::string_view::npos;
+    });
+    for (const std::string_view ending : {"id", "name", "node", "device", "router", "host", "as"}) {
+        if (stem.size() > ending.size() && stem.ends_with(ending)) {
+            stem.resize(stem.size() - ending.size());
+        }
+    }
+    return stem;
+}
+
+// The columns of the two ends, if these are headings that we know.
+std::optional<Columns> known_headings(const std::vector<std::string>& fields) {
+    static const std::set<std::string> sources = {"source", "src", "from", "origin", "start"};
+    static const std::set<std::string> targets = {"target", "dst", "to", "destination",
+                                                  "dest",   "tgt", "end"};
+    std::optional<std::size_t> from;
+    std::optional<std::size_t> to;
+    for (std::size_t column = fields.size(); column-- > 0;) {
+        const std::string stem = heading_stem(fields[column]);
+        from = sources.contains(stem) ? column : from;
+        to = targets.contains(stem) ? column : to;
+    }
+    return from && to ? std::optional(Columns(*from, *to)) : std::nullopt;
+}
+
+// The first rows as one delimiter splits them.
+struct Sample {
+    Sample(std::string_view text, char tried) : delimiter(tried) {
+        RowReader reader(text, delimiter);
+        std::map<std::size_t, std::size_t> widths;
+        for (Row row; rows.size() < sampled_rows && reader.next(row);) {
+            comment = rows.empty() ? reader.comment() : comment;
+            if (row.fields.size() >= 2 && !row.bad_quotes) {
+                ++split;
+                if (++widths[row.fields.size()] >= widths[width]) {
+                    width = row.fields.size();
+                }
+            }
+            rows.push_back(row);
+        }
+        regular = widths[width];
+    }
+
+    std::optional<std::size_t> known_header() const {
+        for (std::size_t index = 0; index < std::min(rows.size(), most_title_rows); ++index) {
+            if (known_headings(rows[index].fields)) {
+                return index;
+            }
+        }
+        return std::nullopt;
+    }
+
+    // Under the right delimiter, the names in the first column turn up in the second as well.
+    std::size_t names_in_both_columns() const {
+        std::array<std::set<std::string_view>, 2> names;
+        for (const Row& row : rows) {
+            if (row.fields.size() >= 2) {
+                names[0].insert(row.fields[0]);
+                names[1].insert(row.fields[1]);
+            }
+        }
+        return std::ranges::count_if(names[0], [&](auto name) { return names[1].contains(name); });
+    }
+
+    bool has_loose_commas() const {
+        return std::ranges::any_of(rows, [](const Row& row) {
+            return std::ranges::any_of(row.fields, [](const std::string& field) {
+                return field.starts_with(',') || field.ends_with(',');
+            });
+        });
+    }
+
+    char delimiter;
+    std::vector<Row> rows;
+    std::string_view comment;
+    std::size_t split = 0;    // rows of two fields or more
+    std::size_t width = 2;    // the commonest number of fields among those
+    std::size_t regular = 0;  // rows of that width
+};
+
+Sample comma_or_space(Sample comma, Sample space, const GraphBuilder& builder) {
+    const std::size_t by_comma = comma.names_in_both_columns();
+    const std::size_t by_space = space.names_in_both_columns();
+    if (space.has_loose_commas() || space.regular < comma.regular ||
+        (by_comma > 0 && by_comma >= by_space)) {
+        return comma;
+    }
+    if (by_space == 0 && space.regular == comma.regular) {
+        builder.fail(
+            "both commas and spaces could separate the fields; say which with "
+            "--delimiter comma or --delimiter space");
+    }
+    return space;
+}
+
+Sample choose_delimiter(std::string_view text, const GraphBuilder& builder) {
+    std::vector<Sample> samples;
+    for (const auto& [name, delimiter] : delimiters) {
+        if (builder.options().delimiter == name ||
+            (builder.options().delimiter.empty() &&
+             text.starts_with(fmt::format("sep={}\n", delimiter)))) {
+            return {text, delimiter};
+        }
+    }
+    std::size_t most_split = 0;
+    for (const auto& [name, delimiter] : delimiters) {
+        Sample sample(text, delimiter);
+        if (sample.known_header() && sample.split > 1) {
+            return sample;
+        }
+        most_split = std::max(most_split, sample.split);
+        samples.push_back(std::move(sample));
+    }
+    // A title or a broken row may stay in one piece.
+    std::erase_if(samples, [&](const Sample& sample) { return sample.split * 2 <= most_split; });
+    if (samples.empty()) {
+        return {text, ' '};
+    }
+    const bool spaces_too = samples.back().delimiter == ' ';
+    if (samples.front().delimiter == ',' && spaces_too) {
+        return comma_or_space(samples.front(), samples.back(), builder);
+    }
+    // Typed columns are lined up with any mix of tabs and spaces.
+    if (samples.front().delimiter == '\t' && spaces_too &&
+        (samples.back().regular > samples.front().regular ||
+         samples.back().width < samples.front().width)) {
+        return samples.back();
+    }
+    return samples.front();
+}
+
+// Whether one of the row's first two fields is in the first two columns of a later row.
+bool names_recur(std::string_view text, char delimiter, const Row& first) {
+    const std::size_t ends = std::min<std::size_t>(2, first.fields.size());
+    RowReader reader(text, delimiter);
+    for (Row row; reader.next(row);) {
+        row.fields.resize(2);
+        if (row.line > first.line &&
+            std::ranges::find_first_of(row.fields, std::span(first.fields).first(ends)) !=
+                row.fields.end()) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool has_words_over_numbers(const Sample& sample, std::size_t index) {
+    const std::vector<std::string>& top = sample.rows[index].fields;
+    const std::span<const Row> below = std::span(sample.rows).subspan(index + 1);
+    if (below.empty() || std::ranges::any_of(top, is_decimal)) {
+        return false;
+    }
+    for (std::size_t column = 0; column < top.size(); ++column) {
+        if (std::ranges::all_of(below, [&](const Row& row) {
+                return column < row.fields.size() && is_decimal(row.fields[column]);
+            })) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// Returns the index of the first row below the titles, and whether that is a header.
+std::pair<std::size_t, bool> find_start(std::string_view text, const Sample& sample,
+                                        GraphBuilder& builder) {
+    const std::string& header = builder.options().header;
+    if (header == "no") {
+        return {0, false};
+    }
+    const auto stands_apart = [&](std::size_t index) {
+        return !names_recur(text, sample.delimiter, sample.rows[index]);
+    };
+    const auto is_title = [&](std::size_t index) {
+        const std::vector<std::string>& fields = sample.rows[index].fields;
+        return fields.size() != sample.width && !sample.rows[index].bad_quotes &&
+               (fields.size() < 2 || sample.delimiter == ' ') && stands_apart(index);
+    };
+    if (const std::optional<std::size_t> known = sample.known_header()) {
+        if (*known == 0 || stands_apart(0)) {
+            return {*known, true};
+        }
+    }
+    std::size_t start = 0;
+    while (start + 1 < std::min(sample.rows.size(), most_title_rows) && is_title(start)) {
+        ++start;
+    }
+    if (header == "yes") {
+        return {start, true};
+    }
+    if (start + 1 == sample.rows.size() || !stands_apart(start)) {
+        return {start, false};
+    }
+    const Row& row = sample.rows[start];
+    const bool is_header = has_words_over_numbers(sample, start);
+    if (is_header) {
+        builder.note(
+            fmt::format("line {} is read as a header; --header no reads it as a link", row.line));
+    } else if (std::ranges::none_of(row.fields, is_decimal)) {
+        builder.at_line(row.line);
+        builder.fail(
+            fmt::format("'{}' may be a header, or a link that touches no other; say "
+                        "which with --header yes or --header no",
+                        excerpt(joined(row.fields, " "))));
+    }
+    return {start, is_header};
+}
+
+// SNAP and others name the columns in a comment.
+std::vector<std::string> headings_in_comment(const Sample& sample) {
+    Row row;
+    const std::size_t start = sample.comment.find_first_not_of("#%/");
+    if (start != std::string_view::npos) {
+        RowReader(sample.comment.substr(start), sample.delimiter).next(row);
+    }
+    const bool fits = row.fields.size() == sample.width && known_headings(row.fields);
+    return fits ? row.fields : std::vector<std::string>();
+}
+
+void choose_ends(Dialect& dialect, const Sample& sample, GraphBuilder& builder) {
+    const std::string& columns = builder.options().columns;
+    if (!columns.empty()) {
+        const std::size_t comma = columns.find(',');
+        if (comma == std::string::npos) {
+            builder.fail("--columns takes the two ends of a link, as in --columns 1,2");
+        }
+        dialect.from = find_column(dialect, columns.substr(0, comma), builder);
+        dialect.to = find_column(dialect, columns.substr(comma + 1), builder);
+    } else if (const std::optional<Columns> known = known_headings(dialect.names)) {
+        std::tie(dialect.from, dialect.to) = *known;
+    } else if (dialect.names.size() > 2 && sample.names_in_both_columns() == 0) {
+        builder.fail(
+            fmt::format("cannot tell which of the columns {} are the ends of a link; say "
+                        "so with --columns, as in --columns 1,2",
+                        excerpt(joined(dialect.names))));
+    }
+    if (dialect.from == dialect.to) {
+        builder.fail("--columns needs two different columns");
+    }
+}
+
+}  // namespace
+
+std::vector<std::string> delimiter_names() {
+    std::vector<std::string> names;
+    for (const auto& [name, delimiter] : delimiters) {
+        names.emplace_back(name);
+    }
+    return names;
+}
+
+std::size_t find_column(const Dialect& dialect, std::string_view wanted,
+                        const GraphBuilder& builder) {
+    const auto named = std::ranges::find(dialect.names, lowercase(trimmed(wanted)), lowercase);
+    if (named != dialect.names.end()) {
+        return named - dialect.names.begin();
+    }
+    const std::int64_t number = parse_integer(trimmed(wanted)).value_or(0);
+    if (number < 1 || static_cast<std::size_t>(number) > dialect.width) {
+        builder.fail(
+            fmt::format("there is no column '{}': the columns are {}1 to {}{}", wanted,
+                        dialect.names.empty() ? "" : excerpt(joined(dialect.names)) + ", or ",
+                        dialect.width, did_you_mean(wanted, dialect.names)));
+    }
+    return number - 1;
+}
+
+Dialect detect_dialect(std::string_view text, GraphBuilder& builder) {
+    const Sample sample = choose_delimiter(text, builder);
+    Dialect dialect{.delimiter = sample.delimiter, .width = sample.width};
+    if (sample.rows.empty()) {
+        return dialect;
+    }
+    if (text.starts_with("%%MatrixMarket")) {
+        // The first row holds the sizes.
+        dialect.first_line = sample.rows.front().line + 1;
+        return dialect;
+    }
+    const auto [start, has_header] = find_start(text, sample, builder);
+    const Row& row = sample.rows[start];
+    if (start > 0 && !text.starts_with("sep=")) {
+        builder.note(fmt::format("skipped the title above line {}", row.line));
+    }
+    dialect.first_line = row.line + (has_header ? 1 : 0);
+    dialect.names = has_header ? row.fields : headings_in_comment(sample);
+    dialect.width = has_header ? row.fields.size() : sample.width;
+    choose_ends(dialect, sample, builder);
+    return dialect;
+}
+
+}  // namespace waypost

@@ -1,0 +1,185 @@
+// Edge lists: a link to a line, as in CSV, CAIDA's AS relationships, SNAP, Rocketfuel and NetworkX.
+#include <algorithm>
+
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/topology/decimals.h"
+#include "control/topology/dialect.h"
+#include "control/topology/readers.h"
+#include "control/topology/rows.h"
+
+namespace waypost {
+namespace {
+
+bool has_dictionary(const Row& row) {
+    return row.fields.size() == 3 && row.fields[2].starts_with('{');
+}
+
+class EdgeListReader {
+public:
+    EdgeListReader(std::string_view text, GraphBuilder& builder)
+        : text_(text),
+          builder_(builder),
+          options_(builder.options()),
+          dialect_(detect_dialect(text, builder)) {}
+
+    void read() {
+        if (!options_.cost.empty()) {
+            choose_cost_column();
+        }
+        each_row([&](const Row& row) {
+            // Files that were put together repeat their header.
+            if (row.fields == dialect_.names) {
+                return;
+            }
+            check_shape(row);
+            const Node from = builder_.node(row.fields[dialect_.from]);
+            const Node to = builder_.node(row.fields[dialect_.to]);
+            builder_.link(from, to, cost_of(row));
+        });
+    }
+
+private:
+    template <typename Visit>
+    void each_row(Visit visit) {
+        RowReader reader(text_, dialect_.delimiter);
+        for (Row row; reader.next(row);) {
+            if (row.line >= dialect_.first_line) {
+                builder_.at_line(row.line);
+                visit(row);
+            }
+        }
+    }
+
+    void choose_cost_column() {
+        bool dictionaries = false;
+        each_row([&](const Row& row) { dictionaries = dictionaries || has_dictionary(row); });
+        builder_.at_line(0);
+        if (dictionaries) {
+            return;
+        }
+        cost_column_ = find_column(dialect_, options_.cost, builder_);
+        if (cost_column_ == dialect_.from || cost_column_ == dialect_.to) {
+            builder_.fail(
+                fmt::format("column {} is an end of the link, not its cost; columns "
+                            "count from 1",
+                            options_.cost));
+        }
+        if (options_.decimal.empty()) {
+            detect_decimal_mark();
+        } else {
+            mark_ = options_.decimal == "comma" ? ',' : '.';
+        }
+    }
+
+    // One cost that can be read in only one way settles it for the whole column.
+    void detect_decimal_mark() {
+        std::optional<char> settled;
+        std::optional<Row> doubtful;
+        each_row([&](const Row& row) {
+            const std::string_view cost = cost_field(row);
+            const std::optional<std::string> by_point = plain_decimal(cost, '.');
+            const std::optional<std::string> by_comma = plain_decimal(cost, ',');
+            if (by_point.has_value() != by_comma.has_value()) {
+                const char mark = by_point ? '.' : ',';
+                if (settled.value_or(mark) != mark) {
+                    builder_.fail(
+                        fmt::format("the cost '{}' has another decimal mark than those "
+                                    "above it; use one throughout",
+                                    cost));
+                }
+                settled = mark;
+            } else if (by_point != by_comma && !doubtful &&
+                       (cost.find(',') != std::string_view::npos || dialect_.delimiter == ';')) {
+                doubtful = row;
+            }
+        });
+        if (!settled && doubtful) {
+            builder_.at_line(doubtful->line);
+            builder_.fail(
+                fmt::format("the cost '{}' may have decimals or thousands; name the "
+                            "decimal mark with --decimal point or --decimal comma",
+                            cost_field(*doubtful)));
+        }
+        mark_ = settled.value_or('.');
+    }
+
+    std::string_view cost_field(const Row& row) const {
+        return *cost_column_ < row.fields.size() ? row.fields[*cost_column_] : std::string_view();
+    }
+
+    // The value of the cost in a dictionary such as {'weight': 3, 'kind': 'fiber'}.
+    std::optional<std::string> cost_in_dictionary(std::string_view dictionary) {
+        std::optional<std::string> cost;
+        for (std::string_view rest = dictionary.substr(1); !rest.empty();) {
+            const std::string_view item = rest.substr(0, rest.find_first_of(",}"));
+            rest.remove_prefix(std::min(rest.size(), item.size() + 1));
+            const std::size_t colon = item.find(':');
+            const std::string_view key = trimmed(item.substr(0, colon));
+            if (colon != std::string_view::npos && key.size() > 2 &&
+                builder_.is_cost(key.substr(1, key.size() - 2))) {
+                cost = item.substr(colon + 1);
+            }
+        }
+        return cost;
+    }
+
+    std::optional<std::string> cost_of(const Row& row) {
+        if (!cost_column_) {
+            return has_dictionary(row) ? cost_in_dictionary(row.fields[2]) : std::nullopt;
+        }
+        builder_.is_cost(options_.cost);
+        const std::string_view cost = cost_field(row);
+        if (dialect_.delimiter == '|' && cost == "-1") {
+            builder_.fail("the -1 here is an AS relationship, not a cost; leave out --cost");
+        }
+        const std::optional<std::string> plain = plain_decimal(cost, mark_);
+        if (!plain && is_decimal(cost)) {
+            builder_.fail(fmt::format("the cost '{}' does not agree with --decimal", cost));
+        }
+        return plain.value_or(std::string(cost));
+    }
+
+    // A name with the delimiter in it shifts the columns, which must never pass unnoticed.
+    void check_shape(const Row& row) const {
+        const std::vector<std::string>& fields = row.fields;
+        if (row.bad_quotes) {
+            builder_.fail("expected a closing quote at the end of the field");
+        }
+        if (fields.size() <= std::max(dialect_.from, dialect_.to) ||
+            fields[dialect_.from].empty() || fields[dialect_.to].empty()) {
+            builder_.fail(
+                fmt::format("expected the two ends of a link, found '{}'; for another "
+                            "layout see --format and --delimiter",
+                            excerpt(joined(fields, {&dialect_.delimiter, 1}))));
+        }
+        if (!options_.columns.empty() || has_dictionary(row)) {
+            return;
+        }
+        const bool spaces = dialect_.delimiter == ' ';
+        const bool word_after_ends = spaces && dialect_.names.empty() && fields.size() > 2 &&
+                                     !is_decimal(fields[2]) && !parse_real(fields[2]);
+        if (fields.size() > dialect_.width || word_after_ends) {
+            builder_.fail(fmt::format(
+                "expected {}, found '{}'; put quotes round a field that holds the delimiter, or "
+                "name the ends with --columns 1,2",
+                word_after_ends ? "two nodes and then numbers" : counted(dialect_.width, "field"),
+                excerpt(joined(fields, {&dialect_.delimiter, 1}))));
+        }
+    }
+
+    std::string_view text_;
+    GraphBuilder& builder_;
+    const ReadOptions& options_;
+    Dialect dialect_;
+    std::optional<std::size_t> cost_column_;
+    char mark_ = '.';
+};
+
+}  // namespace
+
+void read_edge_list(std::string_view text, GraphBuilder& builder) {
+    EdgeListReader(text, builder).read();
+}
+
+}  // namespace waypost
