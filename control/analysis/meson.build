@@ -1,2 +1,4 @@
 labeling_sources += files(
+  'pairs.cc',
+  'verify.cc',
 )

@@ -4,5 +4,8 @@ labeling_sources += files(
   'json.cc',
   'text.cc',
   'unpack.cc',
+  'memory.cc',
+  'parallel.cc',
+  'progress.cc',
 )
 labeling_dependencies += [dependency('zlib'), meson.get_compiler('cpp').find_library('bz2')]

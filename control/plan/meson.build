@@ -5,4 +5,7 @@ labeling_sources += files(
   'plan_file.cc',
   'ranges.cc',
   'structure.cc',
+  'route.cc',
+  'routes_to.cc',
+  'tables.cc',
 )

@@ -8,5 +8,10 @@ labeling_sources += files(
   'graphml.cc',
   'lookup.cc',
   'rows.cc',
+  'blocks.cc',
+  'components.cc',
+  'generators.cc',
+  'paths.cc',
+  'spanning_tree.cc',
 )
 labeling_dependencies += dependency('pugixml')

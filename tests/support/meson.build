@@ -1,3 +1,5 @@
 support_sources += files(
   'program.cc',
+  'graphs.cc',
+  'plans.cc',
 )

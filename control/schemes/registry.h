@@ -1,0 +1,31 @@
+// The schemes by name, and the making of plans.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "control/schemes/scheme.h"
+
+namespace waypost {
+
+const std::vector<Scheme>& all_schemes();
+
+// Null for a name that is not registered, as in a plan made elsewhere.
+const Scheme* known_scheme(const std::string& name);
+// Throws InputError, with the nearest names.
+const Scheme& find_scheme(const std::string& name);
+
+// The options of all schemes, each once, with the schemes that take it named in its help.
+std::vector<SchemeOption> all_scheme_options();
+// `settings` without the options that only other schemes take.
+Settings settings_for(const Scheme& scheme, Settings settings);
+
+// Labels a connected graph. Throws NotApplicable, or InputError for another scheme's option.
+Plan make_plan(Graph graph, const std::string& scheme, const Settings& settings = {});
+
+// A valid plan for a connected graph that lost or regained links or nodes, which are matched by id.
+// `shortest` keeps its numbering. Other schemes label afresh with the same settings, and `shortest`
+// stands in for one that is unknown or no longer applies.
+Plan reroute(const Plan& old, const Graph& changed);
+
+}  // namespace waypost

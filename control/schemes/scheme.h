@@ -1,0 +1,67 @@
+// What a scheme tells the registry about itself. To add one, write a function that returns a
+// Scheme and name it in list.inc.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "control/plan/plan.h"
+
+namespace waypost {
+
+// Option values by flag name, without dashes. A flag that is set has the value "true".
+using Settings = std::map<std::string, std::string>;
+
+struct SchemeOption {
+    std::string name;
+    std::string help;
+    bool is_flag = false;
+};
+
+// What `verify` holds a scheme's plans to, beyond delivery.
+struct Promise {
+    std::optional<double> stretch;
+    std::optional<double> route_cost;
+    std::optional<std::size_t> labels_a_link;
+    std::optional<std::size_t> lookups;  // a route
+    bool neighborly = false;
+};
+
+struct Scheme {
+    std::string name;
+    Kind kind = Kind::interval;
+    std::string guarantee;
+    std::string paper;
+    std::vector<SchemeOption> options;  // every scheme takes "seed" too
+    // Fills in a plan that has its connected graph, its settings and an empty Routing for each
+    // node.
+    void (*label)(Plan&) = nullptr;
+    // Why the scheme cannot label this connected graph and what to use instead; empty if it can.
+    std::string (*obstacle)(const Graph&) = [](const Graph&) { return std::string(); };
+    Promise (*promise)(const Plan&) = [](const Plan&) { return Promise(); };
+
+    bool applies(const Graph& graph) const { return obstacle(graph).empty(); }
+};
+
+// These read one setting, and throw InputError for a bad value.
+std::uint64_t seed_setting(const Settings& settings);
+bool flag_setting(const Settings& settings, const std::string& name);
+double number_setting(const Settings& settings, const std::string& name, double fallback,
+                      double least, double most);
+std::size_t count_setting(const Settings& settings, const std::string& name, std::size_t fallback,
+                          std::size_t least, std::size_t most);
+// The first choice is the default.
+std::string choice_setting(const Settings& settings, const std::string& name,
+                           const std::vector<std::string>& choices);
+
+SchemeOption root_option();
+// The node that --root names, or no_node.
+Node root_setting(const Plan& plan);
+
+SchemeOption effort_option();
+double effort_setting(const Settings& settings);
+
+}  // namespace waypost

@@ -1,0 +1,21 @@
+// Topologies from a short description, such as "torus:4x4". Nodes have the ids 0 to N-1.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "control/topology/graph.h"
+
+namespace waypost {
+
+// "path:N", "ring:N" and so on.
+std::vector<std::string> generator_forms();
+
+// Whether the text starts with a generator's name and a colon.
+bool is_generator(const std::string& spec);
+
+// Throws InputError for a malformed description, or one that is too large.
+Graph generate(const std::string& spec, std::uint64_t seed = 1);
+
+}  // namespace waypost
