@@ -1,24 +1,35 @@
 // The program: declares the commands, and turns errors into messages and exit statuses.
+#include <csignal>
 #include <cstdio>
 #include <exception>
 #include <new>
 
-#include "control/cli/command.h"
+#include "control/cli/commands.h"
 #include "control/core/error.h"
+#include "control/core/text.h"
 
 namespace {
 
 int complain(const char* message, int status) {
-    std::fprintf(stderr, "waypost: %s\n", message);
+    std::fprintf(stderr, "waypost: %s\n", waypost::printable(message).c_str());
     return status;
+}
+
+void declare_commands(waypost::cli::Command& program) {
+    using namespace waypost::cli;
+    add_info_commands(program);
+    add_label_commands(program);
+    add_show_commands(program);
 }
 
 }  // namespace
 
 int main(int argc, char** argv) {
     using namespace waypost;
+    // A write past the limit on file size must fail like any other, so that its draft is removed.
+    std::signal(SIGXFSZ, SIG_IGN);
     try {
-        return cli::run_program(argc, argv, [](cli::Command&) {});
+        return cli::run_program(argc, argv, declare_commands);
     } catch (const InputError& error) {
         return complain(error.what(), 2);
     } catch (const std::bad_alloc&) {

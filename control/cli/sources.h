@@ -16,6 +16,7 @@ public:
                  const std::string& help =
                      "A topology file, - for standard input, or a generator "
                      "such as ring:8");
+    // A plan stands for its topology.
     Topology load_whole() const;
     // The largest component.
     Graph load() const;
@@ -46,5 +47,9 @@ private:
     std::map<std::string, std::string> values_;
     std::map<std::string, bool> flags_;
 };
+
+// Throws unless a plan may be saved at `output`: it must not replace the topology that it was made
+// from, which holds more than a plan keeps.
+void require_plan_destination(const std::string& output, const std::string& input);
 
 }  // namespace waypost::cli

@@ -1,5 +1,6 @@
 labeling_sources += files(
   'binary.cc',
+  'describe.cc',
   'json_reader.cc',
   'json_writer.cc',
   'plan_file.cc',

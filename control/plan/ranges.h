@@ -1,5 +1,5 @@
 // Nested ranges, where the smallest wins: an extension from the conclusion of van Leeuwen and Tan,
-// "Computer networks with compact routing tables". They flatten to an ordinary interval table.
+// Routing with Compact Routing Tables. They flatten to an ordinary interval table.
 #pragma once
 
 #include <vector>

@@ -70,7 +70,8 @@ private:
     }
 
     void check_action(const Action& action) const {
-        require(action.verb <= (plan_.kind == Kind::legs ? Verb::drop : Verb::spread),
+        const bool in_legs = action.verb <= Verb::drop && action.verb != Verb::spread;
+        require(plan_.kind == Kind::legs ? in_legs : action.verb <= Verb::spread,
                 "an entry has an action that this kind of plan lacks");
         require(action.word < WP_MAX_WORDS, "an entry reads past the longest header");
         if (action.verb == Verb::send) {

@@ -1,0 +1,144 @@
+#include "control/cli/sources.h"
+
+#include <filesystem>
+#include <variant>
+
+#include "control/cli/output.h"
+#include "control/core/error.h"
+#include "control/core/files.h"
+#include "control/core/unpack.h"
+#include "control/plan/plan_file.h"
+#include "control/schemes/registry.h"
+#include "control/topology/dialect.h"
+#include "control/topology/load.h"
+
+namespace waypost::cli {
+namespace {
+
+using Input = std::variant<Topology, Plan>;
+
+Input load_input(const std::string& argument, const ReadOptions& options) {
+    if (!names_a_file(argument)) {
+        return load_topology(argument, options);
+    }
+    const std::string title = file_title(argument);
+    std::string bytes = unpack(read_file(argument), title);
+    if (!looks_like_plan(bytes)) {
+        return parse_topology(std::move(bytes), title, options);
+    }
+    if (!options.cost.empty()) {
+        throw InputError("{} is a plan, which has its costs already; leave out --cost", title);
+    }
+    return parse_plan(std::move(bytes), title);
+}
+
+Topology topology_of(Input input) {
+    if (Plan* plan = std::get_if<Plan>(&input)) {
+        return {std::move(plan->graph), "plan"};
+    }
+    return std::get<Topology>(std::move(input));
+}
+
+Topology with_notes_printed(Topology topology) {
+    for (const std::string& text : topology.notes) {
+        note(text);
+    }
+    return topology;
+}
+
+Graph connected_graph_of(Input input) {
+    Topology topology = topology_of(std::move(input));
+    keep_largest_component(topology);
+    return with_notes_printed(std::move(topology)).graph;
+}
+
+}  // namespace
+
+void TopologySource::declare(Command& command, const std::string& name, const std::string& help) {
+    command.required(name, argument_, help)
+        .option("--cost", options_.cost, "The attribute, or column from 1, that holds link costs")
+        .option("--seed", options_.seed, "The seed of every random choice")
+        .choice("--format", options_.format, topology_formats(),
+                "The file's format, if not evident")
+        .option("--encoding", options_.encoding, "The file's encoding, such as Shift_JIS")
+        .choice("--delimiter", options_.delimiter, delimiter_names(),
+                "What separates the fields of an edge list")
+        .choice("--header", options_.header, {"yes", "no"}, "Whether an edge list has a header")
+        .option("--columns", options_.columns, "The columns of a link's two ends, such as 2,3")
+        .choice("--decimal", options_.decimal, {"point", "comma"},
+                "The decimal mark of an edge list");
+}
+
+Topology TopologySource::load_whole() const {
+    return with_notes_printed(topology_of(load_input(argument_, options_)));
+}
+
+Graph TopologySource::load() const {
+    return connected_graph_of(load_input(argument_, options_));
+}
+
+void PlanSource::declare(Command& command, const std::string& name) {
+    topology_.declare(command, name,
+                      "A topology file, - for standard input, a generator such as ring:8, or a "
+                      "saved plan");
+    command.option("--scheme", scheme_,
+                   "How to label a topology (default shortest); `waypost schemes` lists them");
+    for (const SchemeOption& option : all_scheme_options()) {
+        if (option.is_flag) {
+            command.flag("--" + option.name, flags_[option.name], option.help);
+        } else {
+            command.option("--" + option.name, values_[option.name], option.help);
+        }
+    }
+}
+
+Settings PlanSource::given_settings() const {
+    Settings settings = values_;
+    std::erase_if(settings, [](const auto& setting) { return setting.second.empty(); });
+    for (const auto& [name, is_set] : flags_) {
+        if (is_set) {
+            settings[name] = "true";
+        }
+    }
+    return settings;
+}
+
+Plan PlanSource::load() const {
+    return load(argument());
+}
+
+Plan PlanSource::load(const std::string& argument) const {
+    const Scheme& scheme = find_scheme(scheme_.empty() ? "shortest" : scheme_);
+    Settings settings = given_settings();
+    Input input = load_input(argument, topology_.options());
+    if (Plan* saved = std::get_if<Plan>(&input)) {
+        if (settings.empty() && (scheme_.empty() || scheme.name == saved->scheme)) {
+            return std::move(*saved);
+        }
+        if (scheme_.empty()) {
+            throw InputError(
+                "{} is a plan already; leave out --{}, or add --scheme to label its "
+                "topology afresh",
+                file_title(argument), settings.begin()->first);
+        }
+        note(fmt::format("{} is a plan already; labeling its topology afresh with {}",
+                         file_title(argument), scheme.name));
+    }
+    if (seed() != ReadOptions().seed) {
+        settings["seed"] = std::to_string(seed());
+    }
+    return make_plan(connected_graph_of(std::move(input)), scheme.name, settings);
+}
+
+void require_plan_destination(const std::string& output, const std::string& input) {
+    if (output.empty() || output == "-") {
+        throw InputError("-o needs the name of a file; `waypost show --json` prints a plan");
+    }
+    std::error_code missing;
+    if (std::filesystem::equivalent(output, input, missing) &&
+        !looks_like_plan(unpack(read_file(input), input))) {
+        throw InputError("the plan would replace the topology {}; give -o another name", input);
+    }
+}
+
+}  // namespace waypost::cli

@@ -1,0 +1,93 @@
+#include "control/topology/load.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+
+#include "control/core/decode.h"
+#include "control/core/error.h"
+#include "control/core/files.h"
+#include "control/core/text.h"
+#include "control/core/unpack.h"
+#include "control/topology/components.h"
+#include "control/topology/detect.h"
+#include "control/topology/generators.h"
+#include "control/topology/readers.h"
+
+namespace waypost {
+namespace {
+
+struct Format {
+    std::string_view name;
+    void (*read)(std::string_view text, GraphBuilder& builder);
+};
+
+constexpr std::array formats = {
+    Format{"edges", read_edge_list},
+    Format{"graphml", read_graphml},
+};
+
+}  // namespace
+
+std::vector<std::string> topology_formats() {
+    std::vector<std::string> names;
+    for (const Format& format : formats) {
+        names.emplace_back(format.name);
+    }
+    return names;
+}
+
+bool names_a_file(const std::string& topo) {
+    const std::size_t colon = topo.find(':');
+    return colon == std::string::npos || topo.find_first_of("/.") < colon ||
+           access(topo.c_str(), F_OK) == 0;
+}
+
+Topology parse_topology(std::string bytes, const std::string& source, const ReadOptions& options) {
+    const Decoded decoded = decode(unpack(std::move(bytes), source), source, options.encoding);
+    GraphBuilder builder(source, options);
+    if (!decoded.note.empty()) {
+        builder.note(decoded.note);
+    }
+    const std::string name = options.format.empty() ? detect_format(decoded.text) : options.format;
+    const auto format = std::ranges::find(formats, name, &Format::name);
+    if (format == formats.end()) {
+        builder.fail(fmt::format("unknown format '{}'; the formats are {}", name,
+                                 joined(topology_formats())));
+    }
+    format->read(decoded.text, builder);
+    Topology topology = std::move(builder).finish();
+    topology.format = name;
+    return topology;
+}
+
+Topology load_topology(const std::string& topo, const ReadOptions& options) {
+    if (names_a_file(topo)) {
+        return parse_topology(read_file(topo), file_title(topo), options);
+    }
+    if (!options.cost.empty()) {
+        throw InputError("the links of {} have no attributes; leave out --cost", topo);
+    }
+    return {generate(topo, options.seed), "generator"};
+}
+
+void keep_largest_component(Topology& topology) {
+    const std::vector<std::vector<Node>> parts = components(topology.graph);
+    if (parts.size() < 2) {
+        return;
+    }
+    const std::vector<Node>& largest = parts.front();
+    topology.notes.push_back(
+        fmt::format("the topology has {} components; using the largest, with {} of {} nodes",
+                    parts.size(), largest.size(), topology.graph.size()));
+    topology.graph = subgraph(topology.graph, largest);
+}
+
+Graph load_graph(const std::string& topo) {
+    Topology topology = load_topology(topo);
+    keep_largest_component(topology);
+    return std::move(topology.graph);
+}
+
+}  // namespace waypost
