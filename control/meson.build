@@ -6,6 +6,8 @@ subdir('topology')
 subdir('plan')
 subdir('schemes')
 subdir('analysis')
+subdir('edit')
+subdir('protocols')
 
 labeling_library = static_library('labeling', labeling_sources,
                                   dependencies: labeling_dependencies)

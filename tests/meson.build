@@ -7,6 +7,12 @@ support_sources = []
 unit_sources = []
 subdir('support')
 subdir('topology')
+subdir('cli')
+subdir('analysis')
+subdir('protocols')
+subdir('edit')
+subdir('plan')
+subdir('core')
 
 support_library = static_library('support', support_sources, dependencies: [labeling, gtest],
                                  override_options: test_options,

@@ -1,4 +1,5 @@
 labeling_sources += files(
   'pairs.cc',
+  'properties.cc',
   'verify.cc',
 )

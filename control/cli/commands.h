@@ -8,5 +8,7 @@ namespace waypost::cli {
 void add_info_commands(Command& program);
 void add_label_commands(Command& program);
 void add_show_commands(Command& program);
+void add_edit_commands(Command& program);
+void add_protocol_commands(Command& program);
 
 }  // namespace waypost::cli

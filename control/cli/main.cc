@@ -20,6 +20,8 @@ void declare_commands(waypost::cli::Command& program) {
     add_info_commands(program);
     add_label_commands(program);
     add_show_commands(program);
+    add_edit_commands(program);
+    add_protocol_commands(program);
 }
 
 }  // namespace

@@ -1,9 +1,11 @@
 cli_sources = files(
   'command.cc',
+  'edit.cc',
   'info.cc',
   'label.cc',
   'main.cc',
   'output.cc',
+  'protocol.cc',
   'show.cc',
   'sources.cc',
 )

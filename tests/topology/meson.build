@@ -1,3 +1,4 @@
 unit_sources += files(
   'graph_test.cc',
+  'reading_test.cc',
 )

@@ -1,0 +1,181 @@
+#include "control/analysis/properties.h"
+
+#include <algorithm>
+
+#include "control/plan/route.h"
+#include "control/plan/routes_to.h"
+#include "control/plan/structure.h"
+#include "control/plan/tables.h"
+
+namespace waypost {
+namespace {
+
+std::vector<Port> ports_of(const Routing& routing, const Action& action) {
+    return action.verb == Verb::spread ? routing.groups[action.value] : std::vector{action.port()};
+}
+
+bool has_label(const Routing& routing, Address label) {
+    return std::ranges::binary_search(routing.table, label, {}, &Entry::from);
+}
+
+template <typename Fails>
+Node first_node_that(const Plan& plan, Fails fails) {
+    for (const Node node : plan.graph.nodes()) {
+        if (plan.graph.degree(node) > 0 && fails(plan.nodes[node])) {
+            return node;
+        }
+    }
+    return no_node;
+}
+
+bool reaches_directly(const Plan& plan, Node from, const Link& link) {
+    if (plan.kind != Kind::interval) {
+        return follow(plan, from, link.to).path.size() == 2;
+    }
+    const Routing& routing = plan.nodes[from];
+    const Entry* entry = find_entry(routing.table, plan.nodes[link.to].address);
+    return entry != nullptr && ports_of(routing, entry->action) ==
+                                   std::vector{plan.graph.link(link.to, link.back).back};
+}
+
+bool is_neighborly(const Plan& plan) {
+    for (const Node node : plan.graph.nodes()) {
+        for (const Link& link : plan.graph.links(node)) {
+            if (!reaches_directly(plan, node, link)) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+// `ascending` lists the nodes by address, the order in which RoutesTo is fastest.
+std::size_t index_of(const Plan& plan, const std::vector<Node>& ascending) {
+    std::size_t index = 0;
+    RoutesTo routes(plan);
+    for (const Node node : ascending) {
+        const Routing& routing = plan.nodes[node];
+        const Entry* entry = find_entry(routing.table, routing.address);
+        if (entry == nullptr) {
+            continue;
+        }
+        routes.aim(node);
+        for (const Port port : ports_of(routing, entry->action)) {
+            const Node neighbor = plan.graph.link(node, port).to;
+            if (routes.arrives(neighbor)) {
+                index = std::max<std::size_t>(index, 1 + routes.length(neighbor).hops);
+            }
+        }
+    }
+    return index;
+}
+
+// Whether an interval starts after `low` and not after `high`, around the end if need be.
+bool has_label_within(const Table& table, Address low, Address high) {
+    const auto next = std::ranges::upper_bound(table, low, {}, &Entry::from);
+    if (low < high) {
+        return next != table.end() && next->from <= high;
+    }
+    return next != table.end() || table.front().from <= high;
+}
+
+void add_interval_properties(const Plan& plan, Properties& properties) {
+    std::vector<Node> ascending;
+    for (const Node node : plan.graph.nodes()) {
+        ascending.push_back(node);
+    }
+    std::ranges::sort(ascending, {}, [&](Node node) { return plan.nodes[node].address; });
+    properties.index = index_of(plan, ascending);
+    properties.sequential = first_not_sequential(plan) == no_node;
+    properties.zero_biased = first_not_zero_biased(plan) == no_node;
+
+    const std::size_t size = ascending.size();
+    const auto address = [&](std::size_t rank) { return plan.nodes[ascending[rank]].address; };
+    bool linear = true;
+    bool strict = true;
+    for (std::size_t rank = 0; rank < size; ++rank) {
+        const Table& table = plan.nodes[ascending[rank]].table;
+        if (table.empty()) {
+            continue;
+        }
+        linear = linear && (size == 1 || table.front().from <= address(rank == 0 ? 1 : 0));
+        strict =
+            strict && (has_label_within(table, address((rank + size - 1) % size), address(rank)) ||
+                       has_label_within(table, address(rank), address((rank + 1) % size)));
+    }
+    properties.linear = linear;
+    properties.strict = strict;
+}
+
+bool is_prefix_code(const Plan& plan) {
+    std::vector<std::string_view> names;
+    for (const Routing& routing : plan.nodes) {
+        names.push_back(routing.bits);
+    }
+    std::ranges::sort(names);
+    return std::ranges::adjacent_find(names, [](std::string_view first, std::string_view second) {
+               return second.starts_with(first);
+           }) == names.end();
+}
+
+std::size_t count_unused_links(const Plan& plan) {
+    NodeMap<std::vector<bool>> labeled;
+    std::size_t unused = 0;
+    for (const Node node : plan.graph.nodes()) {
+        labeled.push_back(labeled_ports(plan, node));
+        std::size_t port = 0;
+        for (const Link& link : plan.graph.links(node)) {
+            const bool here = labeled[node][++port];
+            unused += link.to < node && !here && !labeled[link.to][link.back.value] ? 1 : 0;
+        }
+    }
+    return unused;
+}
+
+}  // namespace
+
+std::vector<bool> labeled_ports(const Plan& plan, Node node) {
+    const Routing& routing = plan.nodes[node];
+    std::vector<bool> labeled(plan.graph.degree(node) + 1);
+    for (const Entry& entry : routing.table) {
+        for (const Port port : ports_of(routing, entry.action)) {
+            labeled[port.value] = true;
+        }
+    }
+    for (const PrefixEntry& entry : routing.prefixes) {
+        labeled[entry.port.value] = true;
+    }
+    return labeled;
+}
+
+Node first_not_sequential(const Plan& plan) {
+    return first_node_that(plan, [&](const Routing& routing) {
+        return !has_label(routing, Address((routing.address.value + 1) % plan.graph.size()));
+    });
+}
+
+Node first_not_zero_biased(const Plan& plan) {
+    return first_node_that(plan, [](const Routing& routing) {
+        return routing.address != Address(0) && !has_label(routing, Address(0));
+    });
+}
+
+Properties find_properties(const Plan& plan) {
+    Properties properties{.neighborly = is_neighborly(plan)};
+    for (const Routing& routing : plan.nodes) {
+        properties.labels_a_link =
+            std::max(properties.labels_a_link, most_labels_on_a_link(routing));
+    }
+    if (plan.kind == Kind::interval) {
+        add_interval_properties(plan, properties);
+    }
+    if (uses_bits(plan.kind)) {
+        properties.strict = is_prefix_code(plan);
+    }
+    if (plan.kind != Kind::legs) {
+        properties.links_unused = count_unused_links(plan);
+    }
+    return properties;
+}
+
+}  // namespace waypost

@@ -1,0 +1,22 @@
+// Changes a plan, and counts what that costs a running network.
+#pragma once
+
+#include "control/edit/change.h"
+
+namespace waypost {
+
+struct EditCost {
+    std::size_t changed_tables = 0;     // a new node's table counts
+    std::size_t changed_addresses = 0;  // of nodes that were there before
+};
+
+// Both throw InputError if the change is unsound.
+// By the scheme's own rules for updates; throws CannotAbsorb where it has none.
+Plan edited(const Plan& plan, const Change& change);
+// By labeling the changed topology afresh, with the same scheme and settings.
+Plan relabeled(const Plan& plan, const Change& change);
+
+// Nodes are matched by id.
+EditCost cost_of_edit(const Plan& before, const Plan& after);
+
+}  // namespace waypost

@@ -1,0 +1,6 @@
+labeling_sources += files(
+  'change.cc',
+  'edit.cc',
+  'intervals.cc',
+  'script.cc',
+)

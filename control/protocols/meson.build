@@ -1,0 +1,6 @@
+labeling_sources += files(
+  'election.cc',
+  'labeling.cc',
+  'machine.cc',
+  'simulator.cc',
+)

@@ -1,0 +1,3 @@
+unit_sources += files(
+  'properties_test.cc',
+)

@@ -1,0 +1,3 @@
+unit_sources += files(
+  'input_test.cc',
+)

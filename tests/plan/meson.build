@@ -1,0 +1,3 @@
+unit_sources += files(
+  'plan_file_test.cc',
+)

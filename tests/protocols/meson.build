@@ -1,0 +1,3 @@
+unit_sources += files(
+  'protocols_test.cc',
+)
