@@ -15,7 +15,11 @@ Editor editor_of(const Plan& plan) {
     if (plan.kind == Kind::interval) {
         return edit_intervals;
     }
-    static const std::map<std::string, Editor> by_scheme = {};
+    static const std::map<std::string, Editor> by_scheme = {
+        {"prefix", edit_tree_labeling},
+        {"prefix-path", edit_tree_labeling},
+        {"prefix-strict", edit_tree_labeling},
+    };
     const auto found = by_scheme.find(plan.scheme);
     if (found == by_scheme.end() || find_scheme(plan.scheme).kind != plan.kind) {
         throw CannotAbsorb("the scheme {} has no rules for changes", plan.scheme);

@@ -11,5 +11,7 @@ inline constexpr std::string_view edited_suffix = "+edits";
 
 // Any plan of kind interval.
 void edit_intervals(Plan& plan, const Change& change);
+// The schemes prefix, prefix-path and prefix-strict.
+void edit_tree_labeling(Plan& plan, const Change& change);
 
 }  // namespace waypost

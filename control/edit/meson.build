@@ -3,4 +3,5 @@ labeling_sources += files(
   'edit.cc',
   'intervals.cc',
   'script.cc',
+  'tree_labeling.cc',
 )

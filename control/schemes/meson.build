@@ -4,4 +4,7 @@ labeling_sources += files(
   'interval/dfs.cc',
   'interval/next_hops.cc',
   'interval/shortest.cc',
+  'prefix/codes.cc',
+  'prefix/short_names.cc',
+  'prefix/tree_labeling.cc',
 )
