@@ -7,6 +7,7 @@ support_sources = []
 unit_sources = []
 subdir('support')
 subdir('topology')
+subdir('schemes')
 subdir('cli')
 subdir('analysis')
 subdir('protocols')

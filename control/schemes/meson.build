@@ -4,6 +4,8 @@ labeling_sources += files(
   'interval/dfs.cc',
   'interval/next_hops.cc',
   'interval/shortest.cc',
+  'legs/alias.cc',
+  'legs/color.cc',
   'prefix/codes.cc',
   'prefix/short_names.cc',
   'prefix/tree_labeling.cc',

@@ -1,0 +1,3 @@
+unit_sources += files(
+  'color_alias_test.cc',
+)
