@@ -6,6 +6,7 @@ test_options = ['optimization=0']
 support_sources = []
 unit_sources = []
 subdir('support')
+subdir('schemes')
 subdir('topology')
 subdir('schemes')
 subdir('cli')

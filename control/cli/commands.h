@@ -6,6 +6,9 @@
 namespace waypost::cli {
 
 void add_info_commands(Command& program);
+void add_schemes_commands(Command& program);
+void add_route_commands(Command& program);
+void add_verify_commands(Command& program);
 void add_label_commands(Command& program);
 void add_show_commands(Command& program);
 void add_edit_commands(Command& program);

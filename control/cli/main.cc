@@ -5,6 +5,7 @@
 #include <new>
 
 #include "control/cli/commands.h"
+#include "control/cli/progress_bar.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
 
@@ -18,10 +19,13 @@ int complain(const char* message, int status) {
 void declare_commands(waypost::cli::Command& program) {
     using namespace waypost::cli;
     add_info_commands(program);
+    add_schemes_commands(program);
     add_label_commands(program);
     add_show_commands(program);
     add_edit_commands(program);
     add_protocol_commands(program);
+    add_route_commands(program);
+    add_verify_commands(program);
 }
 
 }  // namespace
@@ -30,6 +34,7 @@ int main(int argc, char** argv) {
     using namespace waypost;
     // A write past the limit on file size must fail like any other, so that its draft is removed.
     std::signal(SIGXFSZ, SIG_IGN);
+    cli::enable_progress_bar();
     try {
         return cli::run_program(argc, argv, declare_commands);
     } catch (const InputError& error) {

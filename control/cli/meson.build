@@ -8,5 +8,9 @@ cli_sources = files(
   'protocol.cc',
   'show.cc',
   'sources.cc',
+  'progress_bar.cc',
+  'route.cc',
+  'schemes.cc',
+  'verify.cc',
 )
 cli_dependencies = [labeling, dependency('CLI11')]

@@ -1,5 +1,9 @@
 // The registry: one line a scheme, naming the function that describes it.
+SCHEME(tree_scheme)
 SCHEME(dfs_scheme)
+SCHEME(neighborly_scheme)
+SCHEME(shape_scheme)
+SCHEME(linear_scheme)
 SCHEME(shortest_scheme)
 SCHEME(prefix_scheme)
 SCHEME(prefix_path_scheme)

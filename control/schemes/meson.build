@@ -9,4 +9,9 @@ labeling_sources += files(
   'prefix/codes.cc',
   'prefix/short_names.cc',
   'prefix/tree_labeling.cc',
+  'central_tree.cc',
+  'interval/linear.cc',
+  'interval/neighborly.cc',
+  'interval/shape.cc',
+  'interval/tree.cc',
 )

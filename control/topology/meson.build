@@ -14,5 +14,6 @@ labeling_sources += files(
   'generators.cc',
   'paths.cc',
   'spanning_tree.cc',
+  'shapes.cc',
 )
 labeling_dependencies += dependency('pugixml')

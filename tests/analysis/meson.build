@@ -1,3 +1,4 @@
 unit_sources += files(
   'properties_test.cc',
+  'verify_test.cc',
 )

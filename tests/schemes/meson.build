@@ -1,3 +1,4 @@
 unit_sources += files(
   'color_alias_test.cc',
+  'depth_first_test.cc',
 )

@@ -1,4 +1,5 @@
 unit_sources += files(
   'graph_test.cc',
   'reading_test.cc',
+  'algorithms_test.cc',
 )

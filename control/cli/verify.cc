@@ -1,0 +1,140 @@
+// waypost verify
+#include "control/analysis/verify.h"
+
+#include <nlohmann/json.hpp>
+
+#include "control/cli/commands.h"
+#include "control/cli/output.h"
+#include "control/cli/sources.h"
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/plan/structure.h"
+
+namespace waypost::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+struct Request {
+    PlanSource source;
+    std::uint64_t sample = 0;
+    bool json = false;
+};
+
+// Each finding is stated once, for both forms of output.
+class Report {
+public:
+    void add(const std::string& key, Json value) { json_[key] = std::move(value); }
+    void add(const std::string& key, Json value, const std::string& label, std::string text) {
+        add(key, std::move(value));
+        table_.add({label, std::move(text)});
+    }
+    void add_answer(const std::string& key, bool answer, const std::string& label) {
+        add(key, answer, label, answer ? "yes" : "no");
+    }
+    void add_figures(const std::string& key, Figures figures, const std::string& label,
+                     const std::string& remark = "") {
+        add(key, {{"mean", figures.mean}, {"max", figures.max}}, label,
+            fmt::format("mean {:.3f}, greatest {:g}{}", figures.mean, figures.max, remark));
+    }
+    void print(bool json) const { json ? print_json(json_) : table_.print(); }
+
+private:
+    Json json_;
+    TextTable table_{{"", ""}};
+};
+
+std::string promise_text(const Promise& promise) {
+    std::vector<std::string> parts;
+    if (promise.stretch) {
+        parts.push_back(*promise.stretch == 1
+                            ? "shortest routes"
+                            : fmt::format("stretch at most {:g}", *promise.stretch));
+    }
+    if (promise.route_cost) {
+        parts.push_back(fmt::format("no route costs more than {:g}", *promise.route_cost));
+    }
+    if (promise.neighborly) {
+        parts.emplace_back("one hop to each neighbor");
+    }
+    if (promise.labels_a_link) {
+        parts.push_back("at most " + counted(*promise.labels_a_link, "label") + " a link");
+    }
+    if (promise.lookups) {
+        parts.push_back("at most " + counted(*promise.lookups, "look-up") + " a route");
+    }
+    return parts.empty() ? "delivery" : joined(parts, "; ");
+}
+
+void add_routes(Report& report, const Plan& plan, const Verdict& verdict) {
+    const Promise& promise = verdict.promise;
+    report.add("guarantee", promise_text(promise), "guarantee",
+               (verdict.passed() ? "kept: " : "BROKEN: ") + promise_text(promise));
+    report.add("guarantee_kept", verdict.passed());
+    report.add_answer("optimum", verdict.optimum(), "optimum");
+    report.add_figures("stretch", verdict.stretch, "stretch");
+    report.add("shortest_share", verdict.shortest_share, "shortest routes",
+               fmt::format("{:.1f}% of pairs", 100 * verdict.shortest_share));
+    report.add("longest_hops", verdict.longest_hops, "longest route",
+               counted(verdict.longest_hops, "hop"));
+    if (plan.kind == Kind::legs) {
+        report.add_figures("lookups", verdict.lookups, "look-ups a route",
+                           promise.lookups ? fmt::format(", bound {}", *promise.lookups) : "");
+        if (promise.lookups) {
+            report.add("lookup_bound", *promise.lookups);
+        }
+        report.add("header_words", verdict.most_header_words, "longest header",
+                   counted(verdict.most_header_words, "word"));
+    }
+}
+
+int verify_plan(const Request& request) {
+    const Plan plan = request.source.load();
+    const Verdict verdict = verify(plan, request.sample, request.source.seed());
+
+    Report report;
+    report.add(
+        "scheme", plan.scheme, "plan",
+        fmt::format("{} (kind {}) on {} and {}", plan.scheme, kind_name(plan.kind),
+                    counted(plan.graph.size(), "node"), counted(plan.graph.link_count(), "link")));
+    report.add("kind", kind_name(plan.kind));
+    report.add("nodes", plan.graph.size());
+    report.add("pairs", verdict.pairs, "checked",
+               (verdict.sampled ? "a sample of " : "all ") + counted(verdict.pairs, "pair"));
+    report.add("sampled", verdict.sampled);
+    report.add_answer("valid", verdict.valid, "valid");
+    if (verdict.valid) {
+        add_routes(report, plan, verdict);
+    } else {
+        report.add("stretch", {{"mean", nullptr}, {"max", nullptr}});
+        report.add("from", plan.graph.id(verdict.failing_from));
+        report.add("to", plan.graph.id(verdict.failing_to));
+    }
+    report.add_figures("entries", verdict.entries, "entries a node");
+
+    const std::string& failure = verdict.valid ? verdict.broken_promise : verdict.complaint;
+    if (!verdict.passed()) {
+        report.add("failure", failure, "failure", failure);
+    }
+    report.print(request.json);
+    if (!verdict.passed()) {
+        throw Failure("the plan {}: {}",
+                      verdict.valid ? "breaks its scheme's guarantee" : "is not valid", failure);
+    }
+    return 0;
+}
+
+}  // namespace
+
+void add_verify_commands(Command& program) {
+    const auto request = std::make_shared<Request>();
+    Command command =
+        program.add("verify", "Check that every message arrives and the scheme's guarantee holds",
+                    "waypost verify grid:8x8 --scheme dfs");
+    request->source.declare(command);
+    command.option("--sample", request->sample, "Check this many random pairs instead of all")
+        .flag("--json", request->json, "Print JSON")
+        .action([request] { return verify_plan(*request); });
+}
+
+}  // namespace waypost::cli
