@@ -8,7 +8,6 @@ unit_sources = []
 subdir('support')
 subdir('schemes')
 subdir('topology')
-subdir('schemes')
 subdir('cli')
 subdir('analysis')
 subdir('protocols')
