@@ -14,4 +14,7 @@ labeling_sources += files(
   'interval/neighborly.cc',
   'interval/shape.cc',
   'interval/tree.cc',
+  'interval/numbering.cc',
+  'interval/port_rows.cc',
+  'interval/run_counter.cc',
 )

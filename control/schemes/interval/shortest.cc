@@ -14,6 +14,7 @@
 #include "control/core/parallel.h"
 #include "control/plan/tables.h"
 #include "control/schemes/interval/next_hops.h"
+#include "control/schemes/interval/numbering.h"
 #include "control/schemes/scheme.h"
 #include "control/topology/blocks.h"
 #include "control/topology/components.h"
@@ -56,11 +57,13 @@ public:
     explicit Labeler(Plan& plan)
         : plan_(plan),
           multipath_(flag_setting(plan.settings, "multipath")),
+          effort_(effort_setting(plan.settings)),
           blocks_(find_blocks(plan.graph)),
           block_counts_(count_blocks(plan.graph, blocks_)),
           hanging_(plan.graph.size(), 1),
           used_(plan.graph.size(), 1) {
         for (const Block& block : blocks_ | std::views::reverse) {
+            cycle_links_ += block.is_bridge() ? 0 : block.links.size();
             for (const Node member : block.members | std::views::drop(1)) {
                 hanging_[block.root()] += hanging_[member];
             }
@@ -99,6 +102,12 @@ private:
         plan_.nodes[link.to].table.push_back({next_under(root), Action::send(link.back)});
     }
 
+    NumberingSearch search_for(const Block& block) const {
+        return {effort_,
+                static_cast<double>(block.links.size()) / static_cast<double>(cycle_links_),
+                multipath_, seed_setting(plan_.settings)};
+    }
+
     void label_block(const Block& block) {
         const BlockGraph inner(plan_.graph, block);
         const NextHops hops(inner.graph);
@@ -106,7 +115,8 @@ private:
         for (const Node member : block.members) {
             is_cut.push_back(block_counts_[member] > 1);
         }
-        const std::vector<Node> order = all_nodes(inner.graph);
+        const std::vector<Node> order =
+            find_numbering(inner.graph, hops, is_cut, search_for(block));
 
         // Where the addresses behind each member start. Behind the root are all the rest.
         NodeMap<Address> starts(order.size());
@@ -131,6 +141,8 @@ private:
 
     Plan& plan_;
     bool multipath_;
+    double effort_;
+    std::size_t cycle_links_ = 0;  // those that are not bridges
     std::vector<Block> blocks_;
     NodeMap<std::uint32_t> block_counts_;
     NodeMap<std::uint32_t> hanging_;  // the node and all that lies beyond it from the first root
