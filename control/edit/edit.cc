@@ -16,9 +16,9 @@ Editor editor_of(const Plan& plan) {
         return edit_intervals;
     }
     static const std::map<std::string, Editor> by_scheme = {
-        {"prefix", edit_tree_labeling},
-        {"prefix-path", edit_tree_labeling},
-        {"prefix-strict", edit_tree_labeling},
+        {"prefix", edit_tree_labeling},        {"prefix-path", edit_tree_labeling},
+        {"prefix-strict", edit_tree_labeling}, {"prefix-optimal", edit_prefix_optimal},
+        {"prefix-shortest", edit_translated},
     };
     const auto found = by_scheme.find(plan.scheme);
     if (found == by_scheme.end() || find_scheme(plan.scheme).kind != plan.kind) {

@@ -13,5 +13,9 @@ inline constexpr std::string_view edited_suffix = "+edits";
 void edit_intervals(Plan& plan, const Change& change);
 // The schemes prefix, prefix-path and prefix-strict.
 void edit_tree_labeling(Plan& plan, const Change& change);
+// The scheme prefix-optimal.
+void edit_prefix_optimal(Plan& plan, const Change& change);
+// The scheme prefix-shortest: any change but a join, by new tables for the same names.
+void edit_translated(Plan& plan, const Change& change);
 
 }  // namespace waypost

@@ -4,4 +4,5 @@ labeling_sources += files(
   'intervals.cc',
   'script.cc',
   'tree_labeling.cc',
+  'optimum_prefixes.cc',
 )

@@ -17,4 +17,7 @@ labeling_sources += files(
   'interval/numbering.cc',
   'interval/port_rows.cc',
   'interval/run_counter.cc',
+  'prefix/optimal.cc',
+  'prefix/shortest.cc',
+  'prefix/translation.cc',
 )

@@ -150,6 +150,7 @@ Plan reroute(const Plan& old, const Graph& changed) {
     Plan plan = blank_plan(changed, shortest, settings);
     keep_addresses(old, plan);
     fill_shortest_tables(plan);
+    plan.memory[kept_numbering_key] = {1};
     return plan;
 }
 

@@ -20,6 +20,19 @@ bool has_equal_costs(const Graph& graph) {
     return true;
 }
 
+Graph with_unit_costs(const Graph& graph) {
+    Graph result;
+    NodeMap<std::vector<Link>> links(graph.size());
+    for (const Node node : graph.nodes()) {
+        result.add_node({});
+        for (const Link& link : graph.links(node)) {
+            links[node].push_back({link.to, link.back});
+        }
+    }
+    result.assign_links(std::move(links));
+    return result;
+}
+
 PathSearch::PathSearch(const Graph& graph)
     : graph_(&graph), equal_costs_(has_equal_costs(graph)), marks_(graph.size()) {}
 

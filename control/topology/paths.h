@@ -25,6 +25,9 @@ inline bool exceeds(double cost, double bound) {
 // Whether all links have the same cost.
 bool has_equal_costs(const Graph& graph);
 
+// The same links, each at cost 1, between nodes without names.
+Graph with_unit_costs(const Graph& graph);
+
 class PathSearch {
 public:
     // Says whether the search may enter a node at this distance.

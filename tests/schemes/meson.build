@@ -2,4 +2,5 @@ unit_sources += files(
   'color_alias_test.cc',
   'depth_first_test.cc',
   'optimum_test.cc',
+  'optimum_prefix_test.cc',
 )

@@ -16,6 +16,7 @@
 #include "control/plan/plan.h"
 #include "control/schemes/interval/run_counter.h"
 #include "control/topology/components.h"
+#include "control/topology/paths.h"
 #include "control/topology/shapes.h"
 #include "control/topology/spanning_tree.h"
 
@@ -94,20 +95,24 @@ public:
 
     static constexpr std::size_t rounds = 200;
 
+    // Judges moves by the true count of runs if `counting_work` allows any, until that is spent.
     // Calls `after_round` with the order each time that the temperature is lowered.
     template <typename Callback>
-    void anneal(Schedule schedule, double moves, bool exactly, Callback after_round) {
+    void anneal(Schedule schedule, double moves, double counting_work, Callback after_round) {
         std::optional<RunCounter> counter;
         for (std::size_t round = 0; round < rounds; ++round) {
             const double cooled = static_cast<double>(round) / (rounds - 1);
             const double temperature =
                 scale_ * schedule.hot * std::pow(schedule.cold / schedule.hot, cooled);
             turn();
-            if (exactly) {
+            if (counting_work > 0) {
                 counter.emplace(rows_, order_);
             }
             for (auto left = static_cast<std::size_t>(moves / rounds); left > 0; --left) {
                 try_a_move(temperature, counter);
+                if (counter && static_cast<double>(counter->work()) > counting_work / rounds) {
+                    break;
+                }
             }
             after_round(std::vector(order_.begin(), order_.end() - 1));
         }
@@ -266,7 +271,7 @@ void improve(Record& record, const PortRows& rows, const NumberingSearch& search
     const double allowance = search.effort * search.share;
     const double wanted = search.effort * size * std::min(size, 100.0) / 100;
     const double tour_moves = std::min(10000 * wanted, 1e10 * allowance / size);
-    const double exact_moves = std::min(20000 * wanted, 2e11 * allowance / (size * width));
+    const double counting_work = search.multipath ? 0 : 6e8 * allowance;
     const bool too_large = size * size * width > 1e9 * allowance;
     if (tour_moves < Annealer::rounds || too_large || !memory_shortage(16 * size * size).empty()) {
         return;
@@ -277,8 +282,8 @@ void improve(Record& record, const PortRows& rows, const NumberingSearch& search
     Progress progress("Searching for a numbering", 2 * chains * Annealer::rounds);
     parallel_for("", chains, [&](std::size_t chain, std::size_t) {
         Annealer annealer(rows, gaps, record.order(), Random(search.seed).next() + chain);
-        annealer.anneal(tour_schedule, tour_moves, false, [&](const auto&) { progress.advance(); });
-        annealer.anneal(final_schedule, exact_moves, !search.multipath, [&](const auto& order) {
+        annealer.anneal(tour_schedule, tour_moves, 0, [&](const auto&) { progress.advance(); });
+        annealer.anneal(final_schedule, 2 * tour_moves, counting_work, [&](const auto& order) {
             records[chain].offer(order);
             progress.advance();
         });
@@ -316,7 +321,10 @@ std::vector<Node> find_numbering(const Graph& block, const NextHops& hops,
     if (!shortage.empty()) {
         throw NotApplicable("storing shortest paths {}; use --scheme landmark", shortage);
     }
-    improve(record, rows, search);
+    // Where all links cost the same, each needs an entry at both ends.
+    if (search.multipath || !has_equal_costs(block) || record.runs() > 2 * block.link_count()) {
+        improve(record, rows, search);
+    }
 
     std::vector<Node> order = record.order();
     std::ranges::rotate(order, std::ranges::find(order, Node(0)));

@@ -26,14 +26,17 @@ void RunCounter::update(std::size_t before, std::size_t after) {
     redo(backward_, {after, 0}, after - before);
 }
 
+std::size_t RunCounter::advance(const PortRows::Word* open, std::size_t position) {
+    work_ += rows_.width();
+    return rows_.advance(open, rows_.row(order_[position]), scratch_.data());
+}
+
 // The stretch starts at a position that is still right. `changed` steps on, the old nodes resume.
 void RunCounter::redo(Sweep& sweep, Piece stretch, std::size_t changed) {
     for (std::size_t step = 1; step < stretch.length(); ++step) {
         const std::size_t previous = stretch.at(step - 1);
         const std::size_t position = stretch.at(step);
-        const std::size_t runs =
-            sweep.runs[previous] +
-            rows_.advance(open_at(sweep, previous), rows_.row(order_[position]), scratch_.data());
+        const std::size_t runs = sweep.runs[previous] + advance(open_at(sweep, previous), position);
         if (step >= changed &&
             std::equal(scratch_.begin(), scratch_.end(), open_at(sweep, position))) {
             const std::size_t shift = runs - sweep.runs[position];
@@ -54,7 +57,7 @@ std::size_t RunCounter::runs_after(const Move& move) {
         Sweep& known = piece.backwards() ? backward_ : forward_;
         for (std::size_t step = 0; step < piece.length(); ++step) {
             const std::size_t position = piece.at(step);
-            runs += rows_.advance(open, rows_.row(order_[position]), scratch_.data());
+            runs += advance(open, position);
             open = scratch_.data();
             if (std::equal(scratch_.begin(), scratch_.end(), open_at(known, position))) {
                 runs += known.runs[piece.last] - known.runs[position];

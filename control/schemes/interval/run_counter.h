@@ -41,6 +41,8 @@ public:
 
     std::size_t runs() const { return forward_.runs.back(); }
     std::size_t runs_after(const Move& move);
+    // How many words of rows it has gone through.
+    std::size_t work() const { return work_; }
 
 private:
     // The open ports at each position and the runs so far, going through the order one way.
@@ -52,6 +54,8 @@ private:
     PortRows::Word* open_at(Sweep& sweep, std::size_t position) const {
         return &sweep.open[position * rows_.width()];
     }
+    // Leaves the open ports in the scratch row.
+    std::size_t advance(const PortRows::Word* open, std::size_t position);
     void redo(Sweep& sweep, Piece stretch, std::size_t changed);
 
     const PortRows& rows_;
@@ -59,6 +63,7 @@ private:
     Sweep forward_;
     Sweep backward_;
     std::vector<PortRows::Word> scratch_;
+    std::size_t work_ = 0;
 };
 
 }  // namespace waypost

@@ -163,7 +163,7 @@ Promise promise(const Plan& plan) {
         find_blocks(plan.graph), [](const Block& block) { return block.members.size() <= 4; });
     Promise promised = {.stretch = 1};
     if (small_blocks && !flag_setting(plan.settings, "multipath") &&
-        !plan.memory.contains("kept-numbering")) {
+        !plan.memory.contains(kept_numbering_key)) {
         promised.labels_a_link = 2;
     }
     return promised;
@@ -184,7 +184,6 @@ void fill_shortest_tables(Plan& plan) {
         }
         sort_table(plan.nodes[node].table);
     });
-    plan.memory["kept-numbering"] = {1};
 }
 
 Scheme shortest_scheme() {

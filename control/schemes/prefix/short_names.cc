@@ -9,19 +9,6 @@
 namespace waypost {
 namespace {
 
-// Costs play no part in the length of a name.
-Graph with_unit_costs(Graph graph) {
-    NodeMap<std::vector<Link>> links;
-    for (const Node node : graph.nodes()) {
-        links.push_back({});
-        for (const Link& link : graph.links(node)) {
-            links[node].push_back({link.to, link.back, 1});
-        }
-    }
-    graph.assign_links(std::move(links));
-    return graph;
-}
-
 // A shortest-path tree in which each node takes the father that has the fewest sons so far.
 SpanningTree balanced_tree(const Graph& graph, Node root) {
     PathSearch search(graph);

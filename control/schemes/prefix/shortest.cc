@@ -1,0 +1,38 @@
+// Bakker, van Leeuwen and Tan, Prefix Routing Schemes in Dynamic Networks, Theorem 4.3, applied to
+// the scheme `shortest`: shortest routes with at most one more entry at each node. The names must
+// be unary, so they grow as long as there are nodes.
+#include "control/schemes/interval/shortest.h"
+
+#include "control/schemes/prefix/translation.h"
+
+namespace waypost {
+namespace {
+
+void label(Plan& plan) {
+    shortest_scheme().label(plan);
+    translate_intervals(plan);
+}
+
+std::string obstacle(const Graph& graph) {
+    const std::string of_intervals = shortest_scheme().obstacle(graph);
+    return of_intervals.empty() ? unary_names_obstacle(graph) : of_intervals;
+}
+
+}  // namespace
+
+Scheme prefix_shortest_scheme() {
+    return {
+        .name = "prefix-shortest",
+        .kind = Kind::prefix,
+        .guarantee = "shortest routes with one entry a node more than shortest; names of N bits",
+        .paper =
+            "Bakker, van Leeuwen and Tan, Prefix Routing Schemes in Dynamic Networks, "
+            "Theorem 4.3",
+        .options = {effort_option()},
+        .label = label,
+        .obstacle = obstacle,
+        .promise = [](const Plan&) { return Promise{.stretch = 1}; },
+    };
+}
+
+}  // namespace waypost
