@@ -1,6 +1,7 @@
 #include "control/analysis/properties.h"
 
 #include <algorithm>
+#include <ranges>
 
 #include "control/plan/route.h"
 #include "control/plan/routes_to.h"
@@ -162,10 +163,6 @@ Node first_not_zero_biased(const Plan& plan) {
 
 Properties find_properties(const Plan& plan) {
     Properties properties{.neighborly = is_neighborly(plan)};
-    for (const Routing& routing : plan.nodes) {
-        properties.labels_a_link =
-            std::max(properties.labels_a_link, most_labels_on_a_link(routing));
-    }
     if (plan.kind == Kind::interval) {
         add_interval_properties(plan, properties);
     }
@@ -173,6 +170,8 @@ Properties find_properties(const Plan& plan) {
         properties.strict = is_prefix_code(plan);
     }
     if (plan.kind != Kind::legs) {
+        properties.labels_a_link =
+            std::ranges::max(plan.nodes | std::views::transform(most_labels_on_a_link));
         properties.links_unused = count_unused_links(plan);
     }
     return properties;

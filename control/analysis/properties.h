@@ -16,7 +16,7 @@ struct Properties {
     std::optional<bool> zero_biased;
     std::optional<bool> linear;
     std::optional<bool> strict;
-    std::size_t labels_a_link = 0;  // at most
+    std::optional<std::size_t> labels_a_link;  // at most
     std::optional<std::size_t> links_unused;
 };
 

@@ -64,7 +64,12 @@ void print_json(const nlohmann::ordered_json& value) {
 }
 
 TextTable::TextTable(std::vector<std::string> headings) {
+    add_headings(std::move(headings));
+}
+
+void TextTable::add_headings(std::vector<std::string> headings) {
     add(std::move(headings));
+    ++heading_rows_;
 }
 
 void TextTable::add(std::vector<std::string> row) {
@@ -76,13 +81,15 @@ void TextTable::add(std::vector<std::string> row) {
 }
 
 void TextTable::print() const {
-    const std::vector<std::string>& headings = rows_.front();
-    std::vector<std::size_t> widths(headings.size());
-    std::vector<bool> align_right(headings.size(), true);
+    const auto is_heading = [&](const std::vector<std::string>& row) {
+        return &row < rows_.data() + heading_rows_;
+    };
+    std::vector<std::size_t> widths(rows_.front().size());
+    std::vector<bool> align_right(rows_.front().size(), true);
     for (const std::vector<std::string>& row : rows_) {
         for (std::size_t column = 0; column < row.size(); ++column) {
             widths[column] = std::max(widths[column], display_width(row[column]));
-            if (&row != &headings && !is_figure(row[column])) {
+            if (!is_heading(row) && !is_figure(row[column])) {
                 align_right[column] = false;
             }
         }
@@ -95,7 +102,7 @@ void TextTable::print() const {
             line += (align_right[column] ? padding + row[column] : row[column] + padding) + "  ";
         }
         line.erase(line.find_last_not_of(' ') + 1);
-        if (&row != &headings) {
+        if (!is_heading(row)) {
             text += line + "\n";
         } else if (!line.empty()) {
             text += may_use_color() ? "\x1b[1m" + line + "\x1b[0m\n" : line + "\n";

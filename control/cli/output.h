@@ -21,11 +21,14 @@ void print_json(const nlohmann::ordered_json& value);
 class TextTable {
 public:
     explicit TextTable(std::vector<std::string> headings);
+    // For headings of more than one line, before any row.
+    void add_headings(std::vector<std::string> headings);
     void add(std::vector<std::string> row);
     void print() const;
 
 private:
     std::vector<std::vector<std::string>> rows_;  // the headings first
+    std::size_t heading_rows_ = 0;
 };
 
 }  // namespace waypost::cli

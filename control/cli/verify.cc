@@ -3,6 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "control/analysis/properties.h"
 #include "control/cli/commands.h"
 #include "control/cli/output.h"
 #include "control/cli/sources.h"
@@ -88,6 +89,28 @@ void add_routes(Report& report, const Plan& plan, const Verdict& verdict) {
     }
 }
 
+void add_properties(Report& report, const Properties& properties) {
+    const auto add_answer = [&](const char* key, std::optional<bool> answer, const char* label) {
+        if (answer) {
+            report.add_answer(key, *answer, label);
+        }
+    };
+    const auto add_count = [&](const char* key, std::optional<std::size_t> count,
+                               const char* label) {
+        if (count) {
+            report.add(key, *count, label, std::to_string(*count));
+        }
+    };
+    add_answer("neighborly", properties.neighborly, "neighborly");
+    add_count("index", properties.index, "index");
+    add_answer("sequential", properties.sequential, "sequential");
+    add_answer("zero_biased", properties.zero_biased, "zero-biased");
+    add_answer("linear", properties.linear, "linear");
+    add_answer("strict", properties.strict, "strict");
+    add_count("labels_a_link", properties.labels_a_link, "labels a link");
+    add_count("links_unused", properties.links_unused, "links unused");
+}
+
 int verify_plan(const Request& request) {
     const Plan plan = request.source.load();
     const Verdict verdict = verify(plan, request.sample, request.source.seed());
@@ -105,6 +128,7 @@ int verify_plan(const Request& request) {
     report.add_answer("valid", verdict.valid, "valid");
     if (verdict.valid) {
         add_routes(report, plan, verdict);
+        add_properties(report, find_properties(plan));
     } else {
         report.add("stretch", {{"mean", nullptr}, {"max", nullptr}});
         report.add("from", plan.graph.id(verdict.failing_from));

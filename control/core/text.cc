@@ -100,6 +100,10 @@ std::string excerpt(std::string_view text) {
 std::string_view trimmed(std::string_view text) {
     static constexpr std::array<std::string_view, 8> spaces = {
         " ", "\t", "\n", "\r", "\u00A0", "\u200B", "\u3000", "\uFEFF"};
+    const auto is_visible = [](char symbol) { return symbol > ' ' && symbol <= '~'; };
+    if (text.empty() || (is_visible(text.front()) && is_visible(text.back()))) {
+        return text;
+    }
     for (std::size_t size = 0; size != text.size();) {
         size = text.size();
         for (const std::string_view space : spaces) {

@@ -1,5 +1,6 @@
 // Reads a plan in JSON, which any program may have written.
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <nlohmann/json.hpp>
 #include <unordered_map>
@@ -28,7 +29,7 @@ public:
         }
     }
 
-    bool has(const char* key) const { return value_->contains(key); }
+    bool has(const char* key) const { return value_->contains(key) && !value_->at(key).is_null(); }
 
     Field operator[](const std::string& key) const {
         require(value_->is_object(), "an object");
@@ -82,10 +83,12 @@ public:
     template <typename Number = std::uint32_t>
     Number number() const {
         constexpr Number most = std::numeric_limits<Number>::max();
-        if (!value_->is_number_unsigned() || value_->get<std::uint64_t>() > most) {
+        // Some languages write every number with a point.
+        const double value = value_->is_number() ? value_->get<double>() : -1;
+        if (value < 0 || value > most || value != std::floor(value)) {
             require(false, fmt::format("a whole number from 0 to {}", most));
         }
-        return value_->get<Number>();
+        return static_cast<Number>(value);
     }
 
 private:

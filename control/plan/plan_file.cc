@@ -46,9 +46,16 @@ bool looks_like_plan(std::string_view bytes) {
         std::erase(narrowed, '\0');
         bytes = narrowed;
     }
-    const std::size_t start = bytes.find_first_not_of(" \t\r\n\xEF\xBB\xBF\xFE\xFF");
-    return start != std::string_view::npos && bytes[start] == '{' &&
-           bytes.find("\"waypost-plan\"") != std::string_view::npos;
+    constexpr std::string_view mark = "\"waypost-plan\"";
+    for (std::size_t found = bytes.find(mark); found != std::string_view::npos;
+         found = bytes.find(mark, found + 1)) {
+        const std::string_view before = trimmed(bytes.substr(0, found));
+        if (before.ends_with(':') &&
+            trimmed(before.substr(0, before.size() - 1)).ends_with("\"format\"")) {
+            return true;
+        }
+    }
+    return false;
 }
 
 Plan parse_plan(std::string bytes, const std::string& source) {

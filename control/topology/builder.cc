@@ -168,13 +168,34 @@ void GraphBuilder::merge_repeats() {
     }
 }
 
+// Typing and spreadsheets turn one node into two: "Denver" and "denver", or "7" and "7.0".
+void GraphBuilder::note_lookalikes() {
+    std::unordered_map<std::string, Node> by_plain_id;
+    for (const Node node : result_.graph.nodes()) {
+        const std::string& id = result_.graph.id(node);
+        const std::string plain = lowercase(id.substr(0, id.size() - (id.ends_with(".0") ? 2 : 0)));
+        if (plain == id) {
+            continue;
+        }
+        const auto exact = by_id_.find(plain);
+        const Node other =
+            exact != by_id_.end() ? exact->second : by_plain_id.emplace(plain, node).first->second;
+        if (other != node) {
+            note(fmt::format("'{}' and '{}' are two nodes; spell them alike if they are one",
+                             excerpt(result_.graph.id(other)), excerpt(id)));
+            return;
+        }
+    }
+}
+
 Topology GraphBuilder::finish() && {
     at_line(0);
     if (result_.graph.size() == 0) {
         fail("expected a topology, found no nodes");
     }
     require_costs();
-    by_id_ = {};
+    note_lookalikes();
+    by_id_ = decltype(by_id_)();
     merge_repeats();
     if (loops_ > 0) {
         note("dropped " + counted(loops_, "self-loop"));

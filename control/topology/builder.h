@@ -71,6 +71,7 @@ private:
 
     double checked_cost(Node from, Node to, std::optional<std::string_view> text);
     void require_costs();
+    void note_lookalikes();
     void merge_repeats();
 
     std::string source_;

@@ -14,8 +14,8 @@ bool is_digit(char symbol) {
 
 // The size of the group separator that starts the text, or 0.
 std::size_t separator_size(std::string_view text, char mark) {
-    const std::array<std::string_view, 6> separators = {
-        mark == '.' ? "," : ".", " ", "'", "\u00A0", "\u202F", "\u2019"};
+    const std::array<std::string_view, 5> separators = {mark == '.' ? "," : ".", " ", "'", "\u202F",
+                                                        "\u2019"};
     for (const std::string_view separator : separators) {
         if (text.starts_with(separator)) {
             return separator.size();

@@ -188,6 +188,36 @@ bool has_words_over_numbers(const Sample& sample, std::size_t index) {
     return false;
 }
 
+// Headings such as "Node A" and "Node B", where no node below is called "node" and something.
+bool names_two_ends(const Sample& sample, std::size_t index) {
+    for (const char* word :
+         {"node", "vertex", "end", "site", "device", "router", "host", "city", "id"}) {
+        const auto has_word = [&](const std::string& field) {
+            return lowercase(field).starts_with(word);
+        };
+        const auto uses_word = [&](const Row& row) {
+            return std::ranges::any_of(row.fields, has_word);
+        };
+        if (std::ranges::count_if(sample.rows[index].fields, has_word) == 2 &&
+            std::ranges::none_of(std::span(sample.rows).subspan(index + 1), uses_word)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// A square of numbers with zeros down its diagonal.
+bool is_matrix(const Sample& sample) {
+    for (std::size_t index = 0; index < sample.rows.size(); ++index) {
+        const std::vector<std::string>& fields = sample.rows[index].fields;
+        if (fields.size() != sample.rows.size() || parse_real(fields[index]) != 0 ||
+            !std::ranges::all_of(fields, is_decimal)) {
+            return false;
+        }
+    }
+    return sample.rows.size() > 2;
+}
+
 // Returns the index of the first row below the titles, and whether that is a header.
 std::pair<std::size_t, bool> find_start(std::string_view text, const Sample& sample,
                                         GraphBuilder& builder) {
@@ -219,16 +249,15 @@ std::pair<std::size_t, bool> find_start(std::string_view text, const Sample& sam
         return {start, false};
     }
     const Row& row = sample.rows[start];
-    const bool is_header = has_words_over_numbers(sample, start);
+    const bool is_header = has_words_over_numbers(sample, start) || names_two_ends(sample, start);
     if (is_header) {
         builder.note(
             fmt::format("line {} is read as a header; --header no reads it as a link", row.line));
     } else if (std::ranges::none_of(row.fields, is_decimal)) {
-        builder.at_line(row.line);
-        builder.fail(
-            fmt::format("'{}' may be a header, or a link that touches no other; say "
-                        "which with --header yes or --header no",
-                        excerpt(joined(row.fields, " "))));
+        builder.note(
+            fmt::format("line {} is read as a link, though it touches no other; --header "
+                        "yes reads it as a header",
+                        row.line));
     }
     return {start, is_header};
 }
@@ -255,6 +284,10 @@ void choose_ends(Dialect& dialect, const Sample& sample, GraphBuilder& builder) 
         dialect.to = find_column(dialect, columns.substr(comma + 1), builder);
     } else if (const std::optional<Columns> known = known_headings(dialect.names)) {
         std::tie(dialect.from, dialect.to) = *known;
+    } else if (is_matrix(sample)) {
+        builder.fail(
+            "expected a link to a line, found what looks like an adjacency matrix; if it "
+            "is a list of links, add --columns 1,2");
     } else if (dialect.names.size() > 2 && sample.names_in_both_columns() == 0) {
         builder.fail(
             fmt::format("cannot tell which of the columns {} are the ends of a link; say "
@@ -296,7 +329,7 @@ Dialect detect_dialect(std::string_view text, GraphBuilder& builder) {
     const Sample sample = choose_delimiter(text, builder);
     Dialect dialect{.delimiter = sample.delimiter, .width = sample.width};
     if (sample.rows.empty()) {
-        return dialect;
+        builder.fail("expected a topology, found no nodes");
     }
     if (text.starts_with("%%MatrixMarket")) {
         // The first row holds the sizes.

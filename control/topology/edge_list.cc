@@ -61,10 +61,11 @@ private:
         cost_column_ = find_column(dialect_, options_.cost, builder_);
         if (cost_column_ == dialect_.from || cost_column_ == dialect_.to) {
             builder_.fail(
-                fmt::format("column {} is an end of the link, not its cost; columns "
-                            "count from 1",
+                fmt::format("column {} is an end of the link, not its cost; columns count from 1, "
+                            "and --columns names the ends",
                             options_.cost));
         }
+        builder_.is_cost(options_.cost);
         if (options_.decimal.empty()) {
             detect_decimal_mark();
         } else {
@@ -128,7 +129,6 @@ private:
         if (!cost_column_) {
             return has_dictionary(row) ? cost_in_dictionary(row.fields[2]) : std::nullopt;
         }
-        builder_.is_cost(options_.cost);
         const std::string_view cost = cost_field(row);
         if (dialect_.delimiter == '|' && cost == "-1") {
             builder_.fail("the -1 here is an AS relationship, not a cost; leave out --cost");
@@ -141,7 +141,7 @@ private:
     }
 
     // A name with the delimiter in it shifts the columns, which must never pass unnoticed.
-    void check_shape(const Row& row) const {
+    void check_shape(const Row& row) {
         const std::vector<std::string>& fields = row.fields;
         if (row.bad_quotes) {
             builder_.fail("expected a closing quote at the end of the field");
@@ -166,6 +166,13 @@ private:
                 word_after_ends ? "two nodes and then numbers" : counted(dialect_.width, "field"),
                 excerpt(joined(fields, {&dialect_.delimiter, 1}))));
         }
+        if (spaces && dialect_.names.empty() && fields.size() < dialect_.width &&
+            !std::exchange(noted_short_row_, true)) {
+            builder_.note(
+                fmt::format("line {} is shorter than others; only the first two fields of "
+                            "a line are read as nodes, which --columns 1,2 confirms",
+                            row.line));
+        }
     }
 
     std::string_view text_;
@@ -174,6 +181,7 @@ private:
     Dialect dialect_;
     std::optional<std::size_t> cost_column_;
     char mark_ = '.';
+    bool noted_short_row_ = false;
 };
 
 }  // namespace

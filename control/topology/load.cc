@@ -28,6 +28,17 @@ constexpr std::array formats = {
     Format{"graphml", read_graphml},
 };
 
+// Text copied from a web page has them in place of some spaces, and nobody can see where.
+void replace_no_break_spaces(std::string& text) {
+    std::size_t kept = 0;
+    for (std::size_t index = 0; index < text.size(); ++index) {
+        const bool no_break = text[index] == '\xC2' && text[index + 1] == '\xA0';
+        text[kept++] = no_break ? ' ' : text[index];
+        index += no_break ? 1 : 0;
+    }
+    text.resize(kept);
+}
+
 }  // namespace
 
 std::vector<std::string> topology_formats() {
@@ -45,7 +56,8 @@ bool names_a_file(const std::string& topo) {
 }
 
 Topology parse_topology(std::string bytes, const std::string& source, const ReadOptions& options) {
-    const Decoded decoded = decode(unpack(std::move(bytes), source), source, options.encoding);
+    Decoded decoded = decode(unpack(std::move(bytes), source), source, options.encoding);
+    replace_no_break_spaces(decoded.text);
     GraphBuilder builder(source, options);
     if (!decoded.note.empty()) {
         builder.note(decoded.note);

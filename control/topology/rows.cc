@@ -11,7 +11,8 @@ namespace {
 constexpr std::size_t max_fields = 16384;
 
 bool starts_comment(std::string_view text) {
-    return text.starts_with('#') || text.starts_with('%') || text.starts_with("//");
+    return text.starts_with('#') || text.starts_with('%') || text.starts_with("//") ||
+           text.starts_with("```");
 }
 
 }  // namespace

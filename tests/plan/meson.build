@@ -1,3 +1,4 @@
 unit_sources += files(
+  'fixtures_test.cc',
   'plan_file_test.cc',
 )

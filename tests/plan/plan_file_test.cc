@@ -50,6 +50,8 @@ TEST(PlanFile, EverySchemeSurvivesBothForms) {
 TEST(PlanFile, JsonFromElsewhereKeepsItsPortsAndMayNestRanges) {
     const Plan plan = parse_plan("\xEF\xBB\xBF" + triangle.dump(), "f");
     EXPECT_TRUE(test::holds(plan));
+    EXPECT_TRUE(triangle_with("/nodes/1/address", 1.0) == plan);
+    EXPECT_TRUE(triangle_with("/nodes/1/name", nullptr) == plan);
     EXPECT_EQ(plan.graph.link(Node(1), Port(1)).to, Node(2));
     EXPECT_EQ(plan.nodes[Node(2)].table,
               (Table{{Address(0), Action::send(Port(1))}, {Address(1), Action::send(Port(2))}}));

@@ -31,6 +31,10 @@ std::string read(const std::string& text, const ReadOptions& options = {}) {
     return joined(links, " ");
 }
 
+std::vector<std::string> notes_on(const std::string& text) {
+    return parse_topology(text, "f").notes;
+}
+
 std::string graphml(const std::string& body) {
     return "<graphml>\n<key id='n' for='node' attr.name='label'/>"
            "<key id='c' for='edge' attr.name='delay'/>\n<graph>" +
@@ -78,7 +82,9 @@ TEST(EdgeList, WhatIsAmbiguousNamesTheFlagThatSettlesIt) {
     EXPECT_EQ(read("a;b;1.234\nb;c;0,5\n", {.cost = "3"}), "a-b:1234 b-c:0.5");
     EXPECT_REFUSAL(read("a;b;1.5\nb;c;0,5\n", {.cost = "3"}), "another decimal mark");
 
-    EXPECT_REFUSAL(read("left,right\na,b\nb,c\n"), "--header");
+    EXPECT_THAT(notes_on("left,right\na,b\nb,c\n"), ElementsAre(HasSubstr("--header yes")));
+    EXPECT_EQ(read("Node A,Node B\na,b\n"), "a-b:1");
+    EXPECT_EQ(read("node1,node2\nnode3,node4\n"), "node1-node2:1 node3-node4:1");
     EXPECT_EQ(read("left,right\na,b\nb,c\n", {.header = "yes"}), "a-b:1 b-c:1");
     EXPECT_EQ(read("left,right\na,b\n", {.header = "no"}), "left-right:1 a-b:1");
 
@@ -95,6 +101,15 @@ TEST(EdgeList, ShiftedColumnsAreNeverMisread) {
     EXPECT_REFUSAL(read("a,b\nb,c\nd\n"), "line 3: expected the two ends");
     EXPECT_REFUSAL(read("a,b\nb,c\nc,\"d\n"), "line 3: expected a closing quote");
     EXPECT_REFUSAL(read("# nothing\n"), "no nodes");
+}
+
+TEST(EdgeList, WhatLooksLikeAnotherFormatOrASlipIsPointedOut) {
+    EXPECT_REFUSAL(read("0 1 1\n1 0 1\n1 1 0\n"), "adjacency matrix");
+    EXPECT_THAT(notes_on("0 1 2\n1 2 3\n2 3\n"), ElementsAre(HasSubstr("line 3 is shorter")));
+    EXPECT_THAT(notes_on("a,Oslo\na,OSLO\n"), ElementsAre(HasSubstr("'Oslo' and 'OSLO'")));
+    EXPECT_THAT(notes_on("1,2.0\n2,3.0\n"), ElementsAre(HasSubstr("'2' and '2.0'")));
+    EXPECT_EQ(read("a,New\u00A0York\nNew York,b\n"), "a-New York:1 New York-b:1");
+    EXPECT_REFUSAL(read("", {.cost = "3"}), "no nodes");
 }
 
 TEST(Costs, BadOnesNameTheLink) {

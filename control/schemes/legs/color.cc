@@ -14,9 +14,7 @@
 #include <ranges>
 
 #include "control/plan/tables.h"
-#include "control/schemes/scheme.h"
-#include "control/topology/paths.h"
-#include "control/topology/spanning_tree.h"
+#include "control/schemes/central_tree.h"
 
 namespace waypost {
 namespace {
@@ -39,7 +37,7 @@ class Coloring {
 public:
     explicit Coloring(Plan& plan)
         : plan_(plan),
-          tree_(shortest_path_tree(plan.graph, find_centre(plan.graph).node)),
+          tree_(central_tree(plan)),
           top_(contractions(plan)),
           levels_(plan.graph.size(), 0) {
         highest_.emplace_back(plan.graph.size());
@@ -171,15 +169,15 @@ private:
 Promise promise(const Plan& plan) {
     const std::size_t top = contractions(plan);
     const std::size_t cluster = cluster_size(plan.graph.size(), top);
-    const Centre centre = find_centre(plan.graph);
-    Promise promised = {.route_cost = 2 * centre.radius,
+    Promise promised = {.route_cost = 2 * central_tree_height(plan),
                         .lookups = top == 1 ? 2 * cluster - 1 : (top + 1) * cluster};
     if (top == 0) {
-        PathSearch search(plan.graph);
-        search.run(centre.node);
-        promised.lookups = std::ranges::max(search.order() | std::views::transform([&](Node node) {
-                                                return search.distance(node).hops;
-                                            }));
+        const SpanningTree tree = central_tree(plan);
+        NodeMap<std::size_t> depths(plan.graph.size());
+        for (const Node node : tree.preorder | std::views::drop(1)) {
+            depths[node] = depths[tree[node].parent] + 1;
+        }
+        promised.lookups = std::ranges::max(depths);
     }
     return promised;
 }
@@ -192,7 +190,8 @@ Scheme color_scheme() {
         .kind = Kind::legs,
         .guarantee = "under 2 sqrt(N) table look-ups a route, and fewer with more colors",
         .paper = "van Leeuwen and Tan, Routing with Compact Routing Tables, Theorems 2.1 to 2.3",
-        .options = {{"colors", "How many colors a message may take, from 2 to 32 (default 3)"}},
+        .options = {root_option(),
+                    {"colors", "How many colors a message may take, from 2 to 32 (default 3)"}},
         .label = [](Plan& plan) { Coloring(plan).label(); },
         .promise = promise,
     };
