@@ -208,6 +208,11 @@ void inspect_tables(const Plan& plan, Verdict& verdict) {
         const auto entries = static_cast<double>(entry_count(plan.nodes[node]));
         verdict.entries.mean += entries;
         verdict.entries.max = std::max(verdict.entries.max, entries);
+        if (entry_count(plan.nodes[node]) > verdict.promise.entries_a_node.value_or(SIZE_MAX)) {
+            verdict.broken_promise =
+                fmt::format("{} has {} entries, more than {}", plan.graph.id(node), entries,
+                            *verdict.promise.entries_a_node);
+        }
         if (allowed && verdict.broken_promise.empty() &&
             most_labels_on_a_link(plan.nodes[node]) > *allowed) {
             verdict.broken_promise =

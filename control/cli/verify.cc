@@ -61,6 +61,9 @@ std::string promise_text(const Promise& promise) {
     if (promise.labels_a_link) {
         parts.push_back("at most " + counted(*promise.labels_a_link, "label") + " a link");
     }
+    if (promise.entries_a_node) {
+        parts.push_back(fmt::format("at most {} entries a node", *promise.entries_a_node));
+    }
     if (promise.lookups) {
         parts.push_back("at most " + counted(*promise.lookups, "look-up") + " a route");
     }

@@ -20,4 +20,10 @@ labeling_sources += files(
   'prefix/optimal.cc',
   'prefix/shortest.cc',
   'prefix/translation.cc',
+  'legs/heavy_light.cc',
+  'legs/heavy_light_tree.cc',
+  'legs/landmark.cc',
+  'legs/landmark_choice.cc',
+  'legs/name_independent.cc',
+  'legs/vicinities.cc',
 )

@@ -26,6 +26,7 @@ struct Promise {
     std::optional<double> stretch;
     std::optional<double> route_cost;
     std::optional<std::size_t> labels_a_link;
+    std::optional<std::size_t> entries_a_node;
     std::optional<std::size_t> lookups;  // a route
     bool neighborly = false;
 };

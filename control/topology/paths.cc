@@ -36,7 +36,7 @@ Graph with_unit_costs(const Graph& graph) {
 PathSearch::PathSearch(const Graph& graph)
     : graph_(&graph), equal_costs_(has_equal_costs(graph)), marks_(graph.size()) {}
 
-void PathSearch::run(std::span<const Node> sources, const Admit& admit) {
+void PathSearch::run(std::span<const Node> sources, SearchLimit limit) {
     for (const Node node : order_) {
         marks_[node] = Mark();
     }
@@ -45,9 +45,9 @@ void PathSearch::run(std::span<const Node> sources, const Admit& admit) {
         marks_[source].cost = 0;
     }
     if (equal_costs_) {
-        breadth_first(admit);
+        breadth_first(limit);
     } else {
-        cheapest_first(admit);
+        cheapest_first(limit);
     }
 }
 
@@ -55,12 +55,16 @@ Node PathSearch::parent(Node node) const {
     return port(node) == no_port ? no_node : graph_->link(node, port(node)).to;
 }
 
-void PathSearch::breadth_first(const Admit& admit) {
-    for (std::size_t next = 0; next < order_.size() && order_.size() < marks_.size(); ++next) {
+void PathSearch::breadth_first(SearchLimit limit) {
+    const std::size_t most = std::min(limit.nodes, marks_.size());
+    for (std::size_t next = 0; next < order_.size(); ++next) {
         const Distance here = distance(order_[next]);
         for (const Link& link : graph_->links(order_[next])) {
-            const Distance there = {here.cost + link.cost, here.hops + 1};
-            if (!reached(link.to) && (!admit || admit(link.to, there))) {
+            if (!reached(link.to)) {
+                const Distance there = {here.cost + link.cost, here.hops + 1};
+                if (order_.size() >= most || there >= limit.below) {
+                    return;
+                }
                 marks_[link.to] = {there.cost, there.hops, link.back};
                 order_.push_back(link.to);
             }
@@ -68,7 +72,7 @@ void PathSearch::breadth_first(const Admit& admit) {
     }
 }
 
-void PathSearch::cheapest_first(const Admit& admit) {
+void PathSearch::cheapest_first(SearchLimit limit) {
     using Waiting = std::pair<Distance, Node>;
     std::priority_queue<Waiting, std::vector<Waiting>, std::greater<>> queue;
     for (const Node source : order_) {
@@ -81,10 +85,14 @@ void PathSearch::cheapest_first(const Admit& admit) {
         if (here != distance(node)) {
             continue;
         }
+        if (order_.size() >= limit.nodes) {
+            marks_[node] = Mark();
+            continue;
+        }
         order_.push_back(node);
         for (const Link& link : graph_->links(node)) {
             const Distance there = {here.cost + link.cost, here.hops + 1};
-            if (there < distance(link.to) && (!admit || admit(link.to, there))) {
+            if (there < distance(link.to) && there < limit.below) {
                 marks_[link.to] = {there.cost, there.hops, link.back};
                 queue.emplace(there, link.to);
             }

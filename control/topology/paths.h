@@ -1,7 +1,6 @@
 // Shortest paths. One search object serves many searches, each in the time of the nodes it reaches.
 #pragma once
 
-#include <functional>
 #include <limits>
 #include <span>
 #include <vector>
@@ -28,15 +27,18 @@ bool has_equal_costs(const Graph& graph);
 // The same links, each at cost 1, between nodes without names.
 Graph with_unit_costs(const Graph& graph);
 
+// A search reaches only nodes nearer than `below`, and only so many of them.
+struct SearchLimit {
+    Distance below;
+    std::size_t nodes = SIZE_MAX;
+};
+
 class PathSearch {
 public:
-    // Says whether the search may enter a node at this distance.
-    using Admit = std::function<bool(Node, Distance)>;
-
     explicit PathSearch(const Graph& graph);
 
-    void run(Node source, const Admit& admit = {}) { run({&source, 1}, admit); }
-    void run(std::span<const Node> sources, const Admit& admit = {});
+    void run(Node source, SearchLimit limit = {}) { run({&source, 1}, limit); }
+    void run(std::span<const Node> sources, SearchLimit limit = {});
 
     // The nodes reached, nearest first.
     const std::vector<Node>& order() const { return order_; }
@@ -61,8 +63,8 @@ private:
         Port port;
     };
 
-    void breadth_first(const Admit& admit);
-    void cheapest_first(const Admit& admit);
+    void breadth_first(SearchLimit limit);
+    void cheapest_first(SearchLimit limit);
 
     const Graph* graph_;
     bool equal_costs_;

@@ -1,8 +1,7 @@
 #include "control/topology/spanning_tree.h"
 
 #include <algorithm>
-
-#include "control/topology/paths.h"
+#include <ranges>
 
 namespace waypost {
 namespace {
@@ -12,12 +11,12 @@ namespace {
 void number_in_preorder(SpanningTree& tree, const std::vector<Node>& order) {
     NodeMap<std::uint32_t> next_free(tree.places.size());
     tree.preorder.resize(order.size());
+    std::uint32_t next_root = 0;
     for (const Node node : order) {
         SpanningTree::Place& place = tree.places[node];
-        if (place.parent != no_node) {
-            place.number = next_free[place.parent];
-            next_free[place.parent] += place.size;
-        }
+        std::uint32_t& next = place.parent == no_node ? next_root : next_free[place.parent];
+        place.number = next;
+        next += place.size;
         next_free[node] = place.number + 1;
         tree.preorder[place.number] = node;
     }
@@ -49,8 +48,10 @@ SpanningTree make_tree(const Graph& graph, const std::vector<Node>& order,
                        const NodeMap<Port>& up) {
     SpanningTree tree;
     tree.places = NodeMap<SpanningTree::Place>(graph.size());
-    for (std::size_t index = order.size() - 1; index > 0; --index) {
-        const Node node = order[index];
+    for (const Node node : order | std::views::reverse) {
+        if (up[node] == no_port) {
+            continue;
+        }
         const Link& link = graph.link(node, up[node]);
         SpanningTree::Place& place = tree.places[node];
         place.parent = link.to;
@@ -62,14 +63,18 @@ SpanningTree make_tree(const Graph& graph, const std::vector<Node>& order,
     return tree;
 }
 
-SpanningTree shortest_path_tree(const Graph& graph, Node root) {
-    PathSearch search(graph);
-    search.run(root);
+SpanningTree tree_of_search(const Graph& graph, const PathSearch& search) {
     NodeMap<Port> up(graph.size());
     for (const Node node : search.order()) {
         up[node] = search.port(node);
     }
     return make_tree(graph, search.order(), up);
+}
+
+SpanningTree shortest_path_tree(const Graph& graph, Node root) {
+    PathSearch search(graph);
+    search.run(root);
+    return tree_of_search(graph, search);
 }
 
 SpanningTree depth_first_tree(const Graph& graph, Node root, const NodeMap<std::uint32_t>& rank) {

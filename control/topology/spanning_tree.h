@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-#include "control/topology/graph.h"
+#include "control/topology/paths.h"
 
 namespace waypost {
 
@@ -29,7 +29,10 @@ struct SpanningTree {
 };
 
 // `order` lists the nodes with parents before children, and `up` their ports to their parents.
+// It may hold only some of the nodes, or a forest, whose trees are then numbered in turn.
 SpanningTree make_tree(const Graph& graph, const std::vector<Node>& order, const NodeMap<Port>& up);
+
+SpanningTree tree_of_search(const Graph& graph, const PathSearch& search);
 
 SpanningTree shortest_path_tree(const Graph& graph, Node root);
 

@@ -3,4 +3,5 @@ unit_sources += files(
   'depth_first_test.cc',
   'optimum_test.cc',
   'optimum_prefix_test.cc',
+  'bounded_stretch_test.cc',
 )

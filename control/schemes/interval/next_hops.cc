@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "control/core/parallel.h"
+#include "control/topology/components.h"
 #include "control/topology/paths.h"
 
 namespace waypost {
@@ -94,20 +95,23 @@ std::size_t best_start(PortSets& sets, std::size_t count) {
 
 }  // namespace
 
-NextHops::NextHops(const Graph& graph) : graph_(&graph), first_bit_(graph.size()) {
+NextHops::NextHops(const Graph& graph) : NextHops(graph, all_nodes(graph)) {}
+
+NextHops::NextHops(const Graph& graph, const std::vector<Node>& destinations)
+    : graph_(&graph), first_bit_(graph.size()) {
     std::size_t ends = 0;
     for (const Node node : graph.nodes()) {
         first_bit_[node] = ends;
         ends += graph.degree(node);
     }
     row_words_ = ends / 64 + 2;
-    bits_.resize(row_words_ * graph.size());
+    bits_.resize(row_words_ * destinations.size());
 
     std::vector<PathSearch> searches(worker_count(), PathSearch(graph));
-    parallel_for("Finding shortest paths", graph.size(),
+    parallel_for("Finding shortest paths", destinations.size(),
                  [&](std::size_t index, std::size_t worker) {
                      PathSearch& search = searches[worker];
-                     search.run(Node(index));
+                     search.run(destinations[index]);
                      std::uint64_t* row = &bits_[index * row_words_];
                      std::size_t bit = 0;
                      for (const Node node : graph.nodes()) {
@@ -120,8 +124,8 @@ NextHops::NextHops(const Graph& graph) : graph_(&graph), first_bit_(graph.size()
                  });
 }
 
-double NextHops::bytes_needed(std::size_t nodes, std::size_t links) {
-    return static_cast<double>(nodes) * static_cast<double>(links) / 4;
+double NextHops::bytes_needed(std::size_t destinations, std::size_t links) {
+    return static_cast<double>(destinations) * static_cast<double>(links) / 4;
 }
 
 std::uint64_t NextHops::ports(Node node, Node destination, std::size_t word) const {

@@ -14,8 +14,10 @@ namespace waypost {
 class NextHops {
 public:
     explicit NextHops(const Graph& graph);
+    // For some destinations only. Destination i is then asked for as Node(i).
+    NextHops(const Graph& graph, const std::vector<Node>& destinations);
 
-    static double bytes_needed(std::size_t nodes, std::size_t links);
+    static double bytes_needed(std::size_t destinations, std::size_t links);
 
     // Bit i stands for port 64 * word + i + 1.
     std::uint64_t ports(Node node, Node destination, std::size_t word) const;
