@@ -19,6 +19,7 @@ int complain(const char* message, int status) {
 void declare_commands(waypost::cli::Command& program) {
     using namespace waypost::cli;
     add_info_commands(program);
+    add_convert_commands(program);
     add_schemes_commands(program);
     add_label_commands(program);
     add_show_commands(program);

@@ -12,5 +12,6 @@ cli_sources = files(
   'route.cc',
   'schemes.cc',
   'verify.cc',
+  'convert.cc',
 )
 cli_dependencies = [labeling, dependency('CLI11')]

@@ -7,5 +7,6 @@ labeling_sources += files(
   'memory.cc',
   'parallel.cc',
   'progress.cc',
+  'child.cc',
 )
 labeling_dependencies += [dependency('zlib'), meson.get_compiler('cpp').find_library('bz2')]

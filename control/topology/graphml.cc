@@ -5,6 +5,7 @@
 
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/topology/attributes.h"
 #include "control/topology/limits.h"
 #include "control/topology/readers.h"
 
@@ -91,7 +92,7 @@ private:
     }
 
     Identity identity_of(pugi::xml_node node) const {
-        std::map<std::string, std::string_view> values;
+        Attributes values;
         for (const pugi::xml_node data : node.children()) {
             if (local_name(data) != "data") {
                 continue;
@@ -106,15 +107,7 @@ private:
                 values.emplace("y", geometry.attribute("y").value());
             }
         }
-        Identity identity{std::string(trimmed(node.attribute("id").value()))};
-        identity.name = values["label"].empty() ? values["name"] : values["label"];
-        for (const auto& [x, y] :
-             {std::pair{"x", "y"}, {"lon", "lat"}, {"longitude", "latitude"}}) {
-            if (parse_real(values[x]) && parse_real(values[y])) {
-                identity.position = {*parse_real(values[x]), *parse_real(values[y])};
-            }
-        }
-        return identity;
+        return identity_from(std::string(trimmed(node.attribute("id").value())), std::move(values));
     }
 
     // Returns the edges, which may come before their nodes. Nested graphs are flattened.

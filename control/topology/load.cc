@@ -24,8 +24,9 @@ struct Format {
 };
 
 constexpr std::array formats = {
-    Format{"edges", read_edge_list},
-    Format{"graphml", read_graphml},
+    Format{"edges", read_edge_list}, Format{"graphml", read_graphml},
+    Format{"gml", read_gml},         Format{"json", read_node_link},
+    Format{"dot", read_dot},         Format{"containerlab", read_containerlab},
 };
 
 // Text copied from a web page has them in place of some spaces, and nobody can see where.

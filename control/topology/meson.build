@@ -15,5 +15,14 @@ labeling_sources += files(
   'paths.cc',
   'spanning_tree.cc',
   'shapes.cc',
+  'attributes.cc',
+  'containerlab.cc',
+  'dot.cc',
+  'entities.cc',
+  'gml.cc',
+  'node_link.cc',
+  'writers.cc',
 )
 labeling_dependencies += dependency('pugixml')
+labeling_dependencies += dependency('yaml-cpp')
+labeling_dependencies += dependency('libcgraph', include_type: 'system')

@@ -9,5 +9,9 @@ namespace waypost {
 
 void read_edge_list(std::string_view text, GraphBuilder& builder);
 void read_graphml(std::string_view text, GraphBuilder& builder);
+void read_gml(std::string_view text, GraphBuilder& builder);
+void read_node_link(std::string_view text, GraphBuilder& builder);
+void read_dot(std::string_view text, GraphBuilder& builder);
+void read_containerlab(std::string_view text, GraphBuilder& builder);
 
 }  // namespace waypost

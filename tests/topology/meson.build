@@ -2,4 +2,5 @@ unit_sources += files(
   'graph_test.cc',
   'reading_test.cc',
   'algorithms_test.cc',
+  'formats_test.cc',
 )
