@@ -39,7 +39,7 @@ struct wp_header {
     __u16 hop_limit;
     __u16 payload_length;
     __u8 protocol;
-    __u8 reserved;
+    __u8 fault;  // 0, but for a trace handed to the host where it was dropped: then the reason
     __u16 flow;
     __u32 source;  // the sender's host number, which outlives any relabeling
     __u32 destination;

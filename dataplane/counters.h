@@ -1,0 +1,27 @@
+// Sums and names of the counters.
+#pragma once
+
+#include "dataplane/state.h"
+
+WP_INLINE wp_counters& operator+=(wp_counters& total, const wp_counters& part) {
+    for (int parity = 0; parity < 2; ++parity) {
+        total.received[parity] += part.received[parity];
+        total.sent[parity] += part.sent[parity];
+    }
+    total.passed += part.passed;
+    total.capture_missed += part.capture_missed;
+    for (int reason = 0; reason < WP_DROP_COUNT; ++reason) {
+        total.drops[reason] += part.drops[reason];
+    }
+    return total;
+}
+
+namespace waypost {
+
+inline const char* drop_name(unsigned reason) {
+#define WP_DROP_NAME(constant, name) name,
+    static constexpr const char* names[] = {"none", WP_DROP_REASONS(WP_DROP_NAME)};
+    return reason < WP_DROP_COUNT ? names[reason] : "unknown";
+}
+
+}  // namespace waypost

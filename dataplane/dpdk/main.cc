@@ -1,0 +1,86 @@
+// The DPDK forwarder of one node. `waypost lab` and `waypost node` start it, and then tell it its
+// ports and tables over its socket. The main lcore serves that socket; every other lcore forwards.
+#include <rte_eal.h>
+#include <rte_errno.h>
+#include <rte_launch.h>
+#include <sys/signalfd.h>
+
+#include <csignal>
+#include <cstdio>
+
+#include "dataplane/descriptor.h"
+#include "dataplane/dpdk/server.h"
+
+namespace waypost::dpdk {
+namespace {
+
+constexpr const char* usage =
+    "usage: waypost-dpdk EAL-OPTIONS -- SOCKET (portable|avx2|avx512) (busy-poll|back-off)";
+
+// Blocked before the EAL starts its threads, so that they all inherit the mask.
+Descriptor take_over_signals() {
+    sigset_t ending;
+    sigemptyset(&ending);
+    sigaddset(&ending, SIGTERM);
+    sigaddset(&ending, SIGINT);
+    sigprocmask(SIG_BLOCK, &ending, nullptr);
+    return Descriptor(checked(signalfd(-1, &ending, SFD_CLOEXEC), "wait for signals"));
+}
+
+// Runs a worker on each worker lcore for as long as it lives.
+class Crew {
+public:
+    Crew(Published<Snapshot>& published, bool busy_poll) {
+        unsigned lcore = 0;
+        RTE_LCORE_FOREACH_WORKER(lcore) {
+            const auto run = [](void* worker) {
+                static_cast<Worker*>(worker)->run();
+                return 0;
+            };
+            rte_eal_remote_launch(run, &workers.emplace_back(published, workers.size(), busy_poll),
+                                  lcore);
+        }
+    }
+
+    ~Crew() {
+        for (Worker& worker : workers) {
+            worker.stop();
+        }
+        rte_eal_mp_wait_lcore();
+    }
+
+    std::deque<Worker> workers;
+};
+
+void run(int argc, char** argv) {
+    if (argc < 5 || std::string(argv[argc - 4]) != "--") {
+        throw std::invalid_argument(usage);
+    }
+    const std::string socket_path = argv[argc - 3];
+    const Simd simd = choose_simd(argv[argc - 2]);
+    const bool busy_poll = std::string(argv[argc - 1]) == "busy-poll";
+
+    const Descriptor signals = take_over_signals();
+    checked_call(rte_eal_init(argc - 4, argv) < 0 ? -rte_errno : 0, "start DPDK");
+    if (rte_lcore_count() < 2) {
+        throw std::invalid_argument("the EAL options must name two or more lcores: one for "
+                                    "control, and the workers");
+    }
+    Published<Snapshot> published(rte_lcore_count() - 1);
+    Crew crew(published, busy_poll);
+    Controller controller(published, crew.workers, simd);
+    serve(socket_path, signals.get(), controller);
+}
+
+}  // namespace
+}  // namespace waypost::dpdk
+
+int main(int argc, char** argv) {
+    try {
+        waypost::dpdk::run(argc, argv);
+    } catch (const std::exception& error) {
+        std::fprintf(stderr, "waypost-dpdk: %s\n", error.what());
+        return 1;
+    }
+    return rte_eal_cleanup() == 0 ? 0 : 1;
+}

@@ -1,0 +1,72 @@
+// A node's table image and the edge's directory: arrays of 32-bit words in host byte order, in
+// which every offset counts words from the array's own start.
+#pragma once
+
+#include "dataplane/wire.h"
+
+enum { WP_IMAGE_MAGIC = 0x57504901 };  // "WPI", version 1
+
+enum wp_image_word {
+    WP_IMAGE_FORMAT,
+    WP_IMAGE_KIND,
+    WP_IMAGE_KEY_WORD,  // the header word that the root table is searched for
+    WP_IMAGE_OWN,       // the node's address, for kinds interval and legs
+    WP_IMAGE_LAST,      // no node has a greater first word
+    WP_IMAGE_PORTS,     // offset of: the degree, then the slot of each port
+    WP_IMAGE_ROOT,      // a table: a count, that many ascending keys from 0, that many actions
+};
+
+// An action is a verb in the top four bits and an argument. A plain `send` is thus just a slot.
+enum wp_verb {
+    WP_SEND,  // on the slot in the argument
+    WP_DELIVER,
+    WP_NO_ROUTE,  // drop, for the reason in the argument
+    WP_SPREAD,       // offset of: a count, that many slots
+    WP_HEADER_PORT,  // on the port named by the header word above WP_OFFSET_BITS
+    WP_ACROSS,       // offset of two slots; the frame leaves on the one it did not come in on
+    WP_DESCEND,      // a header word above WP_OFFSET_BITS, and the offset of a table
+    WP_REWRITE,      // offset of: the next action, words to pop, words to push, those words
+    WP_STRIP,        // offset of: the next action, bits to strip from the address
+    WP_AGAIN,        // search the root table; only ever the next action of a rewrite
+};
+
+enum {
+    WP_VERB_SHIFT = 28,
+    WP_OFFSET_BITS = 23,
+    WP_MAX_IMAGE_WORDS = 1 << WP_OFFSET_BITS,
+};
+
+WP_INLINE __u32 wp_action(__u32 verb, __u32 argument) {
+    return verb << WP_VERB_SHIFT | argument;
+}
+
+WP_INLINE __u32 wp_verb_of(__u32 action) {
+    return action >> WP_VERB_SHIFT;
+}
+
+WP_INLINE __u32 wp_offset_of(__u32 action) {
+    return action & (WP_MAX_IMAGE_WORDS - 1);
+}
+
+WP_INLINE __u32 wp_word_of(__u32 action) {
+    return (action >> WP_OFFSET_BITS) & (WP_MAX_WORDS - 1);
+}
+
+// Prefix addresses have no `own` word: their tables hold the entries that deliver.
+WP_INLINE int wp_has_own_word(__u32 kind) {
+    return kind == WP_KIND_INTERVAL || kind == WP_KIND_LEGS;
+}
+
+// The directory turns a host number into the header words that reach that host. Only the edge
+// reads it, when it wraps an IP packet.
+enum wp_directory_word {
+    WP_DIRECTORY_HOSTS,
+    WP_DIRECTORY_STRIDE,
+    WP_DIRECTORY_HOP_LIMIT,
+    WP_DIRECTORY_ENTRIES,  // for each host: a count (0 if it is out of reach), that many words
+};
+
+// Host n has the IPv4 address 198.18.0.1 + n, and fd77:6179::1 + n.
+#define WP_IPV4_BASE 0xC6120001U
+#define WP_IPV6_PREFIX 0xFD776179U
+enum { WP_MAX_HOSTS = (1 << 17) - 3 };

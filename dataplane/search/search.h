@@ -1,0 +1,46 @@
+// The interval search for a burst of keys: for each key, the value of the last entry that does not
+// start above it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace waypost {
+
+enum class Simd { portable, avx2, avx512 };
+
+const char* simd_name(Simd simd);
+// What this processor runs, the fastest last.
+std::vector<Simd> available_simd();
+// The path of that name. With no name: the one that WAYPOST_SIMD names, or else the fastest.
+// Throws std::invalid_argument for a path that is unknown or that this processor lacks.
+Simd choose_simd(const std::string& name = "");
+
+class IntervalSearch {
+public:
+    // `starts` ascend from 0, and each has a value. Picks the layout that suits the table.
+    IntervalSearch(std::span<const std::uint32_t> starts, std::span<const std::uint32_t> values,
+                   Simd simd = choose_simd());
+
+    void find(const std::uint32_t* keys, std::uint32_t* values, std::size_t count) const {
+        kernel_(table_.get(), keys, values, count);
+    }
+
+    const char* layout() const { return layout_; }
+    std::size_t bytes() const { return bytes_; }
+
+    using Kernel = void (*)(const void* table, const std::uint32_t* keys, std::uint32_t* values,
+                            std::size_t count);
+
+private:
+    std::shared_ptr<const void> table_;
+    Kernel kernel_ = nullptr;
+    const char* layout_ = "";
+    std::size_t bytes_ = 0;
+};
+
+}  // namespace waypost

@@ -1,0 +1,93 @@
+// What the forwarding step knows of the frame in hand.
+//
+// The step is written once, for BPF and for C++. Before it includes dataplane/step/step.h, a
+// platform (xdp/platform.h, dataplane/platform.h) defines the types wp_world and wp_packet, the
+// functions on them, and:
+//   WP_APART       a function that the BPF verifier checks once, apart from its callers
+//   WP_AT(w, i)    word i of the words w
+//   WP_OPAQUE(x)   hides what the compiler knows of x, so that the verifier gets to see a check
+#pragma once
+
+#include "dataplane/image.h"
+#include "dataplane/state.h"
+
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define wp_swap16(value) __builtin_bswap16(value)
+#define wp_swap32(value) __builtin_bswap32(value)
+#else
+#define wp_swap16(value) (value)
+#define wp_swap32(value) (value)
+#endif
+
+enum {
+    WP_ETHERNET_LENGTH = 14,
+    WP_UDP_LENGTH = WP_ETHERNET_LENGTH + 20 + 8,  // all that precedes our header on a UDP link
+    WP_MIN_FRAME = 60,
+    WP_ETHERTYPE_IPV4 = 0x0800,
+    WP_ETHERTYPE_IPV6 = 0x86DD,
+    WP_FIXED_WORDS = 4,  // before `destination`
+};
+
+// What becomes of a frame, unless it is the slot that the frame leaves on.
+enum {
+    WP_DROPPED = 0,
+    WP_PASSED = 0x7FFFFFFF,
+};
+
+struct wp_ethernet {
+    __u8 macs[12];
+    __u16 type;
+} __attribute__((packed, may_alias));
+
+// An IPv4 header without options, and the UDP header behind it.
+struct wp_ip_udp {
+    __u8 version_and_length;
+    __u8 service;
+    __u16 total_length;
+    __u16 identification;
+    __u16 fragment;
+    __u8 time_to_live;
+    __u8 protocol;
+    __u16 checksum;
+    __u32 source;
+    __u32 destination;
+    __u16 source_port;
+    __u16 destination_port;
+    __u16 udp_length;
+    __u16 udp_checksum;
+} __attribute__((packed, may_alias));
+
+// The header is copied out of the packet, changed here and written back, so it may change length.
+struct wp_frame {
+    union {
+        struct wp_header header;
+        __u32 raw[WP_FIXED_WORDS + WP_MAX_WORDS];
+    };
+    __u32 payload;  // its offset in the packet
+    __u32 in_slot;
+    __u32 out_slot;
+    __u32 node;
+    __u32 image;
+};
+
+WP_INLINE __u32* wp_word_at(struct wp_frame* frame, __u64 index) {
+    WP_OPAQUE(index);
+    return &frame->raw[WP_FIXED_WORDS + (index & (WP_MAX_WORDS - 1))];
+}
+
+// Words past the end of the header read as 0.
+WP_INLINE __u32 wp_header_word(struct wp_frame* frame, __u32 index) {
+    return index < frame->header.words ? wp_swap32(*wp_word_at(frame, index)) : 0;
+}
+
+// `available` counts the bytes from the header's start to the packet's end.
+WP_INLINE __u32 wp_header_fault(const struct wp_header* header, __u32 available) {
+    if (header->version != WP_VERSION) {
+        return WP_DROP_VERSION;
+    }
+    if ((__u32)header->words - 1 >= WP_MAX_WORDS ||
+        wp_header_length(header->words) + wp_swap16(header->payload_length) > available) {
+        return WP_DROP_LENGTH;
+    }
+    return WP_NO_DROP;
+}

@@ -1,0 +1,79 @@
+// Takes a frame off a link: decides whose it is, and copies its header out.
+#pragma once
+
+#include "dataplane/step/edge.h"
+
+enum { WP_FOREIGN = WP_DROP_COUNT };  // beside the reasons to drop: not our protocol
+
+WP_APART __u32 wp_read_header(wp_packet* packet, struct wp_frame* frame, __u32 offset,
+                              __u32 available) {
+    if (!frame || available < sizeof(struct wp_header) ||
+        wp_load(packet, offset, frame->raw, sizeof(struct wp_header))) {
+        return WP_DROP_SHORT;
+    }
+    const __u32 fault = wp_header_fault(&frame->header, available);
+    if (fault) {
+        return fault;
+    }
+    __u64 length = wp_header_length(frame->header.words);
+    WP_OPAQUE(length);
+    if (length > sizeof(struct wp_header) && length <= sizeof frame->raw) {
+        wp_load(packet, offset, frame->raw, length);
+    }
+    frame->payload = offset + length;
+    return WP_NO_DROP;
+}
+
+// The slot on this device whose peer has the address, or 0.
+WP_APART __u32 wp_slot_of_peer(wp_world world, __u32 slot, __u32 peer_ip) {
+    for (int turn = 0; turn < WP_MAX_SHARING && slot != 0; ++turn) {
+        const struct wp_link* link = wp_link_at(world, slot);
+        if (!link) {
+            break;
+        }
+        if (link->peer_ip == peer_ip) {
+            return slot;
+        }
+        slot = link->next;
+    }
+    return 0;
+}
+
+WP_INLINE __u32 wp_receive_udp(wp_world world, wp_packet* packet, struct wp_frame* frame,
+                               const struct wp_link* link) {
+    struct wp_ip_udp outer = {0};
+    if (wp_load(packet, WP_ETHERNET_LENGTH, &outer, sizeof outer) ||
+        outer.version_and_length != 0x45 || outer.protocol != 17 ||
+        (outer.fragment & wp_swap16(0x3FFF)) || outer.destination != link->own_ip ||
+        outer.destination_port != link->udp_port) {
+        return WP_FOREIGN;
+    }
+    const __u32 slot = wp_slot_of_peer(world, frame->in_slot, outer.source);
+    if (slot == 0) {
+        return WP_DROP_WRONG_PEER;
+    }
+    frame->in_slot = slot;
+    const __u32 inside = (__u32)wp_swap16(outer.udp_length) - 8;
+    if (inside > wp_length(packet) - WP_UDP_LENGTH) {
+        return WP_DROP_LENGTH;
+    }
+    return wp_read_header(packet, frame, WP_UDP_LENGTH, inside);
+}
+
+WP_INLINE __u32 wp_receive(wp_world world, wp_packet* packet, struct wp_frame* frame,
+                           const struct wp_link* link, __u32 ethertype) {
+    if (link->flags & WP_LINK_UDP) {
+        return ethertype == WP_ETHERTYPE_IPV4 ? wp_receive_udp(world, packet, frame, link)
+                                              : (__u32)WP_FOREIGN;
+    }
+    if (ethertype == WP_ETHERTYPE) {
+        return wp_read_header(packet, frame, WP_ETHERNET_LENGTH,
+                              wp_length(packet) - WP_ETHERNET_LENGTH);
+    }
+    if (!(link->flags & WP_LINK_HOST) ||
+        (ethertype != WP_ETHERTYPE_IPV4 && ethertype != WP_ETHERTYPE_IPV6)) {
+        return WP_FOREIGN;
+    }
+    return wp_wrap(world, packet, frame,
+                   ethertype == WP_ETHERTYPE_IPV4 ? WP_PROTOCOL_IPV4 : WP_PROTOCOL_IPV6);
+}

@@ -1,0 +1,136 @@
+// The forwarding step: all that a node does with one frame, counters included.
+#pragma once
+
+#include "dataplane/step/receive.h"
+#include "dataplane/step/route.h"
+#include "dataplane/step/transmit.h"
+
+WP_APART __u32 wp_record_host(wp_world world, wp_packet* packet, struct wp_frame* frame) {
+    __u32 progress[2] = {0, 0};  // seen, first
+    if (!frame) {
+        return 0;
+    }
+    const struct wp_node* node = wp_node_at(world, frame->node);
+    if (!node || wp_swap16(frame->header.payload_length) < sizeof(struct wp_trace) ||
+        wp_load(packet, frame->payload, progress, sizeof progress)) {
+        return 0;
+    }
+    const __u32 place = wp_swap32(progress[0]) - wp_swap32(progress[1]);
+    if (place < WP_TRACE_HOSTS) {
+        const __u32 host = wp_swap32(node->host);
+        wp_store(packet, frame->payload + sizeof progress + 4 * place, &host, sizeof host);
+    }
+    progress[0] = wp_swap32(wp_swap32(progress[0]) + 1);
+    wp_store(packet, frame->payload, progress, sizeof progress);
+    return 0;
+}
+
+// What a link did to a frame is counted at that link; all else where the frame came in.
+WP_APART __u32 wp_count_drop(wp_world world, struct wp_frame* frame, __u32 reason) {
+    if (!frame) {
+        return WP_DROPPED;
+    }
+    const int at_exit =
+        reason == WP_DROP_LINK_DOWN || reason == WP_DROP_LOSS || reason == WP_DROP_TOO_BIG;
+    struct wp_counters* counters =
+        wp_counters_at(world, at_exit ? frame->out_slot : frame->in_slot);
+    __u64 index = reason;
+    WP_OPAQUE(index);
+    if (counters && index < WP_DROP_COUNT) {
+        ++counters->drops[index];
+    }
+    return WP_DROPPED;
+}
+
+// Sends a well-formed frame on its way. A trace that cannot go on is handed to the host here, so
+// that whoever sent it learns where and why it ended.
+WP_APART __u32 wp_forward(wp_world world, wp_packet* packet, struct wp_frame* frame) {
+    if (!frame) {
+        return WP_DROPPED;
+    }
+    if (frame->header.protocol == WP_PROTOCOL_TRACE) {
+        wp_record_host(world, packet, frame);
+    }
+    __u32 fault = wp_route(world, frame);
+    if (!fault) {
+        fault = wp_transmit(world, packet, frame);
+    }
+    if (fault) {
+        wp_count_drop(world, frame, fault);
+        const struct wp_node* node = wp_node_at(world, frame->node);
+        if (!node || frame->header.protocol != WP_PROTOCOL_TRACE) {
+            return WP_DROPPED;
+        }
+        frame->header.fault = fault;
+        frame->out_slot = node->host_slot;
+        if (wp_transmit(world, packet, frame)) {
+            return WP_DROPPED;
+        }
+    }
+    const struct wp_link* link = wp_link_at(world, frame->out_slot);
+    struct wp_counters* counters = wp_counters_at(world, frame->out_slot);
+    if (!link || !counters) {
+        return WP_DROPPED;
+    }
+    ++counters->sent[frame->header.epoch & 1];
+    if (link->flags & WP_LINK_CAPTURE) {
+        wp_capture(world, packet, frame->out_slot);
+    }
+    return frame->out_slot;
+}
+
+// Returns the slot that the frame leaves on, WP_DROPPED or WP_PASSED.
+WP_APART __u32 wp_step(wp_world world, wp_packet* packet, __u32 slot) {
+    const struct wp_link* link = wp_link_at(world, slot);
+    if (!link || !(link->flags & WP_LINK_USED)) {
+        return WP_PASSED;
+    }
+    if (link->flags & WP_LINK_CAPTURE) {
+        wp_capture(world, packet, slot);
+    }
+    struct wp_frame frame;
+    __builtin_memset(&frame, 0, sizeof frame);
+    frame.in_slot = slot;
+    frame.node = link->node;
+    struct wp_ethernet ethernet = {{0}, 0};
+    wp_load(packet, 0, &ethernet, sizeof ethernet);
+    const __u32 fault = wp_receive(world, packet, &frame, link, wp_swap16(ethernet.type));
+
+    struct wp_counters* counters = wp_counters_at(world, frame.in_slot);
+    link = wp_link_at(world, frame.in_slot);
+    if (!counters || !link) {
+        return WP_DROPPED;
+    }
+    if (fault == WP_FOREIGN) {
+        ++counters->passed;
+        return WP_PASSED;
+    }
+    ++counters->received[frame.header.epoch & 1];
+    if (fault) {
+        return wp_count_drop(world, &frame, fault);
+    }
+    if (link->flags & WP_LINK_LEARN) {
+        wp_learn(world, frame.in_slot, ethernet.macs + 6);
+    }
+    return wp_forward(world, packet, &frame);
+}
+
+// Most frames only pass through: they come in and leave on plain links, and one search decides.
+// Each data plane has a short cut for those, which must do just what wp_step would.
+struct wp_plain_frame {
+    struct wp_ethernet ethernet;
+    struct wp_header header;
+    __u32 second_word;
+} __attribute__((packed, may_alias));
+
+// For a frame of at least WP_MIN_FRAME bytes.
+WP_INLINE int wp_is_plain(const struct wp_plain_frame* frame, __u32 length) {
+    return frame->ethernet.type == wp_swap16(WP_ETHERTYPE) &&
+           !wp_header_fault(&frame->header, length - WP_ETHERNET_LENGTH) &&
+           frame->header.hop_limit != 0 && frame->header.protocol != WP_PROTOCOL_TRACE;
+}
+
+WP_INLINE void wp_pass_on(struct wp_plain_frame* frame, const struct wp_link* link) {
+    __builtin_memcpy(frame->ethernet.macs, link, sizeof frame->ethernet.macs);
+    frame->header.hop_limit = wp_swap16(wp_swap16(frame->header.hop_limit) - 1);
+}

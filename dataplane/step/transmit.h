@@ -1,0 +1,105 @@
+// Puts a frame on a link: writes the header back, behind what that link needs before it.
+#pragma once
+
+#include "dataplane/step/frame.h"
+
+WP_INLINE __u32 wp_write_ethernet(wp_packet* packet, const struct wp_link* link, __u16 ethertype) {
+    struct wp_ethernet* ethernet = (struct wp_ethernet*)wp_start(packet);
+    if ((__u8*)(ethernet + 1) > wp_end(packet)) {
+        return WP_DROP_NO_ROOM;
+    }
+    __builtin_memcpy(ethernet->macs, link, sizeof ethernet->macs);
+    ethernet->type = wp_swap16(ethertype);
+    return WP_NO_DROP;
+}
+
+// NICs choose a queue by the UDP source port, so it carries the flow. A checksum of 0 is none.
+WP_INLINE void wp_write_udp(wp_packet* packet, const struct wp_link* link, __u32 flow,
+                            __u32 inside) {
+    const __u32 total = sizeof(struct wp_ip_udp) + inside;
+    const __u32 own = wp_swap32(link->own_ip);
+    const __u32 peer = wp_swap32(link->peer_ip);
+    __u32 sum = 0x4500 + total + 0x4000 + 0x4011 + (own >> 16) + (own & 0xFFFF) + (peer >> 16) +
+                (peer & 0xFFFF);
+    sum = (sum & 0xFFFF) + (sum >> 16);
+    sum += sum >> 16;
+    struct wp_ip_udp outer = {0};
+    outer.version_and_length = 0x45;
+    outer.total_length = wp_swap16(total);
+    outer.fragment = wp_swap16(0x4000);
+    outer.time_to_live = 64;
+    outer.protocol = 17;
+    outer.checksum = wp_swap16(~sum);
+    outer.source = link->own_ip;
+    outer.destination = link->peer_ip;
+    outer.source_port = wp_swap16(0xC000 | (flow ^ flow >> 14));
+    outer.destination_port = link->udp_port;
+    outer.udp_length = wp_swap16(8 + inside);
+    wp_store(packet, WP_ETHERNET_LENGTH, &outer, sizeof outer);
+}
+
+// The host gets its IP packet back, without our header and without a link's padding.
+WP_INLINE __u32 wp_unwrap(wp_packet* packet, const struct wp_frame* frame,
+                          const struct wp_link* link) {
+    const __u32 length = wp_swap16(frame->header.payload_length);
+    if (length > link->mtu) {
+        return WP_DROP_TOO_BIG;
+    }
+    if (wp_move_start(packet, (int)frame->payload - WP_ETHERNET_LENGTH) ||
+        wp_resize(packet, WP_ETHERNET_LENGTH + length)) {
+        return WP_DROP_NO_ROOM;
+    }
+    const int ipv4 = frame->header.protocol == WP_PROTOCOL_IPV4;
+    return wp_write_ethernet(packet, link, ipv4 ? WP_ETHERTYPE_IPV4 : WP_ETHERTYPE_IPV6);
+}
+
+WP_INLINE __u32 wp_write_frame(wp_packet* packet, struct wp_frame* frame,
+                               const struct wp_link* link) {
+    const __u32 udp = link->flags & WP_LINK_UDP;
+    const __u32 outer = udp ? WP_UDP_LENGTH : WP_ETHERNET_LENGTH;
+    __u64 length = wp_header_length(frame->header.words);
+    WP_OPAQUE(length);
+    const int shift = (int)frame->payload - (int)(outer + length);
+    if (wp_length(packet) - shift > WP_ETHERNET_LENGTH + link->mtu) {
+        return WP_DROP_TOO_BIG;
+    }
+    if (length < sizeof(struct wp_header) || length > sizeof frame->raw ||
+        wp_move_start(packet, shift) || wp_store(packet, outer, frame->raw, length) ||
+        (wp_length(packet) < WP_MIN_FRAME && wp_resize(packet, WP_MIN_FRAME))) {
+        return WP_DROP_NO_ROOM;
+    }
+    if (udp) {
+        wp_write_udp(packet, link, wp_swap16(frame->header.flow),
+                     length + wp_swap16(frame->header.payload_length));
+    }
+    return wp_write_ethernet(packet, link, udp ? (__u16)WP_ETHERTYPE_IPV4 : (__u16)WP_ETHERTYPE);
+}
+
+WP_APART __u32 wp_transmit(wp_world world, wp_packet* packet, struct wp_frame* frame) {
+    if (!frame) {
+        return WP_DROP_BAD_PORT;
+    }
+    const struct wp_link* link = wp_link_at(world, frame->out_slot);
+    if (!link || !(link->flags & WP_LINK_USED) || link->node != frame->node) {
+        return WP_DROP_BAD_PORT;
+    }
+    if (link->flags & WP_LINK_HOST) {
+        const __u32 protocol = frame->header.protocol;
+        if (protocol == WP_PROTOCOL_IPV4 || protocol == WP_PROTOCOL_IPV6) {
+            return wp_unwrap(packet, frame, link);
+        }
+    } else {
+        const __u32 hops_left = wp_swap16(frame->header.hop_limit);
+        if (hops_left == 0) {
+            return WP_DROP_HOP_LIMIT;
+        }
+        if (link->flags & WP_LINK_DOWN) {
+            return WP_DROP_LINK_DOWN;
+        }
+        if ((link->flags & WP_LINK_LOSSY) && wp_random(world) <= link->loss) {
+            return WP_DROP_LOSS;
+        }
+        frame->header.hop_limit = wp_swap16(hops_left - 1);
+    }
+    return wp_write_frame(packet, frame, link);
+}

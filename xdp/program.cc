@@ -1,0 +1,148 @@
+// Changes the state of a running program. Whatever a frame may be reading changes by one store.
+#include "xdp/program.h"
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+
+#include <algorithm>
+#include <atomic>
+#include <map>
+#include <stdexcept>
+
+#include "dataplane/counters.h"
+
+namespace waypost::xdp {
+namespace {
+
+// An array map gives each element a multiple of eight bytes.
+static_assert(sizeof(wp_link) % 8 == 0 && sizeof(wp_node) % 8 == 0);
+
+void publish(std::uint32_t& word, std::uint32_t value) {
+    std::atomic_ref(word).store(value);
+}
+
+}  // namespace
+
+Capacity Program::capacity() const {
+    return {static_cast<std::uint32_t>(links_.as<wp_link>().size()),
+            static_cast<std::uint32_t>(nodes_.as<wp_node>().size()),
+            static_cast<std::uint32_t>(arena_.as<std::uint32_t>().size() / 2)};
+}
+
+wp_link& Program::link_at(std::uint32_t slot) const {
+    if (slot >= capacity().slots) {
+        throw std::out_of_range("the XDP program has no slot " + std::to_string(slot));
+    }
+    return links_.as<wp_link>()[slot];
+}
+
+wp_link Program::link(std::uint32_t slot) const {
+    return link_at(slot);
+}
+
+void Program::set_link(std::uint32_t slot, const wp_link& link, int interface, std::uint32_t host) {
+    if (link.node >= capacity().nodes) {
+        throw std::out_of_range("the XDP program has no node " + std::to_string(link.node));
+    }
+    wp_link& stored = link_at(slot);
+    if (stored.flags == 0) {
+        checked(bpf_map_update_elem(devices_.descriptor.get(), &slot, &interface, BPF_ANY),
+                "redirect to interface " + std::to_string(interface));
+        const std::vector<wp_counters> zeros(libbpf_num_possible_cpus());
+        bpf_map_update_elem(counts_.descriptor.get(), &slot, zeros.data(), BPF_ANY);
+    }
+    if ((link.flags & WP_LINK_HOST) != 0) {
+        wp_node& node = nodes_.as<wp_node>()[link.node];
+        node.host = host;
+        node.host_slot = slot;
+    }
+    wp_link dormant = link;
+    dormant.flags = stored.flags;
+    stored = dormant;
+    publish(stored.flags, link.flags | (dormant.flags & WP_LINK_CAPTURE));
+}
+
+void Program::remove_link(std::uint32_t slot) {
+    publish(link_at(slot).flags, 0);
+    bpf_map_delete_elem(devices_.descriptor.get(), &slot);
+}
+
+void Program::install(std::uint8_t epoch, std::span<const NodeImage> images) {
+    const Capacity room = capacity();
+    std::map<const Words*, std::uint32_t> directories;
+    std::size_t needed = 0;
+    for (const NodeImage& each : images) {
+        check_image(each.image, room.slots);
+        needed += each.image.size();
+        if (directories.emplace(each.directory.get(), needed).second) {
+            check_directory(*each.directory);
+            needed += each.directory->size();
+        }
+    }
+    if (needed > room.table_words) {
+        throw std::length_error("the tables need " + std::to_string(needed * 4) +
+                                " bytes, and the running XDP program has room for " +
+                                std::to_string(room.table_words * 4ULL) +
+                                "; start it afresh with this plan");
+    }
+    retire(epoch);
+    std::uint32_t* const arena = arena_.as<std::uint32_t>().data();
+    const std::uint32_t half = (epoch & 1) * room.table_words;
+    std::uint32_t end = half;
+    const auto append = [&](const Words& words) {
+        std::copy(words.begin(), words.end(), arena + end);
+        end += words.size();
+    };
+    for (const NodeImage& each : images) {
+        wp_tables& tables = nodes_.as<wp_node>()[each.node].tables[epoch & 1];
+        tables.image = end;
+        tables.directory = half + directories.at(each.directory.get());
+        append(each.image);
+        if (end == tables.directory) {
+            append(*each.directory);
+        }
+        publish(tables.epoch, WP_EPOCH_PRESENT | epoch);
+    }
+}
+
+void Program::activate(std::uint8_t epoch) {
+    for (wp_node& node : nodes_.as<wp_node>()) {
+        // A node that is about to leave has no tables of the new epoch.
+        if (node.tables[epoch & 1].epoch != 0) {
+            publish(node.edge_epoch, epoch);
+        }
+    }
+}
+
+void Program::retire(std::uint8_t epoch) {
+    for (wp_node& node : nodes_.as<wp_node>()) {
+        publish(node.tables[epoch & 1].epoch, 0);
+    }
+}
+
+wp_counters Program::counters(std::uint32_t slot) const {
+    std::vector<wp_counters> each_cpu(libbpf_num_possible_cpus());
+    checked(bpf_map_lookup_elem(counts_.descriptor.get(), &slot, each_cpu.data()), "read counters");
+    wp_counters total{};
+    for (const wp_counters& part : each_cpu) {
+        total += part;
+    }
+    return total;
+}
+
+void Program::set_capture(std::uint32_t node, int ring) {
+    if (ring >= 0) {
+        checked(bpf_map_update_elem(rings_.descriptor.get(), &node, &ring, BPF_ANY), "capture");
+    }
+    for (wp_link& link : links_.as<wp_link>()) {
+        if (link.flags != 0 && link.node == node) {
+            const std::atomic_ref flags(link.flags);
+            ring >= 0 ? flags.fetch_or(WP_LINK_CAPTURE) : flags.fetch_and(~WP_LINK_CAPTURE);
+        }
+    }
+    if (ring < 0) {
+        bpf_map_delete_elem(rings_.descriptor.get(), &node);
+    }
+}
+
+}  // namespace waypost::xdp

@@ -1,0 +1,85 @@
+// The XDP program and its maps. An attached program keeps its maps alive, and later commands find
+// it through an interface, so nothing is pinned and nothing outlives the last interface.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "dataplane/descriptor.h"
+#include "dataplane/image_check.h"
+#include "dataplane/state.h"
+
+namespace waypost::xdp {
+
+struct Capacity {
+    std::uint32_t slots;        // above the greatest interface index
+    std::uint32_t nodes;
+    std::uint32_t table_words;  // for all the images and directories of one epoch
+};
+
+struct NodeImage {
+    std::uint32_t node;
+    Words image;
+    std::shared_ptr<const Words> directory;
+};
+
+enum class Mode { native, generic };
+
+struct Attachment {
+    std::uint32_t program_id;
+    Mode mode;
+};
+
+// Interface indexes are those of the calling thread's network namespace.
+std::optional<Attachment> attachment_of(int interface);
+// Throws std::system_error; EOPNOTSUPP says that the driver lacks the mode. It replaces no program.
+void attach(int interface, int program, Mode mode);
+void detach(int interface, Mode mode);
+
+class Program {
+public:
+    static Program load(const Capacity& capacity);
+    // Nothing, unless the program of that id is one of ours.
+    static std::optional<Program> find(std::uint32_t program_id);
+
+    int descriptor() const { return program_.get(); }
+    std::uint32_t id() const;
+    Capacity capacity() const;
+
+    wp_link link(std::uint32_t slot) const;
+    // Frames for the slot leave on `interface`. A host link also gives its node its host number.
+    void set_link(std::uint32_t slot, const wp_link& link, int interface, std::uint32_t host);
+    void remove_link(std::uint32_t slot);
+
+    // Replaces whatever the epochs of the same parity left.
+    void install(std::uint8_t epoch, std::span<const NodeImage> images);
+    void activate(std::uint8_t epoch);
+    void retire(std::uint8_t epoch);
+
+    wp_counters counters(std::uint32_t slot) const;
+    // Copies the node's frames to a ring buffer of wp_captured; -1 ends that.
+    void set_capture(std::uint32_t node, int ring);
+
+private:
+    struct Map {
+        Descriptor descriptor;
+        std::shared_ptr<void> memory;  // if it can be mapped
+        std::size_t bytes = 0;
+
+        template <typename Item>
+        std::span<Item> as() const {
+            return {static_cast<Item*>(memory.get()), bytes / sizeof(Item)};
+        }
+    };
+
+    explicit Program(Descriptor program);
+    wp_link& link_at(std::uint32_t slot) const;
+
+    Descriptor program_;
+    Map arena_, links_, nodes_, counts_, devices_, rings_;
+};
+
+}  // namespace waypost::xdp
