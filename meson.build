@@ -8,13 +8,23 @@ add_project_arguments('-Wshadow', '-Wno-missing-field-initializers',
 with_xdp = get_option('xdp')
 with_dpdk = with_xdp and get_option('dpdk')
 
+forwarder_folder = get_option('prefix') / get_option('libexecdir') / 'waypost'
+
 root = include_directories('.')
 fmt = dependency('fmt')
 json = dependency('nlohmann_json')
 threads = dependency('threads')
 
 subdir('dataplane')
+if with_xdp
+  subdir('xdp')
+endif
 subdir('control')
+
+if with_dpdk
+  forwarder = executable('waypost-dpdk', forwarder_sources, dependencies: [dataplane, dpdk],
+                         install: true, install_dir: forwarder_folder)
+endif
 waypost = executable('waypost', cli_sources, dependencies: cli_dependencies, install: true,
                      override_options: ['optimization=1'])
 if get_option('tests')

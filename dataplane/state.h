@@ -20,7 +20,7 @@ struct wp_link {
     __u8 peer_mac[6];  // in the order of an Ethernet header
     __u8 own_mac[6];
     __u32 flags;
-    __u32 node;
+    __u32 node;  // its host number
     __u32 mtu;
     __u32 next;  // the next slot on the same device, or 0
     __u32 loss;  // a frame is lost when a random word is not above this
@@ -43,9 +43,7 @@ struct wp_tables {
 struct wp_node {
     struct wp_tables tables[2];
     __u32 edge_epoch;  // what the edge writes into new headers
-    __u32 host;
     __u32 host_slot;
-    __u32 unused;
 };
 
 // Each reason is X(constant, name shown to users).

@@ -40,7 +40,7 @@ wp_link Program::link(std::uint32_t slot) const {
     return link_at(slot);
 }
 
-void Program::set_link(std::uint32_t slot, const wp_link& link, int interface, std::uint32_t host) {
+void Program::set_link(std::uint32_t slot, const wp_link& link, int interface) {
     if (link.node >= capacity().nodes) {
         throw std::out_of_range("the XDP program has no node " + std::to_string(link.node));
     }
@@ -52,9 +52,7 @@ void Program::set_link(std::uint32_t slot, const wp_link& link, int interface, s
         bpf_map_update_elem(counts_.descriptor.get(), &slot, zeros.data(), BPF_ANY);
     }
     if ((link.flags & WP_LINK_HOST) != 0) {
-        wp_node& node = nodes_.as<wp_node>()[link.node];
-        node.host = host;
-        node.host_slot = slot;
+        nodes_.as<wp_node>()[link.node].host_slot = slot;
     }
     wp_link dormant = link;
     dormant.flags = stored.flags;

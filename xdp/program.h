@@ -50,8 +50,8 @@ public:
     Capacity capacity() const;
 
     wp_link link(std::uint32_t slot) const;
-    // Frames for the slot leave on `interface`. A host link also gives its node its host number.
-    void set_link(std::uint32_t slot, const wp_link& link, int interface, std::uint32_t host);
+    // Frames for the slot leave on `interface`.
+    void set_link(std::uint32_t slot, const wp_link& link, int interface);
     void remove_link(std::uint32_t slot);
 
     // Replaces whatever the epochs of the same parity left.

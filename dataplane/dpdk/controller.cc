@@ -67,7 +67,6 @@ void Controller::set_link(Snapshot& next, std::uint32_t slot, const std::string&
     next.state.links[slot] = link;
     if ((link.flags & WP_LINK_HOST) != 0) {
         next.state.node.host_slot = slot;
-        next.state.node.host = link.node;
     }
 }
 

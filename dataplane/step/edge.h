@@ -81,7 +81,7 @@ WP_APART __u32 wp_wrap(wp_world world, wp_packet* packet, struct wp_frame* frame
     frame->header.payload_length = wp_swap16(facts.length);
     frame->header.protocol = protocol;
     frame->header.flow = wp_swap16(facts.flow ^ facts.flow >> 16);
-    frame->header.source = wp_swap32(node->host);
+    frame->header.source = wp_swap32(frame->node);
     frame->payload = WP_ETHERNET_LENGTH;
     wp_fill_words(world, frame, entry + 1, 0, count);
     return WP_NO_DROP;

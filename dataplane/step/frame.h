@@ -61,7 +61,7 @@ struct wp_ip_udp {
 struct wp_frame {
     union {
         struct wp_header header;
-        __u32 raw[WP_FIXED_WORDS + WP_MAX_WORDS];
+        __u32 raw[(int)WP_FIXED_WORDS + WP_MAX_WORDS];
     };
     __u32 payload;  // its offset in the packet
     __u32 in_slot;

@@ -5,19 +5,15 @@
 #include "dataplane/step/route.h"
 #include "dataplane/step/transmit.h"
 
-WP_APART __u32 wp_record_host(wp_world world, wp_packet* packet, struct wp_frame* frame) {
+WP_APART __u32 wp_record_host(wp_packet* packet, struct wp_frame* frame) {
     __u32 progress[2] = {0, 0};  // seen, first
-    if (!frame) {
-        return 0;
-    }
-    const struct wp_node* node = wp_node_at(world, frame->node);
-    if (!node || wp_swap16(frame->header.payload_length) < sizeof(struct wp_trace) ||
+    if (!frame || wp_swap16(frame->header.payload_length) < sizeof(struct wp_trace) ||
         wp_load(packet, frame->payload, progress, sizeof progress)) {
         return 0;
     }
     const __u32 place = wp_swap32(progress[0]) - wp_swap32(progress[1]);
     if (place < WP_TRACE_HOSTS) {
-        const __u32 host = wp_swap32(node->host);
+        const __u32 host = wp_swap32(frame->node);
         wp_store(packet, frame->payload + sizeof progress + 4 * place, &host, sizeof host);
     }
     progress[0] = wp_swap32(wp_swap32(progress[0]) + 1);
@@ -49,7 +45,7 @@ WP_APART __u32 wp_forward(wp_world world, wp_packet* packet, struct wp_frame* fr
         return WP_DROPPED;
     }
     if (frame->header.protocol == WP_PROTOCOL_TRACE) {
-        wp_record_host(world, packet, frame);
+        wp_record_host(packet, frame);
     }
     __u32 fault = wp_route(world, frame);
     if (!fault) {
