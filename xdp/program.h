@@ -14,6 +14,9 @@
 
 namespace waypost::xdp {
 
+// The verifier allows offsets below 512 MiB into a map, and two epochs share those.
+inline constexpr std::uint32_t max_table_words = 1 << 25;
+
 struct Capacity {
     std::uint32_t slots;        // above the greatest interface index
     std::uint32_t nodes;

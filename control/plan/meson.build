@@ -1,4 +1,6 @@
 labeling_sources += files(
+  'image.cc',
+  'prefix_keys.cc',
   'binary.cc',
   'describe.cc',
   'json_reader.cc',

@@ -40,7 +40,10 @@ std::string Controller::handle(const Message& message) {
             install(next, message.number, message.body);
             break;
         case Request::activate:
-            next.state.node.edge_epoch = message.number;
+            // A node that is about to leave has no tables of the new epoch.
+            if (next.state.tables[message.number & 1]) {
+                next.state.node.edge_epoch = message.number;
+            }
             break;
         case Request::retire:
             next.state.retire(message.number);

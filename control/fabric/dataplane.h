@@ -1,0 +1,54 @@
+// What labs and attached nodes ask of a data plane. One XDP program serves any number of nodes; a
+// DPDK forwarder serves one.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+
+#include "control/system/addresses.h"
+#include "xdp/program.h"
+
+namespace waypost {
+
+using xdp::NodeImage;
+
+struct LinkSetup {
+    std::uint32_t slot = 0;
+    wp_link link{};
+    int interface = 0;   // for XDP, in the calling thread's namespace
+    std::string device;  // for DPDK
+};
+
+wp_link plain_link(std::uint32_t host, const Mac& own, const Mac& peer, std::uint32_t mtu);
+
+// The DPDK device for a kernel interface.
+std::string af_xdp_device(const std::string& interface, std::uint32_t queues = 1);
+
+class Dataplane {
+public:
+    using Sink = std::function<void(const wp_captured&)>;
+
+    virtual ~Dataplane() = default;
+
+    virtual void set_link(const LinkSetup& setup) = 0;
+    virtual void remove_link(std::uint32_t slot) = 0;
+    virtual wp_link link(std::uint32_t slot) = 0;
+
+    // A change of tables is these three, each on every node before the next on any.
+    virtual void install(std::uint8_t epoch, std::span<const NodeImage> images) = 0;
+    virtual void activate(std::uint8_t epoch) = 0;
+    virtual void retire(std::uint8_t epoch) = 0;
+
+    virtual std::vector<wp_counters> counters(std::span<const std::uint32_t> slots) = 0;
+    // Hands over what the node receives and sends, for as long as `go_on` says so. That is first
+    // asked once the capture runs, and then several times a second.
+    virtual void capture(std::uint32_t host, const Sink& sink, const std::function<bool()>& go_on) = 0;
+};
+
+std::unique_ptr<Dataplane> xdp_dataplane(xdp::Program program);
+// `title` names the forwarder in errors.
+std::unique_ptr<Dataplane> dpdk_dataplane(std::string socket_path, std::string title);
+
+}  // namespace waypost

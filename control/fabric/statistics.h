@@ -1,0 +1,35 @@
+// What the ports of running nodes have counted.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "control/system/netlink.h"
+#include "dataplane/state.h"
+
+namespace waypost {
+
+struct PortStatistics {
+    std::uint32_t port = 0;  // 0 is the host interface
+    std::string peer;        // the id of the node at the far end
+    std::uint64_t received = 0;
+    std::uint64_t sent = 0;
+    std::uint64_t passed = 0;
+    std::map<std::string, std::uint64_t> drops;  // by reason, without those at 0
+
+    PortStatistics(std::uint32_t number, std::string far_end, const wp_counters& counters);
+    // Frames that a veth lost out of the data plane's sight, under the reason "driver".
+    void add_driver_drops(Netlink& netlink, const std::string& interface);
+};
+
+struct NodeStatistics {
+    std::string id;
+    std::string name;
+    bool alive = true;
+    std::vector<PortStatistics> ports;
+};
+
+std::string prometheus_text(const std::string& lab, const std::vector<NodeStatistics>& nodes);
+
+}  // namespace waypost

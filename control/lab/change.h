@@ -1,0 +1,28 @@
+// Changes a running lab. New tables go in under the next epoch everywhere, the edges switch to
+// them, and the old ones are retired once their last frame has arrived; so a frame meets the tables
+// of one epoch all along its way. Each step is recorded first, and the next change completes or
+// undoes one that was cut short.
+#pragma once
+
+#include "control/lab/lab.h"
+
+namespace waypost::lab {
+
+struct Change {
+    std::size_t changed_tables = 0;  // of the nodes that stay
+    std::size_t added_nodes = 0;
+    std::size_t removed_nodes = 0;
+    std::size_t added_links = 0;
+    std::size_t removed_links = 0;
+    std::size_t restarted_forwarders = 0;
+    std::vector<std::vector<std::string>> parts;  // the ids in each connected part
+    std::string scheme;                           // in force in the largest part
+};
+
+Change apply(Lab& lab, Plan plan);
+
+Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool down, bool reroute);
+
+void set_link_loss(Lab& lab, const std::string& a, const std::string& b, double loss);
+
+}  // namespace waypost::lab

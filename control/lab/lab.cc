@@ -1,0 +1,197 @@
+#include "control/lab/lab.h"
+
+#include <algorithm>
+
+#include "control/core/error.h"
+#include "control/core/files.h"
+#include "control/core/text.h"
+#include "control/plan/plan_file.h"
+#include "control/system/namespaces.h"
+#include "control/system/process.h"
+#include "control/topology/lookup.h"
+
+namespace waypost::lab {
+
+std::optional<StateFolder> open_folder(const std::string& name, Access access) {
+    constexpr std::size_t longest_name = 40;
+    const auto plain = [](char character) {
+        return std::isalnum(static_cast<unsigned char>(character)) != 0 || character == '-' ||
+               character == '_';
+    };
+    if (name.empty() || name.size() > longest_name || name[0] == '-' ||
+        !std::all_of(name.begin(), name.end(), plain)) {
+        throw InputError("'{}' cannot name a lab; use 1 to {} letters, digits, - and _",
+                         excerpt(name), longest_name);
+    }
+    require_root("a lab");
+    raise_descriptor_limit();
+    return StateFolder::open("labs", name, access);
+}
+
+std::string namespace_prefix(const std::string& name, const std::string& token) {
+    return fmt::format("wp-{}-{}-", name, token);
+}
+
+Lab Lab::open(const std::string& name, Access access) {
+    std::optional<StateFolder> folder = open_folder(name, access);
+    if (!folder) {
+        throw InputError("no lab is named '{}'{}; start one with `waypost lab up`", name,
+                         did_you_mean(name, StateFolder::list("labs")));
+    }
+    if (!folder->has("state.json")) {
+        throw Failure("the lab '{0}' is half built; run `waypost lab down --name {0}`", name);
+    }
+    State state = parse_state(read_file(folder->file("state.json")));
+    return {name, std::move(*folder), std::move(state)};
+}
+
+Lab::Lab(std::string name, StateFolder folder, State initial)
+    : state(std::move(initial)), name_(std::move(name)), folder_(std::move(folder)) {}
+
+void Lab::save() const {
+    write_atomically(folder_.file("state.json"), state_text(state));
+}
+
+const Generation& Lab::generation() const {
+    return state.phase == Phase::switching ? state.next : state.current;
+}
+
+std::string Lab::plan_path(const Generation& generation, const std::string& part) const {
+    return folder_.file(fmt::format("{}{}.plan", generation.epoch % 2 == 0 ? "even" : "odd", part));
+}
+
+Plans Lab::plans(const Generation& generation) const {
+    Plans plans{read_plan(plan_path(generation, "")), {}, generation.hop_limit};
+    for (std::uint32_t part = 0; part < generation.parts; ++part) {
+        plans.parts.push_back(read_plan(plan_path(generation, std::to_string(part))));
+    }
+    return plans;
+}
+
+void Lab::save_plans(const Plans& plans, Generation& generation) const {
+    generation.parts = plans.parts.size();
+    generation.hop_limit = plans.hop_limit;
+    save_plan(plans.whole, plan_path(generation, ""));
+    for (std::uint32_t part = 0; part < generation.parts; ++part) {
+        save_plan(plans.parts[part], plan_path(generation, std::to_string(part)));
+    }
+}
+
+std::vector<const Member*> Lab::members() const {
+    const Stage absent = state.phase == Phase::installing ? Stage::joining : Stage::leaving;
+    std::vector<const Member*> found;
+    for (const Member& each : state.members) {
+        if (each.stage != absent) {
+            found.push_back(&each);
+        }
+    }
+    return found;
+}
+
+const Member& Lab::member(std::uint32_t host) const {
+    const auto found = std::partition_point(state.members.begin(), state.members.end(),
+                                            [&](const Member& each) { return each.host < host; });
+    if (found == state.members.end() || found->host != host) {
+        throw Failure("the lab '{}' has no host {}", name_, host);
+    }
+    return *found;
+}
+
+const Member& Lab::find_member(const std::string& id_or_name) const {
+    const std::vector<const Member*> all = members();
+    Graph names;
+    for (const Member* each : all) {
+        names.add_node({each->id, each->name});
+    }
+    try {
+        return *all[find_node(names, id_or_name).value];
+    } catch (const InputError&) {
+        for (const Member* each : all) {
+            if (each->hostname == id_or_name) {
+                return *each;
+            }
+        }
+        throw;
+    }
+}
+
+std::string Lab::namespace_of(std::uint32_t host) const {
+    return namespace_prefix(name_, state.token) + std::to_string(host);
+}
+
+bool Lab::is_alive(const Member& member) const {
+    return !member.on_dpdk || forwarder(member.host).is_ready();
+}
+
+Dataplane& Lab::dataplane(const Member& member) {
+    if (!member.on_dpdk) {
+        return xdp();
+    }
+    std::unique_ptr<Dataplane>& known = forwarders_[member.host];
+    if (!known) {
+        known = dpdk_dataplane(forwarder(member.host).socket_path(),
+                               "host " + std::to_string(member.host) + " (" + member.hostname + ")");
+    }
+    return *known;
+}
+
+std::optional<xdp::Program> Lab::find_program() const {
+    for (const Member& each : state.members) {
+        if (each.on_dpdk || !std::filesystem::exists(namespace_path(namespace_of(each.host)))) {
+            continue;
+        }
+        try {
+            const InNamespace there(namespace_of(each.host));
+            if (const auto attachment = xdp::attachment_of(each.edge_index)) {
+                return xdp::Program::find(attachment->program_id);
+            }
+        } catch (const std::system_error&) {
+            // A killed command may have left the name without the namespace.
+            if (each.stage == Stage::present) {
+                throw;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+void Lab::adopt_program(xdp::Program program) {
+    program_descriptor_ = program.descriptor();
+    xdp_ = xdp_dataplane(std::move(program));
+}
+
+Dataplane& Lab::xdp() {
+    if (!xdp_) {
+        std::optional<xdp::Program> program = find_program();
+        if (!program) {
+            throw Failure("the XDP program of the lab '{}' is gone; run `waypost lab down`", name_);
+        }
+        adopt_program(std::move(*program));
+    }
+    return *xdp_;
+}
+
+int Lab::program_descriptor() {
+    xdp();
+    return program_descriptor_;
+}
+
+std::uint32_t Lab::edge_slot(const Member& member) const {
+    return member.on_dpdk ? 1 : member.edge_index;
+}
+
+std::uint32_t Lab::slot(const WireEnd& end) const {
+    return member(end.host).on_dpdk ? end.number + 1 : end.index;
+}
+
+std::map<std::uint32_t, std::vector<std::pair<const Wire*, int>>> Lab::ends_by_host() const {
+    std::map<std::uint32_t, std::vector<std::pair<const Wire*, int>>> ends;
+    for (const Wire& wire : state.wires) {
+        for (const int side : {0, 1}) {
+            ends[wire.ends[side].host].emplace_back(&wire, side);
+        }
+    }
+    return ends;
+}
+
+}  // namespace waypost::lab

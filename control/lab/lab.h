@@ -1,0 +1,75 @@
+// A lab, locked and open: its state, its plans, and the data planes of its nodes.
+#pragma once
+
+#include <map>
+
+#include "control/fabric/dataplane.h"
+#include "control/fabric/forwarder.h"
+#include "control/lab/state.h"
+#include "control/plan/plan.h"
+#include "control/system/state_folder.h"
+
+namespace waypost::lab {
+
+// A lab's plan, and what forwards in its place while links are avoided.
+struct Plans {
+    Plan whole;
+    std::vector<Plan> parts;
+    std::uint32_t hop_limit = 0;
+
+    std::span<const Plan> in_force() const { return parts.empty() ? std::span(&whole, 1) : parts; }
+};
+
+// Throws InputError for a name that could escape into a path, and Failure without root.
+std::optional<StateFolder> open_folder(const std::string& name, Access access);
+// The start of the name of each namespace of the lab.
+std::string namespace_prefix(const std::string& name, const std::string& token);
+
+class Lab {
+public:
+    // Throws unless the lab is up.
+    static Lab open(const std::string& name, Access access);
+    Lab(std::string name, StateFolder folder, State initial);
+
+    State state;
+
+    const std::string& name() const { return name_; }
+    StateFolder& folder() { return folder_; }
+    void save() const;
+
+    // The generation that the edges use, or are being switched to.
+    const Generation& generation() const;
+    Plans plans(const Generation& generation) const;
+    void save_plans(const Plans& plans, Generation& generation) const;
+
+    // Those that the plan of generation() has.
+    std::vector<const Member*> members() const;
+    const Member& member(std::uint32_t host) const;
+    const Member& find_member(const std::string& id_or_name) const;
+    std::string namespace_of(std::uint32_t host) const;
+
+    Forwarder forwarder(std::uint32_t host) const { return {folder_.path(), host}; }
+    bool is_alive(const Member& member) const;
+    Dataplane& dataplane(const Member& member);
+    // For XDP, the program that the lab's interfaces run, if any do yet.
+    std::optional<xdp::Program> find_program() const;
+    void adopt_program(xdp::Program program);
+    int program_descriptor();
+
+    std::uint32_t edge_slot(const Member& member) const;
+    std::uint32_t slot(const WireEnd& end) const;
+    // The wire ends at each host.
+    std::map<std::uint32_t, std::vector<std::pair<const Wire*, int>>> ends_by_host() const;
+
+private:
+    std::string plan_path(const Generation& generation, const std::string& part) const;
+    Dataplane& xdp();
+
+    std::string name_;
+    StateFolder folder_;
+    std::unique_ptr<Dataplane> xdp_;
+    int program_descriptor_ = -1;
+    std::map<std::uint32_t, std::unique_ptr<Dataplane>> forwarders_;
+};
+
+}  // namespace waypost::lab

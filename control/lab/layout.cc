@@ -1,0 +1,154 @@
+#include "control/lab/layout.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "control/fabric/host.h"
+
+namespace waypost::lab {
+namespace {
+
+// Hands out the lowest numbers that are not in use.
+class Numbers {
+public:
+    explicit Numbers(std::uint32_t first = 1) : next_(first) {}
+    void reserve(std::uint32_t number) { used_.insert(number); }
+
+    std::uint32_t take() {
+        while (used_.contains(next_)) {
+            ++next_;
+        }
+        return next_++;
+    }
+
+private:
+    std::uint32_t next_;
+    std::set<std::uint32_t> used_;
+};
+
+// "São Paulo 2" becomes "s-o-paulo-2".
+std::string plain_label(const std::string& text) {
+    constexpr std::size_t longest = 40;
+    std::string label;
+    for (const unsigned char character : text.substr(0, longest)) {
+        if (std::isalnum(character) != 0) {
+            label += static_cast<char>(std::tolower(character));
+        } else if (!label.empty() && label.back() != '-') {
+            label += '-';
+        }
+    }
+    return label.ends_with('-') ? label.substr(0, label.size() - 1) : label;
+}
+
+void name_hosts(std::vector<Member>& members) {
+    std::set<std::string> taken = {"localhost"};
+    for (const Member& member : members) {
+        taken.insert(member.hostname);
+    }
+    for (Member& member : members) {
+        if (!member.hostname.empty()) {
+            continue;
+        }
+        std::string name = plain_label(member.name.empty() ? member.id : member.name);
+        // A resolver takes a name that starts with a digit for an address.
+        if (name.empty() || std::isdigit(name[0]) != 0) {
+            name = "node" + (name.empty() ? std::to_string(member.host) : name);
+        }
+        while (!taken.insert(name).second) {
+            name += "-" + std::to_string(member.host);
+        }
+        member.hostname = name;
+    }
+}
+
+NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers& indexes) {
+    Numbers free_hosts(0);
+    std::map<std::string, std::size_t> known;
+    for (std::size_t place = 0; place < state.members.size(); ++place) {
+        Member& member = state.members[place];
+        member.stage = Stage::leaving;
+        free_hosts.reserve(member.host);
+        known[member.id] = place;
+    }
+    NodeMap<std::uint32_t> hosts;
+    for (const Node node : graph.nodes()) {
+        const Identity& identity = graph.identity(node);
+        if (const auto found = known.find(identity.id); found != known.end()) {
+            Member& member = state.members[found->second];
+            member.stage = Stage::present;
+            member.name = identity.name;
+            hosts.push_back(member.host);
+            continue;
+        }
+        const std::uint32_t host = free_hosts.take();
+        const std::string& dataplane = state.options.dataplane;
+        const bool on_dpdk = dataplane == "dpdk" || (dataplane == "mixed" && host % 2 == 1);
+        state.members.push_back(
+            {identity.id, identity.name, "", host, on_dpdk, static_cast<int>(indexes.take())});
+        hosts.push_back(host);
+    }
+    std::sort(state.members.begin(), state.members.end(),
+              [](const Member& a, const Member& b) { return a.host < b.host; });
+    name_hosts(state.members);
+    return hosts;
+}
+
+}  // namespace
+
+void lay_out(State& state, const Graph& graph) {
+    // Lower indexes belong to what the kernel puts in each new namespace, and to host interfaces.
+    Numbers indexes(32);
+    std::map<std::uint32_t, Numbers> numbers;
+    std::map<std::pair<std::uint32_t, std::uint32_t>, std::size_t> known;
+    for (const Member& member : state.members) {
+        indexes.reserve(member.edge_index);
+    }
+    for (std::size_t place = 0; place < state.wires.size(); ++place) {
+        Wire& wire = state.wires[place];
+        wire.stage = Stage::leaving;
+        known[{wire.ends[0].host, wire.ends[1].host}] = place;
+        for (const WireEnd& end : wire.ends) {
+            indexes.reserve(end.index);
+            numbers[end.host].reserve(end.number);
+        }
+    }
+    const NodeMap<std::uint32_t> hosts = lay_out_members(state, graph, indexes);
+    const auto new_end = [&](std::uint32_t host) {
+        return WireEnd{host, numbers[host].take(), static_cast<int>(indexes.take())};
+    };
+    for (const Node node : graph.nodes()) {
+        for (const Link& link : graph.links(node)) {
+            const std::pair pair(hosts[node], hosts[link.to]);
+            if (known.contains(pair)) {
+                state.wires[known[pair]].stage = Stage::present;
+            } else if (pair.first < pair.second) {
+                state.wires.push_back({{new_end(pair.first), new_end(pair.second)}});
+            }
+        }
+    }
+}
+
+void settle_stages(State& state, Stage gone) {
+    const auto settle = [gone](auto& items) {
+        std::erase_if(items, [gone](const auto& item) { return item.stage == gone; });
+        for (auto& item : items) {
+            item.stage = Stage::present;
+        }
+    };
+    settle(state.members);
+    settle(state.wires);
+}
+
+std::string hosts_file(const State& state) {
+    std::string text = "127.0.0.1 localhost\n::1 localhost\n";
+    for (const Member& member : state.members) {
+        text += fmt::format("{0} {2}\n{1} {2}\n", ipv4_text(host_ipv4(member.host)),
+                            host_ipv6(member.host), member.hostname);
+    }
+    return text;
+}
+
+}  // namespace waypost::lab

@@ -1,0 +1,14 @@
+// Brings a lab up, and takes it down.
+#pragma once
+
+#include "control/lab/lab.h"
+
+namespace waypost::lab {
+
+// Completes, or leaves nothing behind.
+Lab bring_up(const std::string& name, Plan plan, const Options& options);
+
+// Removes all that the lab owns, in whatever condition it is. Returns false if there was none.
+bool take_down(const std::string& name);
+
+}  // namespace waypost::lab

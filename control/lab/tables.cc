@@ -1,0 +1,108 @@
+#include "control/lab/tables.h"
+
+#include <unordered_map>
+
+#include "control/fabric/admission.h"
+#include "control/plan/image.h"
+#include "control/schemes/registry.h"
+#include "control/topology/components.h"
+
+namespace waypost::lab {
+
+NodeMap<std::uint32_t> hosts_of(const State& state, const Graph& graph) {
+    std::unordered_map<std::string, std::uint32_t> by_id;
+    for (const Member& member : state.members) {
+        by_id[member.id] = member.host;
+    }
+    NodeMap<std::uint32_t> hosts;
+    for (const Node node : graph.nodes()) {
+        hosts.push_back(by_id.at(graph.id(node)));
+    }
+    return hosts;
+}
+
+NodeMap<std::vector<const WireEnd*>> ends_of(const State& state, const Graph& graph) {
+    std::map<std::pair<std::uint32_t, std::uint32_t>, const WireEnd*> between;
+    for (const Wire& wire : state.wires) {
+        between[{wire.ends[0].host, wire.ends[1].host}] = &wire.ends[0];
+        between[{wire.ends[1].host, wire.ends[0].host}] = &wire.ends[1];
+    }
+    const NodeMap<std::uint32_t> hosts = hosts_of(state, graph);
+    NodeMap<std::vector<const WireEnd*>> ends(graph.size());
+    for (const Node node : graph.nodes()) {
+        for (const Link& link : graph.links(node)) {
+            ends[node].push_back(between.at({hosts[node], hosts[link.to]}));
+        }
+    }
+    return ends;
+}
+
+Plans plans_for(const State& state, Plan whole) {
+    Plans plans{std::move(whole)};
+    plans.hop_limit = admit(plans.whole);
+
+    const NodeMap<std::uint32_t> hosts = hosts_of(state, plans.whole.graph);
+    std::map<std::uint32_t, Node> nodes;
+    for (const Node node : plans.whole.graph.nodes()) {
+        nodes[hosts[node]] = node;
+    }
+    Graph usable = plans.whole.graph;
+    for (const Wire& wire : state.wires) {
+        if (wire.avoided && wire.stage != Stage::leaving) {
+            usable.remove_link(nodes.at(wire.ends[0].host), nodes.at(wire.ends[1].host));
+        }
+    }
+    if (usable.link_count() < plans.whole.graph.link_count()) {
+        for (const std::vector<Node>& part : components(usable)) {
+            plans.parts.push_back(reroute(plans.whole, subgraph(usable, part)));
+            plans.hop_limit = std::max(plans.hop_limit, admit(plans.parts.back()));
+        }
+    }
+    return plans;
+}
+
+Images compile(const Lab& lab, const Plans& plans) {
+    Images images;
+    for (const Plan& plan : plans.in_force()) {
+        const ImageCompiler compiler(plan);
+        const NodeMap<std::uint32_t> hosts = hosts_of(lab.state, plan.graph);
+        const auto ends = ends_of(lab.state, plan.graph);
+        const auto directory = std::make_shared<Words>(compiler.directory(hosts, plans.hop_limit));
+        for (const Node node : plan.graph.nodes()) {
+            Words slots;
+            for (const WireEnd* end : ends[node]) {
+                slots.push_back(lab.slot(*end));
+            }
+            images[hosts[node]] = {hosts[node], compiler.image(node, slots), directory};
+        }
+    }
+    return images;
+}
+
+void for_each_dataplane(
+    Lab& lab, const std::function<void(Dataplane&, std::span<const Member* const>)>& visit) {
+    std::vector<const Member*> on_xdp;
+    for (const Member& member : lab.state.members) {
+        if (!member.on_dpdk) {
+            on_xdp.push_back(&member);
+        } else if (const Member* only = &member; member.stage != Stage::leaving || lab.is_alive(member)) {
+            visit(lab.dataplane(member), {&only, 1});
+        }
+    }
+    if (!on_xdp.empty()) {
+        visit(lab.dataplane(*on_xdp.front()), on_xdp);
+    }
+}
+
+void install(Dataplane& dataplane, std::span<const Member* const> members, std::uint8_t epoch,
+             const Images& images) {
+    std::vector<NodeImage> served;
+    for (const Member* member : members) {
+        if (const auto found = images.find(member->host); found != images.end()) {
+            served.push_back(found->second);
+        }
+    }
+    dataplane.install(epoch, served);
+}
+
+}  // namespace waypost::lab

@@ -1,0 +1,29 @@
+// Compiles a lab's plans for its data planes, and installs them.
+#pragma once
+
+#include "control/lab/lab.h"
+
+namespace waypost::lab {
+
+// By host number.
+using Images = std::map<std::uint32_t, NodeImage>;
+
+// Checks the plan, and routes around the wires that the lab avoids.
+Plans plans_for(const State& state, Plan whole);
+
+// The host number of each node of the graph.
+NodeMap<std::uint32_t> hosts_of(const State& state, const Graph& graph);
+
+// The lab's end of the link behind each port of each node: [node][port - 1].
+NodeMap<std::vector<const WireEnd*>> ends_of(const State& state, const Graph& graph);
+
+Images compile(const Lab& lab, const Plans& plans);
+
+// Calls `visit` once for the XDP program and once for each forwarder, with the nodes that it serves.
+void for_each_dataplane(Lab& lab,
+                        const std::function<void(Dataplane&, std::span<const Member* const>)>& visit);
+
+void install(Dataplane& dataplane, std::span<const Member* const> members, std::uint8_t epoch,
+             const Images& images);
+
+}  // namespace waypost::lab

@@ -1,0 +1,87 @@
+#include "control/lab/trace.h"
+
+#include <arpa/inet.h>
+
+#include <random>
+
+#include "control/core/error.h"
+#include "control/fabric/host.h"
+#include "control/plan/image.h"
+#include "control/system/namespaces.h"
+#include "dataplane/counters.h"
+#include "dataplane/messages.h"
+
+namespace waypost::lab {
+namespace {
+
+// Sends from the first listener, as many frames as the route needs, one after the other.
+Trace follow_frames(const Lab& lab, Frame frame, const std::vector<const Member*>& listeners,
+                    int patience) {
+    FrameSockets sockets;
+    for (const Member* member : listeners) {
+        const InNamespace there(lab.namespace_of(member->host));
+        sockets.add(host_interface);
+    }
+    Trace found;
+    for (bool complete = false; !complete;) {
+        // The mark tells our frame from that of another trace.
+        const std::string mark = std::to_string(std::random_device()());
+        wp_trace record{0, htonl(found.path.size()), {}};
+        frame.payload = bytes_of(&record, 1) + mark;
+        sockets.send(0, encode_frame(frame));
+        std::optional<FrameSockets::Arrival> arrival;
+        do {
+            arrival = sockets.receive(patience);
+        } while (arrival && !(arrival->frame.payload.size() == frame.payload.size() &&
+                              arrival->frame.payload.ends_with(mark)));
+        if (!arrival) {
+            return {};
+        }
+        record = items_of<wp_trace>(arrival->frame.payload)[0];
+        for (int place = 0; place < WP_TRACE_HOSTS && found.path.size() < ntohl(record.seen); ++place) {
+            found.path.push_back(&lab.member(ntohl(record.hosts[place])));
+        }
+        complete = found.path.size() >= ntohl(record.seen);
+        found.fault = arrival->frame.fault == WP_NO_DROP ? "" : drop_name(arrival->frame.fault);
+    }
+    return found;
+}
+
+}  // namespace
+
+Frame frame_between(const Lab& lab, const Plans& plans, const Member& from, const Member& to) {
+    for (const Plan& plan : plans.in_force()) {
+        bool has_source = false;
+        Node target = no_node;
+        for (const Node node : plan.graph.nodes()) {
+            has_source |= plan.graph.id(node) == from.id;
+            target = plan.graph.id(node) == to.id ? node : target;
+        }
+        if (has_source && target != no_node) {
+            return {.kind = static_cast<std::uint8_t>(wire_kind(plan.kind)),
+                    .epoch = lab.generation().epoch,
+                    .words = header_words(plan, target),
+                    .hop_limit = static_cast<std::uint16_t>(plans.hop_limit),
+                    .source = from.host};
+        }
+    }
+    throw Failure("the lab is partitioned between {} and {}; restore a link with `waypost lab link up`",
+                  from.id, to.id);
+}
+
+Trace trace(const Lab& lab, const Member& from, const Member& to, std::uint16_t flow) {
+    Frame frame = frame_between(lab, lab.plans(lab.generation()), from, to);
+    frame.protocol = WP_PROTOCOL_TRACE;
+    frame.flow = flow;
+    Trace found = follow_frames(lab, frame, {&from, &to}, 300);
+    if (found.path.empty()) {
+        // Listening everywhere takes longer, and shows where a frame ends.
+        std::vector<const Member*> everyone = lab.members();
+        everyone.insert(everyone.begin(), &from);
+        found = follow_frames(lab, frame, everyone, 2000);
+    }
+    found.arrived = !found.path.empty() && found.path.back() == &to && found.fault.empty();
+    return found;
+}
+
+}  // namespace waypost::lab

@@ -1,0 +1,20 @@
+// The path that a real frame takes: each node writes its host number into the frame.
+#pragma once
+
+#include "control/fabric/frames.h"
+#include "control/lab/lab.h"
+
+namespace waypost::lab {
+
+// A frame without payload, as the edge of `from` would address it. Throws Failure across a partition.
+Frame frame_between(const Lab& lab, const Plans& plans, const Member& from, const Member& to);
+
+struct Trace {
+    std::vector<const Member*> path;  // empty if the frame vanished
+    bool arrived = false;
+    std::string fault;  // why the last node of the path dropped it
+};
+
+Trace trace(const Lab& lab, const Member& from, const Member& to, std::uint16_t flow);
+
+}  // namespace waypost::lab

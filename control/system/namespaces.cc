@@ -1,0 +1,91 @@
+#include "control/system/namespaces.h"
+
+#include <fcntl.h>
+#include <sched.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+
+#include <cstdlib>
+#include <filesystem>
+
+#include "control/core/error.h"
+
+namespace waypost {
+namespace {
+
+constexpr const char* folder = "/run/netns";
+constexpr const char* own_namespace = "/proc/thread-self/ns/net";
+
+// As iproute2 does it, or the two would hide each other's mounts. Sharing lets a removal reach
+// the mount namespaces of commands that run in a lab.
+void prepare_folder() {
+    mkdir(folder, 0755);
+    if (mount("", folder, "none", MS_SHARED | MS_REC, nullptr) != 0) {
+        checked(mount(folder, folder, "none", MS_BIND | MS_REC, nullptr),
+                "mount /run/netns, which needs CAP_SYS_ADMIN (see `waypost doctor`)");
+        checked(mount("", folder, "none", MS_SHARED | MS_REC, nullptr), "share /run/netns");
+    }
+}
+
+}  // namespace
+
+std::string namespace_path(const std::string& name) {
+    return std::string(folder) + "/" + name;
+}
+
+void create_namespace(const std::string& name) {
+    prepare_folder();
+    const std::string path = namespace_path(name);
+    const Descriptor anchor(
+        checked(open(path.c_str(), O_RDONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0), "create " + path));
+    const InNamespace way_back;
+    checked(unshare(CLONE_NEWNET),
+            "make a network namespace, which needs CONFIG_NET_NS and CAP_SYS_ADMIN (see `waypost "
+            "doctor`)");
+    checked(mount(own_namespace, path.c_str(), "none", MS_BIND, nullptr), "mount " + path);
+}
+
+void remove_namespace(const std::string& name) {
+    const std::string path = namespace_path(name);
+    umount2(path.c_str(), MNT_DETACH);
+    if (unlink(path.c_str()) != 0 && errno != ENOENT) {
+        checked(-1, "remove " + path);
+    }
+}
+
+std::vector<std::string> namespaces_starting_with(const std::string& prefix) {
+    std::vector<std::string> names;
+    if (std::filesystem::exists(folder)) {
+        for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+            if (const std::string name = entry.path().filename(); name.starts_with(prefix)) {
+                names.push_back(name);
+            }
+        }
+    }
+    return names;
+}
+
+Descriptor open_namespace(const std::string& name) {
+    const int opened = open(namespace_path(name).c_str(), O_RDONLY | O_CLOEXEC);
+    if (opened < 0 && errno == ENOENT) {
+        throw Failure("the namespace {} is gone; run `waypost lab down`, then bring the lab up again",
+                      name);
+    }
+    return Descriptor(checked(opened, "open the namespace " + name));
+}
+
+InNamespace::InNamespace()
+    : home_(checked(open(own_namespace, O_RDONLY | O_CLOEXEC), "open this network namespace")) {}
+
+InNamespace::InNamespace(const std::string& name) : InNamespace() {
+    checked(setns(open_namespace(name).get(), CLONE_NEWNET), "enter the namespace " + name);
+}
+
+InNamespace::~InNamespace() {
+    // To go on in the wrong namespace would configure the wrong interfaces.
+    if (setns(home_.get(), CLONE_NEWNET) != 0) {
+        std::abort();
+    }
+}
+
+}  // namespace waypost

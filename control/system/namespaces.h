@@ -1,0 +1,32 @@
+// Network namespaces, named as `ip netns` names them.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dataplane/descriptor.h"
+
+namespace waypost {
+
+void create_namespace(const std::string& name);
+// Safe on one that is missing or half made. It ends when the last process leaves it.
+void remove_namespace(const std::string& name);
+std::vector<std::string> namespaces_starting_with(const std::string& prefix);
+std::string namespace_path(const std::string& name);
+Descriptor open_namespace(const std::string& name);
+
+// Keeps the calling thread in another namespace for as long as it lives. Sockets that are made
+// meanwhile stay there.
+class InNamespace {
+public:
+    explicit InNamespace(const std::string& name);
+    ~InNamespace();
+
+private:
+    friend void create_namespace(const std::string& name);
+    InNamespace();
+
+    Descriptor home_;
+};
+
+}  // namespace waypost

@@ -1,0 +1,60 @@
+#include "control/system/process.h"
+
+#include <poll.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+
+#include <atomic>
+#include <csignal>
+
+#include "control/core/error.h"
+
+namespace waypost {
+namespace {
+
+std::atomic<bool> interruption = false;
+
+}  // namespace
+
+void require_root(const std::string& work) {
+    if (geteuid() != 0) {
+        throw Failure("{} needs root, to manage interfaces and BPF programs; run it with sudo", work);
+    }
+}
+
+std::uint64_t raise_descriptor_limit() {
+    rlimit limit{};
+    getrlimit(RLIMIT_NOFILE, &limit);
+    limit.rlim_cur = limit.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &limit);
+    return limit.rlim_cur;
+}
+
+void catch_interruptions() {
+    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+        std::signal(number, [](int) { interruption = true; });
+    }
+}
+
+bool interrupted() {
+    return interruption;
+}
+
+void throw_if_interrupted() {
+    if (interrupted()) {
+        throw Failure("interrupted");
+    }
+}
+
+Process::Process(pid_t id) : handle_(static_cast<int>(syscall(SYS_pidfd_open, id, 0))) {}
+
+void Process::signal(int number) const {
+    syscall(SYS_pidfd_send_signal, handle_.get(), number, nullptr, 0);
+}
+
+bool Process::wait(int milliseconds) const {
+    pollfd ended{handle_.get(), POLLIN};
+    return !handle_ || poll(&ended, 1, milliseconds) > 0;
+}
+
+}  // namespace waypost

@@ -1,0 +1,37 @@
+// This process's rights and limits, and the ending of others.
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstdint>
+#include <string>
+
+#include "dataplane/descriptor.h"
+
+namespace waypost {
+
+// `work` completes "... needs root".
+void require_root(const std::string& work);
+
+// Raises the limit on open files as far as it goes, and returns it.
+std::uint64_t raise_descriptor_limit();
+
+// From here on SIGINT, SIGTERM and SIGHUP only set a flag, so that work can end in good order.
+void catch_interruptions();
+bool interrupted();
+void throw_if_interrupted();
+
+// A process that cannot be mistaken for a later one of the same id.
+class Process {
+public:
+    explicit Process(pid_t id);
+
+    void signal(int number) const;
+    // Returns whether it has ended.
+    bool wait(int milliseconds) const;
+
+private:
+    Descriptor handle_;
+};
+
+}  // namespace waypost
