@@ -8,7 +8,7 @@ add_project_arguments('-Wshadow', '-Wno-missing-field-initializers',
 with_xdp = get_option('xdp')
 with_dpdk = with_xdp and get_option('dpdk')
 
-forwarder_folder = get_option('prefix') / get_option('libexecdir') / 'waypost'
+add_project_arguments('-DWAYPOST_WITH_XDP=@0@'.format(with_xdp.to_int()), language: 'cpp')
 
 root = include_directories('.')
 fmt = dependency('fmt')
@@ -23,7 +23,7 @@ subdir('control')
 
 if with_dpdk
   forwarder = executable('waypost-dpdk', forwarder_sources, dependencies: [dataplane, dpdk],
-                         install: true, install_dir: forwarder_folder)
+                         install: true, install_dir: get_option('libexecdir') / 'waypost')
 endif
 waypost = executable('waypost', cli_sources, dependencies: cli_dependencies, install: true,
                      override_options: ['optimization=1'])

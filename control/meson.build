@@ -13,4 +13,20 @@ labeling_library = static_library('labeling', labeling_sources,
                                   dependencies: labeling_dependencies)
 labeling = declare_dependency(link_with: labeling_library, dependencies: labeling_dependencies)
 
+# All that touches real packets.
+if with_xdp
+  packet_sources = []
+  subdir('system')
+  subdir('fabric')
+  subdir('lab')
+  subdir('node')
+  subdir('traffic')
+  packet_dependencies = [labeling, xdp, dependency('libnl-route-3.0'), dependency('libpcap'),
+                         dependency('libxdp')]
+  packet_library = static_library(
+    'packets', packet_sources, dependencies: packet_dependencies,
+    cpp_args: '-DWAYPOST_FORWARDER_FOLDER="@0@/waypost"'.format(get_option('libexecdir')))
+  packets = declare_dependency(link_with: packet_library, dependencies: packet_dependencies)
+endif
+
 subdir('cli')

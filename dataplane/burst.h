@@ -75,7 +75,8 @@ private:
         }
         tables.root().find(keys, actions, count);
 
-        std::uint32_t waiting = send(world, state, buffers, all_of(count) & ~unsent, actions, unsent);
+        std::uint32_t waiting =
+            send(world, state, buffers, all_of(count) & ~unsent, actions, unsent);
         for (int round = 1; waiting != 0 && round < WP_MAX_LOOKUPS; ++round) {
             descend(tables, buffers, waiting, actions);
             waiting = send(world, state, buffers, waiting, actions, unsent);

@@ -20,7 +20,7 @@ enum wp_image_word {
 enum wp_verb {
     WP_SEND,  // on the slot in the argument
     WP_DELIVER,
-    WP_NO_ROUTE,  // drop, for the reason in the argument
+    WP_NO_ROUTE,     // drop, for the reason in the argument
     WP_SPREAD,       // offset of: a count, that many slots
     WP_HEADER_PORT,  // on the port named by the header word above WP_OFFSET_BITS
     WP_ACROSS,       // offset of two slots; the frame leaves on the one it did not come in on

@@ -22,8 +22,8 @@ struct wp_link {
     __u32 flags;
     __u32 node;  // its host number
     __u32 mtu;
-    __u32 next;  // the next slot on the same device, or 0
-    __u32 loss;  // a frame is lost when a random word is not above this
+    __u32 next;    // the next slot on the same device, or 0
+    __u32 loss;    // a frame is lost when a random word is not above this
     __u32 own_ip;  // this and the following in network byte order
     __u32 peer_ip;
     __u32 gateway_ip;  // whose MAC address peer_mac is
@@ -47,21 +47,21 @@ struct wp_node {
 };
 
 // Each reason is X(constant, name shown to users).
-#define WP_DROP_REASONS(X)            \
-    X(WP_DROP_SHORT, "short")         \
-    X(WP_DROP_VERSION, "version")     \
-    X(WP_DROP_LENGTH, "length")       \
-    X(WP_DROP_KIND, "kind")           \
-    X(WP_DROP_EPOCH, "epoch")         \
-    X(WP_DROP_NO_ROUTE, "no_route")   \
-    X(WP_DROP_HOP_LIMIT, "hop_limit") \
-    X(WP_DROP_BAD_PORT, "bad_port")   \
-    X(WP_DROP_LOOKUPS, "lookups")     \
-    X(WP_DROP_NO_ROOM, "no_room")     \
-    X(WP_DROP_TOO_BIG, "too_big")     \
-    X(WP_DROP_LINK_DOWN, "link_down") \
-    X(WP_DROP_LOSS, "loss")           \
-    X(WP_DROP_WRONG_PEER, "wrong_peer") \
+#define WP_DROP_REASONS(X)                  \
+    X(WP_DROP_SHORT, "short")               \
+    X(WP_DROP_VERSION, "version")           \
+    X(WP_DROP_LENGTH, "length")             \
+    X(WP_DROP_KIND, "kind")                 \
+    X(WP_DROP_EPOCH, "epoch")               \
+    X(WP_DROP_NO_ROUTE, "no_route")         \
+    X(WP_DROP_HOP_LIMIT, "hop_limit")       \
+    X(WP_DROP_BAD_PORT, "bad_port")         \
+    X(WP_DROP_LOOKUPS, "lookups")           \
+    X(WP_DROP_NO_ROOM, "no_room")           \
+    X(WP_DROP_TOO_BIG, "too_big")           \
+    X(WP_DROP_LINK_DOWN, "link_down")       \
+    X(WP_DROP_LOSS, "loss")                 \
+    X(WP_DROP_WRONG_PEER, "wrong_peer")     \
     X(WP_DROP_UNKNOWN_HOST, "unknown_host") \
     X(WP_DROP_QUEUE_FULL, "queue_full")
 

@@ -5,6 +5,7 @@
 #include <linux/if_link.h>
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <bit>
 #include <cstdarg>
 #include <cstring>
@@ -29,8 +30,9 @@ int keep_warnings(libbpf_print_level level, const char* format, va_list argument
 }
 
 std::string last_warnings() {
-    constexpr std::size_t shown = 1500;
-    const std::string log = std::exchange(library_log, "");
+    constexpr std::size_t shown = 700;
+    std::string log = std::exchange(library_log, "");
+    std::replace(log.begin(), log.end(), '\n', ' ');
     return log.substr(log.size() > shown ? log.size() - shown : 0);
 }
 
@@ -56,6 +58,11 @@ std::optional<Attachment> attachment_of(int interface) {
                                   : Attachment{found.skb_prog_id, Mode::generic};
 }
 
+std::string name_of(std::uint32_t program_id) {
+    const Descriptor program(bpf_prog_get_fd_by_id(program_id));
+    return program ? facts_of<bpf_prog_info>(program.get()).name : "";
+}
+
 void attach(int interface, int program, Mode mode) {
     libbpf_set_print(keep_warnings);
     const int result =
@@ -79,7 +86,8 @@ Program Program::load(const Capacity& capacity) {
     const std::uint32_t arena_words = 2 * std::bit_ceil(capacity.table_words);
     skeleton->rodata->arena_mask = arena_words - 1;
     bpf_map__set_value_size(skeleton->maps.wp_arena, arena_words * sizeof(std::uint32_t));
-    for (bpf_map* map : {skeleton->maps.wp_links, skeleton->maps.wp_counts, skeleton->maps.wp_devices}) {
+    for (bpf_map* map :
+         {skeleton->maps.wp_links, skeleton->maps.wp_counts, skeleton->maps.wp_devices}) {
         bpf_map__set_max_entries(map, capacity.slots);
     }
     for (bpf_map* map : {skeleton->maps.wp_nodes, skeleton->maps.wp_rings}) {
@@ -97,7 +105,7 @@ Program Program::load(const Capacity& capacity) {
 
 std::optional<Program> Program::find(std::uint32_t program_id) {
     Descriptor program(bpf_prog_get_fd_by_id(program_id));
-    if (!program || std::strcmp(facts_of<bpf_prog_info>(program.get()).name, "waypost_forward") != 0) {
+    if (!program || name_of(program_id) != "waypost_forward") {
         return std::nullopt;
     }
     return Program(std::move(program));

@@ -1,14 +1,8 @@
-// The forwarding step's view of the kernel: maps for its state, helpers for its packet.
+// The forwarding step's view of the kernel: the maps that hold its state.
 #pragma once
 
-#include <linux/bpf.h>
-
-#include <bpf/bpf_helpers.h>
-
 #include "dataplane/state.h"
-
-#define WP_APART __attribute__((noinline))
-#define WP_OPAQUE(value) asm volatile("" : "+r"(value))
+#include "xdp/packet.h"
 
 // The loader sizes every map. One program serves all the nodes of a lab, and tells them apart by
 // the index of the interface, which is the slot.
@@ -62,7 +56,6 @@ struct {
 } wp_rings SEC(".maps");
 
 typedef __u32 wp_world;  // unused: the maps are the world
-typedef struct xdp_md wp_packet;
 
 WP_INLINE __u64 wp_masked(__u64 index) {
     WP_OPAQUE(index);
@@ -90,38 +83,6 @@ WP_INLINE struct wp_counters* wp_counters_at(wp_world world, __u32 slot) {
 
 WP_INLINE __u32 wp_random(wp_world world) {
     return bpf_get_prandom_u32();
-}
-
-// The verifier allows only plain loads from the context; `volatile` keeps the compiler to them.
-WP_INLINE __u8* wp_start(const volatile wp_packet* packet) {
-    return (__u8*)(long)packet->data;
-}
-
-WP_INLINE __u8* wp_end(const volatile wp_packet* packet) {
-    return (__u8*)(long)packet->data_end;
-}
-
-WP_INLINE __u32 wp_length(const wp_packet* packet) {
-    __u64 length = wp_end(packet) - wp_start(packet);
-    WP_OPAQUE(length);
-    return length;
-}
-
-WP_INLINE long wp_load(wp_packet* packet, __u32 offset, void* bytes, __u64 length) {
-    return bpf_xdp_load_bytes(packet, offset, bytes, length);
-}
-
-WP_INLINE long wp_store(wp_packet* packet, __u32 offset, const void* bytes, __u64 length) {
-    return bpf_xdp_store_bytes(packet, offset, (void*)bytes, length);
-}
-
-WP_INLINE long wp_move_start(wp_packet* packet, int distance) {
-    return distance == 0 ? 0 : bpf_xdp_adjust_head(packet, distance);
-}
-
-WP_INLINE long wp_resize(wp_packet* packet, __u32 length) {
-    const int growth = (int)length - (int)wp_length(packet);
-    return growth == 0 ? 0 : bpf_xdp_adjust_tail(packet, growth);
 }
 
 WP_INLINE void wp_learn(wp_world world, __u32 slot, const __u8* mac) {

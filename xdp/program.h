@@ -18,7 +18,7 @@ namespace waypost::xdp {
 inline constexpr std::uint32_t max_table_words = 1 << 25;
 
 struct Capacity {
-    std::uint32_t slots;        // above the greatest interface index
+    std::uint32_t slots;  // above the greatest interface index
     std::uint32_t nodes;
     std::uint32_t table_words;  // for all the images and directories of one epoch
 };
@@ -38,6 +38,8 @@ struct Attachment {
 
 // Interface indexes are those of the calling thread's network namespace.
 std::optional<Attachment> attachment_of(int interface);
+// Empty if there is no program of that id.
+std::string name_of(std::uint32_t program_id);
 // Throws std::system_error; EOPNOTSUPP says that the driver lacks the mode. It replaces no program.
 void attach(int interface, int program, Mode mode);
 void detach(int interface, Mode mode);

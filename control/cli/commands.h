@@ -15,4 +15,10 @@ void add_show_commands(Command& program);
 void add_edit_commands(Command& program);
 void add_protocol_commands(Command& program);
 
+// Not in a build without data planes.
+void add_lab_commands(Command& program);
+void add_node_commands(Command& program);
+void add_doctor_commands(Command& program);
+void add_bench_commands(Command& program);
+
 }  // namespace waypost::cli

@@ -27,6 +27,12 @@ void declare_commands(waypost::cli::Command& program) {
     add_protocol_commands(program);
     add_route_commands(program);
     add_verify_commands(program);
+#if WAYPOST_WITH_XDP
+    add_lab_commands(program);
+    add_node_commands(program);
+    add_bench_commands(program);
+    add_doctor_commands(program);
+#endif
 }
 
 }  // namespace

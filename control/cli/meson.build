@@ -15,3 +15,16 @@ cli_sources = files(
   'convert.cc',
 )
 cli_dependencies = [labeling, dependency('CLI11')]
+
+if with_xdp
+  cli_sources += files(
+    'bench.cc',
+    'lab.cc',
+    'lab_change.cc',
+    'lab_probe.cc',
+    'doctor.cc',
+    'node.cc',
+    'statistics.cc',
+  )
+  cli_dependencies += packets
+endif

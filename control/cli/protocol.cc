@@ -7,6 +7,7 @@
 #include "control/cli/sources.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/lab/transport.h"
 #include "control/plan/describe.h"
 #include "control/plan/plan_file.h"
 #include "control/protocols/election.h"
@@ -24,6 +25,7 @@ struct Options {
     PlanSource source;
     std::vector<std::string> initiators;
     std::string output;
+    std::string lab;
     bool json = false;
 };
 
@@ -147,10 +149,18 @@ void print_report(const Report& report, const Options& options) {
         report.facts["bound_formula"].get<std::string>(), report.facts["bound"].dump()));
 }
 
+std::unique_ptr<Transport> choose_transport(const Graph& graph, const Options& options) {
+#if WAYPOST_WITH_XDP
+    if (!options.lab.empty()) {
+        return lab::lab_transport(options.lab, graph);
+    }
+#endif
+    return std::make_unique<Simulator>(graph, options.source.seed());
+}
+
 int run(const Protocol& protocol, const Options& options) {
     const Plan plan = options.source.load();
-    Simulator simulator(plan.graph, options.source.seed());
-    print_report(protocol.run(plan, options, simulator), options);
+    print_report(protocol.run(plan, options, *choose_transport(plan.graph, options)), options);
     return 0;
 }
 
@@ -173,6 +183,10 @@ void add_protocol_commands(Command& program) {
                 "--initiator", options->initiators,
                 "A node that wakes by itself; may be repeated (default: some, by --seed)");
         }
+#if WAYPOST_WITH_XDP
+        command.option("--lab", options->lab,
+                       "Send the messages over the links of this running lab");
+#endif
         command.flag("--json", options->json, "Print JSON").action([&protocol, options] {
             return run(protocol, *options);
         });

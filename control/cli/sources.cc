@@ -55,7 +55,8 @@ Graph connected_graph_of(Input input) {
 }  // namespace
 
 void TopologySource::declare(Command& command, const std::string& name, const std::string& help) {
-    command.required(name, argument_, help)
+    (name.starts_with('-') ? command.option(name, argument_, help)
+                           : command.required(name, argument_, help))
         .option("--cost", options_.cost, "The attribute, or column from 1, that holds link costs")
         .option("--seed", options_.seed, "The seed of every random choice")
         .choice("--format", options_.format, topology_formats(),

@@ -1,8 +1,10 @@
 #include "control/fabric/dataplane.h"
 
-#include <fmt/core.h>
+#include <arpa/inet.h>
 
 #include <algorithm>
+
+#include "control/core/error.h"
 
 namespace waypost {
 
@@ -11,6 +13,17 @@ wp_link plain_link(std::uint32_t host, const Mac& own, const Mac& peer, std::uin
     std::copy(own.begin(), own.end(), link.own_mac);
     std::copy(peer.begin(), peer.end(), link.peer_mac);
     return link;
+}
+
+void make_udp(wp_link& link, std::uint32_t own_ip, std::uint32_t peer_ip, std::uint32_t udp_port) {
+    if (udp_port < 1 || udp_port > UINT16_MAX) {
+        throw InputError("--udp-port must be from 1 to 65535");
+    }
+    link.flags |= WP_LINK_UDP;
+    link.own_ip = own_ip;
+    link.peer_ip = peer_ip;
+    link.gateway_ip = peer_ip;
+    link.udp_port = htons(udp_port);
 }
 
 std::string af_xdp_device(const std::string& interface, std::uint32_t queues) {

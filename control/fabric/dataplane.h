@@ -14,6 +14,9 @@ namespace waypost {
 
 using xdp::NodeImage;
 
+// Where UDP links meet, unless told otherwise: our EtherType as a number.
+inline constexpr std::uint32_t default_udp_port = WP_ETHERTYPE;
+
 struct LinkSetup {
     std::uint32_t slot = 0;
     wp_link link{};
@@ -22,6 +25,8 @@ struct LinkSetup {
 };
 
 wp_link plain_link(std::uint32_t host, const Mac& own, const Mac& peer, std::uint32_t mtu);
+// Addresses are in network byte order. Throws InputError for a port out of range.
+void make_udp(wp_link& link, std::uint32_t own_ip, std::uint32_t peer_ip, std::uint32_t udp_port);
 
 // The DPDK device for a kernel interface.
 std::string af_xdp_device(const std::string& interface, std::uint32_t queues = 1);
@@ -44,7 +49,8 @@ public:
     virtual std::vector<wp_counters> counters(std::span<const std::uint32_t> slots) = 0;
     // Hands over what the node receives and sends, for as long as `go_on` says so. That is first
     // asked once the capture runs, and then several times a second.
-    virtual void capture(std::uint32_t host, const Sink& sink, const std::function<bool()>& go_on) = 0;
+    virtual void capture(std::uint32_t host, const Sink& sink,
+                         const std::function<bool()>& go_on) = 0;
 };
 
 std::unique_ptr<Dataplane> xdp_dataplane(xdp::Program program);

@@ -100,12 +100,14 @@ struct flock whole_file() {
 
 fs::path forwarder_program() {
     const fs::path folder = fs::read_symlink("/proc/self/exe").parent_path();
-    for (const fs::path& place : {folder, folder / "..", folder / ".." / WAYPOST_FORWARDER_FOLDER}) {
+    for (const fs::path& place :
+         {folder, folder / "..", folder / ".." / WAYPOST_FORWARDER_FOLDER}) {
         if (fs::exists(place / "waypost-dpdk")) {
             return place / "waypost-dpdk";
         }
     }
-    throw Failure("this waypost has no DPDK forwarder; use --dataplane xdp, or build with -Ddpdk=true");
+    throw Failure(
+        "this waypost has no DPDK forwarder; use --dataplane xdp, or build with -Ddpdk=true");
 }
 
 Forwarder::Forwarder(const fs::path& folder, std::uint32_t host)

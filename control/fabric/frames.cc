@@ -54,15 +54,16 @@ std::optional<Frame> decode_frame(std::string_view bytes) {
     for (std::uint32_t& word : words) {
         word = ntohl(word);
     }
-    return Frame{header.kind,
-                 header.epoch,
-                 words,
-                 header.protocol,
-                 std::string(bytes.substr(wp_header_length(header.words), ntohs(header.payload_length))),
-                 ntohs(header.hop_limit),
-                 ntohs(header.flow),
-                 ntohl(header.source),
-                 header.fault};
+    return Frame{
+        header.kind,
+        header.epoch,
+        words,
+        header.protocol,
+        std::string(bytes.substr(wp_header_length(header.words), ntohs(header.payload_length))),
+        ntohs(header.hop_limit),
+        ntohs(header.flow),
+        ntohl(header.source),
+        header.fault};
 }
 
 FrameSockets::FrameSockets() : events_(checked(epoll_create1(EPOLL_CLOEXEC), "wait for frames")) {}
@@ -108,7 +109,8 @@ std::optional<FrameSockets::Arrival> FrameSockets::receive(int milliseconds) con
     epoll_event event{};
     while (epoll_wait(events_.get(), &event, 1, milliseconds) > 0) {
         char bytes[WP_CAPTURE_BYTES];
-        const ssize_t length = recv(sockets_[event.data.u64].get(), bytes, sizeof bytes, MSG_DONTWAIT);
+        const ssize_t length =
+            recv(sockets_[event.data.u64].get(), bytes, sizeof bytes, MSG_DONTWAIT);
         if (auto frame = decode_frame({bytes, static_cast<std::size_t>(std::max(length, 0L))})) {
             return Arrival{event.data.u64, std::move(*frame)};
         }

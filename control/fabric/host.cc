@@ -45,7 +45,8 @@ void disable_ipv6(const std::string& interface) {
     set_ipv6(interface, "disable_ipv6", 1);
 }
 
-void create_host_interface(Netlink& netlink, std::uint32_t host, int edge_index, std::uint32_t mtu) {
+void create_host_interface(Netlink& netlink, std::uint32_t host, int edge_index,
+                           std::uint32_t mtu) {
     netlink.add_veth({edge_interface, edge_mac(host), edge_index}, {host_interface, host_mac(host)},
                      mtu);
     disable_ipv6(edge_interface);
@@ -57,7 +58,7 @@ void create_host_interface(Netlink& netlink, std::uint32_t host, int edge_index,
     prepare_for_xdp_peer(host_interface);
 
     // An interface that comes up second has its carrier, and so can send at once.
-    const int index = netlink.find(host_interface).value().index;
+    const int index = netlink.require(host_interface).index;
     netlink.set_up(edge_index, true, false);
     netlink.set_up(index, true, false);
     netlink.add_address(index, ipv4_text(host_ipv4(host)));

@@ -21,7 +21,8 @@ std::string label(const char* name, const std::string& value) {
 
 }  // namespace
 
-PortStatistics::PortStatistics(std::uint32_t number, std::string far_end, const wp_counters& counters)
+PortStatistics::PortStatistics(std::uint32_t number, std::string far_end,
+                               const wp_counters& counters)
     : port(number),
       peer(std::move(far_end)),
       received(counters.received[0] + counters.received[1]),
@@ -65,7 +66,8 @@ std::string prometheus_text(const std::string& lab, const std::vector<NodeStatis
         for (const PortStatistics& port : node.ports) {
             const std::string labels =
                 fmt::format("{},port=\"{}\",{}", of_node, port.port, label("peer", port.peer));
-            received += fmt::format("waypost_received_frames_total{{{}}} {}\n", labels, port.received);
+            received +=
+                fmt::format("waypost_received_frames_total{{{}}} {}\n", labels, port.received);
             sent += fmt::format("waypost_sent_frames_total{{{}}} {}\n", labels, port.sent);
             passed += fmt::format("waypost_passed_frames_total{{{}}} {}\n", labels, port.passed);
             for (const auto& [reason, count] : port.drops) {

@@ -31,7 +31,8 @@ public:
         return all;
     }
 
-    void capture(std::uint32_t host, const Sink& sink, const std::function<bool()>& go_on) override {
+    void capture(std::uint32_t host, const Sink& sink,
+                 const std::function<bool()>& go_on) override {
         constexpr std::uint32_t ring_bytes = 1 << 25;
         const Descriptor ring(
             checked(bpf_map_create(BPF_MAP_TYPE_RINGBUF, "wp_capture", 0, 0, ring_bytes, nullptr),
@@ -41,7 +42,8 @@ public:
             return interrupted_reading;
         };
         const std::unique_ptr<ring_buffer, void (*)(ring_buffer*)> reader(
-            ring_buffer__new(ring.get(), take, const_cast<Sink*>(&sink), nullptr), ring_buffer__free);
+            ring_buffer__new(ring.get(), take, const_cast<Sink*>(&sink), nullptr),
+            ring_buffer__free);
         checked(reader ? 0 : -1, "read a ring buffer");
         program_.set_capture(host, ring.get());
         while (go_on()) {

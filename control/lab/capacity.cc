@@ -27,9 +27,10 @@ void check_ports(const Lab& lab) {
 void check_descriptors(const Lab& lab) {
     const std::uint64_t needed = lab.state.members.size() + 32;
     if (const std::uint64_t limit = raise_descriptor_limit(); needed > limit) {
-        throw Failure("a lab of {} nodes needs {} open files, and the limit is {}; raise it with "
-                      "`ulimit -Hn`",
-                      lab.state.members.size(), needed, limit);
+        throw Failure(
+            "a lab of {} nodes needs {} open files, and the limit is {}; raise it with "
+            "`ulimit -Hn`",
+            lab.state.members.size(), needed, limit);
     }
 }
 
@@ -52,10 +53,10 @@ void check_memory(const Lab& lab) {
             }
         }
     }
-    if (const std::uint64_t available = available_memory(); needed > available) {
-        throw Failure("the lab needs about {} MiB of memory, and {} MiB are available; use {}",
-                      needed / mebibyte, available / mebibyte,
-                      lab.state.options.dataplane == "xdp" ? "a smaller topology" : "--dataplane xdp");
+    if (const std::string shortage = memory_shortage(needed); !shortage.empty()) {
+        throw Failure(
+            "the lab {}; use {}", shortage,
+            lab.state.options.dataplane == "xdp" ? "a smaller topology" : "--dataplane xdp");
     }
 }
 
@@ -74,9 +75,10 @@ xdp::Capacity xdp_needs(const Lab& lab, const Images& images) {
         words += directories.insert(image.directory.get()).second ? image.directory->size() : 0;
     }
     if (words > xdp::max_table_words) {
-        throw InputError("the tables take {} MiB, and XDP holds {}; the scheme `landmark` has "
-                         "smaller ones",
-                         4 * words / mebibyte, 4 * xdp::max_table_words / mebibyte);
+        throw InputError(
+            "the tables take {} MiB, and XDP holds {}; the scheme `landmark` has "
+            "smaller ones",
+            4 * words / mebibyte, 4 * xdp::max_table_words / mebibyte);
     }
     needs.table_words = words;
     return needs;
@@ -86,7 +88,8 @@ xdp::Capacity xdp_needs(const Lab& lab, const Images& images) {
 // few times the nodes and links, and tables under the least compact scheme.
 xdp::Capacity with_headroom(const xdp::Capacity& needs) {
     const std::uint64_t least_compact = std::min(16ULL * needs.nodes * needs.nodes, 1ULL << 24);
-    const std::uint64_t words = std::max<std::uint64_t>({4ULL * needs.table_words, least_compact, 1 << 20});
+    const std::uint64_t words =
+        std::max<std::uint64_t>({4ULL * needs.table_words, least_compact, 1 << 20});
     return {std::max(4 * needs.slots, 4096U), std::max(4 * needs.nodes, 2048U),
             static_cast<std::uint32_t>(std::min<std::uint64_t>(words, xdp::max_table_words))};
 }
@@ -98,8 +101,8 @@ void reserve_room(Lab& lab, const Images& images) {
     check_descriptors(lab);
     check_memory(lab);
     const auto& members = lab.state.members;
-    const std::size_t on_dpdk =
-        std::count_if(members.begin(), members.end(), [](const Member& each) { return each.on_dpdk; });
+    const std::size_t on_dpdk = std::count_if(members.begin(), members.end(),
+                                              [](const Member& each) { return each.on_dpdk; });
     if (on_dpdk > 0) {
         forwarder_program();
     }
@@ -112,9 +115,11 @@ void reserve_room(Lab& lab, const Images& images) {
         program = xdp::Program::load(with_headroom(needs));
     }
     const xdp::Capacity room = program->capacity();
-    if (needs.slots > room.slots || needs.nodes > room.nodes || needs.table_words > room.table_words) {
+    if (needs.slots > room.slots || needs.nodes > room.nodes ||
+        needs.table_words > room.table_words) {
         throw InputError(
-            "the change needs {} nodes, {} interfaces and {} KiB of tables, and the running lab has "
+            "the change needs {} nodes, {} interfaces and {} KiB of tables, and the running lab "
+            "has "
             "room for {}, {} and {}; take it down, and bring it up with the new plan",
             needs.nodes, needs.slots, needs.table_words / 256, room.nodes, room.slots,
             room.table_words / 256);

@@ -115,22 +115,25 @@ std::size_t recover(Lab& lab) {
 
 template <typename Item>
 std::size_t count_at(const std::vector<Item>& items, Stage stage) {
-    return std::count_if(items.begin(), items.end(), [&](auto& item) { return item.stage == stage; });
+    return std::count_if(items.begin(), items.end(),
+                         [&](auto& item) { return item.stage == stage; });
 }
 
 Change describe(const State& state, const Plans& plans, const Images& before, const Images& after) {
-    Change change{0, count_at(state.members, Stage::joining), count_at(state.members, Stage::leaving),
-                  count_at(state.wires, Stage::joining), count_at(state.wires, Stage::leaving)};
+    Change change{0, count_at(state.members, Stage::joining),
+                  count_at(state.members, Stage::leaving), count_at(state.wires, Stage::joining),
+                  count_at(state.wires, Stage::leaving)};
     for (const auto& [host, image] : before) {
-        change.changed_tables += after.contains(host) && after.at(host).image != image.image ? 1 : 0;
+        change.changed_tables +=
+            after.contains(host) && after.at(host).image != image.image ? 1 : 0;
     }
     for (const Plan& part : plans.in_force()) {
+        change.stand_in = part.scheme == plans.whole.scheme ? change.stand_in : part.scheme;
         change.parts.emplace_back();
         for (const Node node : part.graph.nodes()) {
             change.parts.back().push_back(part.graph.id(node));
         }
     }
-    change.scheme = plans.in_force().front().scheme;
     return change;
 }
 
@@ -174,7 +177,8 @@ Wire& find_wire(Lab& lab, const std::string& a, const std::string& b) {
             return wire;
         }
     }
-    throw InputError("no link joins {} and {}; `waypost lab stats` lists each node's neighbors", a, b);
+    throw InputError("no link joins {} and {}; `waypost lab stats` lists each node's neighbors", a,
+                     b);
 }
 
 }  // namespace
@@ -186,7 +190,8 @@ Change apply(Lab& lab, Plan plan) {
     return change;
 }
 
-Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool down, bool reroute) {
+Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool down,
+                     bool reroute) {
     const std::size_t restarted = recover(lab);
     Wire& wire = find_wire(lab, a, b);
     wire.down = down;

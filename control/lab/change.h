@@ -16,7 +16,7 @@ struct Change {
     std::size_t removed_links = 0;
     std::size_t restarted_forwarders = 0;
     std::vector<std::vector<std::string>> parts;  // the ids in each connected part
-    std::string scheme;                           // in force in the largest part
+    std::string stand_in;  // the scheme that routes where the plan's own cannot
 };
 
 Change apply(Lab& lab, Plan plan);

@@ -85,7 +85,8 @@ void vacate_namespaces(const std::vector<std::string>& names, const std::string&
         }
         // Held first and examined second, so the signal cannot reach a later owner of the id.
         const Process process(static_cast<pid_t>(*id));
-        if (const auto found = ours.find(identity_of(entry.path() / "ns/net")); found != ours.end()) {
+        if (const auto found = ours.find(identity_of(entry.path() / "ns/net"));
+            found != ours.end()) {
             occupied.insert(found->second);
             if (*id != getpid() && carries_token(entry.path(), token)) {
                 process.signal(SIGTERM);

@@ -129,8 +129,9 @@ Dataplane& Lab::dataplane(const Member& member) {
     }
     std::unique_ptr<Dataplane>& known = forwarders_[member.host];
     if (!known) {
-        known = dpdk_dataplane(forwarder(member.host).socket_path(),
-                               "host " + std::to_string(member.host) + " (" + member.hostname + ")");
+        known =
+            dpdk_dataplane(forwarder(member.host).socket_path(),
+                           "host " + std::to_string(member.host) + " (" + member.hostname + ")");
     }
     return *known;
 }

@@ -30,7 +30,8 @@ public:
 
     void write(const wp_captured& record) {
         constexpr std::int64_t second = 1'000'000'000;
-        const std::int64_t time = clock_offset_.count() + static_cast<std::int64_t>(record.nanoseconds);
+        const std::int64_t time =
+            clock_offset_.count() + static_cast<std::int64_t>(record.nanoseconds);
         const pcap_pkthdr header{{time / second, time % second},
                                  std::min<std::uint32_t>(record.length, WP_CAPTURE_BYTES),
                                  record.length};
@@ -68,7 +69,8 @@ std::vector<NodeStatistics> statistics(Lab& lab) {
     std::vector<NodeStatistics> nodes;
     for (const Node node : graph.nodes()) {
         const Member& member = lab.member(hosts[node]);
-        NodeStatistics& found = nodes.emplace_back(member.id, graph.name(node), lab.is_alive(member));
+        NodeStatistics& found =
+            nodes.emplace_back(member.id, graph.name(node), lab.is_alive(member));
         if (!found.alive) {
             continue;
         }
@@ -81,17 +83,19 @@ std::vector<NodeStatistics> statistics(Lab& lab) {
         Netlink netlink;
         found.ports.emplace_back(0, "", counters[0]).add_driver_drops(netlink, edge_interface);
         for (std::uint32_t port = 1; port < slots.size(); ++port) {
-            found.ports.emplace_back(port, graph.id(graph.link(node, Port(port)).to), counters[port])
+            found.ports
+                .emplace_back(port, graph.id(graph.link(node, Port(port)).to), counters[port])
                 .add_driver_drops(netlink, ends[node][port - 1]->interface());
         }
     }
     return nodes;
 }
 
-Captured capture(Lab& lab, const Member& member, const std::string& path, const CaptureLimits& limits,
-                 const std::function<void()>& started) {
+Captured capture(Lab& lab, const Member& member, const std::string& path,
+                 const CaptureLimits& limits, const std::function<void()>& started) {
     const std::string turn_path = lab.folder().file(fmt::format("capture-{}", member.host));
-    const Descriptor turn(checked(open(turn_path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600), "capture"));
+    const Descriptor turn(
+        checked(open(turn_path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600), "capture"));
     if (flock(turn.get(), LOCK_EX | LOCK_NB) != 0) {
         throw Failure("another command is capturing node {}; end that one first", member.id);
     }
@@ -117,7 +121,8 @@ Captured capture(Lab& lab, const Member& member, const std::string& path, const 
         }
         const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - *start;
         write_error = file.flush() ? 0 : errno;
-        return write_error == 0 && !full() && !interrupted() && access(turn_path.c_str(), F_OK) == 0 &&
+        return write_error == 0 && !full() && !interrupted() &&
+               access(turn_path.c_str(), F_OK) == 0 &&
                (limits.seconds == 0 || taken.count() < limits.seconds);
     };
     lab.dataplane(member).capture(member.host, keep, go_on);

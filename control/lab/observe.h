@@ -20,7 +20,7 @@ struct Captured {
 
 // Writes what the node receives and sends as pcap ("-" is standard output), until a limit, a signal
 // or the lab's end. Calls `started` once no frame is missed any more. It unlocks the lab.
-Captured capture(Lab& lab, const Member& member, const std::string& path, const CaptureLimits& limits,
-                 const std::function<void()>& started);
+Captured capture(Lab& lab, const Member& member, const std::string& path,
+                 const CaptureLimits& limits, const std::function<void()>& started);
 
 }  // namespace waypost::lab

@@ -15,6 +15,9 @@ namespace {
 
 // Fewer than a veth's queue holds, so the probes themselves overload nothing.
 constexpr std::size_t window = 128;
+// In milliseconds. A forwarder may be waiting for a core; but a broken lab must not take hours.
+constexpr int patience = 1000;
+constexpr int patience_after_loss = 10;
 constexpr std::size_t lost_pairs_shown = 10;
 
 struct Probe {
@@ -31,8 +34,6 @@ public:
         for (const Member* member : members_) {
             const InNamespace there(lab.namespace_of(member->host));
             add_socket(*member);
-            // A forwarder may be asleep, or waiting for a core.
-            stall_milliseconds_ = member->on_dpdk ? 250 : stall_milliseconds_;
         }
     }
 
@@ -43,13 +44,13 @@ public:
                 send({from, (from + distance) % count});
             }
         }
-        constexpr int last_wait = 1000;
-        while (reach_.delivered < reach_.sent && receive(last_wait)) {
+        while (reach_.delivered < reach_.sent && receive(patience)) {
         }
         for (std::size_t pair = 0; pair < arrived_.size(); ++pair) {
             if (!arrived_[pair] && pair / count != pair % count &&
                 reach_.some_lost.size() < lost_pairs_shown) {
-                reach_.some_lost.emplace_back(members_[pair / count]->id, members_[pair % count]->id);
+                reach_.some_lost.emplace_back(members_[pair / count]->id,
+                                              members_[pair % count]->id);
             }
         }
         return reach_;
@@ -75,7 +76,7 @@ private:
     void send(const Probe& probe) {
         // Probes that a stall shows to be lost no longer take up the window.
         while (reach_.sent >= reach_.delivered + given_up_ + window) {
-            if (!receive(stall_milliseconds_)) {
+            if (!receive(given_up_ == 0 ? patience : patience_after_loss)) {
                 given_up_ = reach_.sent - reach_.delivered;
             }
         }
@@ -107,7 +108,6 @@ private:
     std::vector<bool> arrived_;
     Reach reach_;
     std::size_t given_up_ = 0;
-    int stall_milliseconds_ = 5;
 };
 
 }  // namespace

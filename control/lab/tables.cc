@@ -85,7 +85,8 @@ void for_each_dataplane(
     for (const Member& member : lab.state.members) {
         if (!member.on_dpdk) {
             on_xdp.push_back(&member);
-        } else if (const Member* only = &member; member.stage != Stage::leaving || lab.is_alive(member)) {
+        } else if (const Member* only = &member;
+                   member.stage != Stage::leaving || lab.is_alive(member)) {
             visit(lab.dataplane(member), {&only, 1});
         }
     }

@@ -19,9 +19,10 @@ NodeMap<std::vector<const WireEnd*>> ends_of(const State& state, const Graph& gr
 
 Images compile(const Lab& lab, const Plans& plans);
 
-// Calls `visit` once for the XDP program and once for each forwarder, with the nodes that it serves.
-void for_each_dataplane(Lab& lab,
-                        const std::function<void(Dataplane&, std::span<const Member* const>)>& visit);
+// Calls `visit` once for the XDP program and once for each forwarder, with the nodes that it
+// serves.
+void for_each_dataplane(
+    Lab& lab, const std::function<void(Dataplane&, std::span<const Member* const>)>& visit);
 
 void install(Dataplane& dataplane, std::span<const Member* const> members, std::uint8_t epoch,
              const Images& images);

@@ -38,7 +38,8 @@ Trace follow_frames(const Lab& lab, Frame frame, const std::vector<const Member*
             return {};
         }
         record = items_of<wp_trace>(arrival->frame.payload)[0];
-        for (int place = 0; place < WP_TRACE_HOSTS && found.path.size() < ntohl(record.seen); ++place) {
+        for (int place = 0; place < WP_TRACE_HOSTS && found.path.size() < ntohl(record.seen);
+             ++place) {
             found.path.push_back(&lab.member(ntohl(record.hosts[place])));
         }
         complete = found.path.size() >= ntohl(record.seen);
@@ -65,8 +66,9 @@ Frame frame_between(const Lab& lab, const Plans& plans, const Member& from, cons
                     .source = from.host};
         }
     }
-    throw Failure("the lab is partitioned between {} and {}; restore a link with `waypost lab link up`",
-                  from.id, to.id);
+    throw Failure(
+        "the lab is partitioned between {} and {}; restore a link with `waypost lab link up`",
+        from.id, to.id);
 }
 
 Trace trace(const Lab& lab, const Member& from, const Member& to, std::uint16_t flow) {

@@ -6,7 +6,8 @@
 
 namespace waypost::lab {
 
-// A frame without payload, as the edge of `from` would address it. Throws Failure across a partition.
+// A frame without payload, as the edge of `from` would address it. Throws Failure across a
+// partition.
 Frame frame_between(const Lab& lab, const Plans& plans, const Member& from, const Member& to);
 
 struct Trace {

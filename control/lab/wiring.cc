@@ -40,8 +40,9 @@ LinkSetup edge_setup(const Lab& lab, const Member& member) {
 // In place, because commands that run in the lab have this very file mounted.
 void write_hosts_file(Lab& lab) {
     const std::string text = hosts_file(lab.state);
-    const Descriptor file(checked(
-        open(lab.folder().file("hosts").c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0), "write host names"));
+    const Descriptor file(
+        checked(open(lab.folder().file("hosts").c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0),
+                "write host names"));
     checked(fchmod(file.get(), 0644), "write host names");
     checked(write(file.get(), text.data(), text.size()), "write host names");
     checked(ftruncate(file.get(), static_cast<off_t>(text.size())), "write host names");
@@ -68,7 +69,8 @@ void create_wire(const Lab& lab, const Wire& wire) {
     const Descriptor far_namespace = open_namespace(lab.namespace_of(far.host));
     const InNamespace there(lab.namespace_of(near.host));
     Netlink().add_veth({near.interface(), mac_of(near), near.index},
-                       {far.interface(), mac_of(far), far.index, far_namespace.get()}, link_mtu(lab));
+                       {far.interface(), mac_of(far), far.index, far_namespace.get()},
+                       link_mtu(lab));
 }
 
 // Gives a node's data plane its links: all of them, or those that are joining.

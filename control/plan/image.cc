@@ -195,8 +195,9 @@ Words ImageCompiler::image(Node node, std::span<const std::uint32_t> slots) cons
     const std::size_t entries = Records(routing, slots, 0).compile(plan_.kind).keys.size();
     const auto start = static_cast<std::uint32_t>(WP_IMAGE_ROOT + 1 + 2 * entries);
     Records records(routing, slots, start);
-    Words words = {WP_IMAGE_MAGIC, wire_kind(plan_.kind), plan_.key_word,
-                   routing.address.value, last_word_, start};
+    Words words = {WP_IMAGE_MAGIC, wire_kind(plan_.kind),
+                   plan_.key_word, routing.address.value,
+                   last_word_,     start};
     append_table(words, records.compile(plan_.kind));
     words.insert(words.end(), records.words().begin(), records.words().end());
     if (words.size() > WP_MAX_IMAGE_WORDS) {

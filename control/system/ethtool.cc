@@ -15,7 +15,8 @@ namespace waypost {
 namespace {
 
 int ask(const std::string& interface, void* command) {
-    const Descriptor handle(checked(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0), "make a socket"));
+    const Descriptor handle(
+        checked(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0), "make a socket"));
     ifreq request{};
     interface.copy(request.ifr_name, IFNAMSIZ - 1);
     request.ifr_data = static_cast<char*>(command);

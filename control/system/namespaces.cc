@@ -68,8 +68,8 @@ std::vector<std::string> namespaces_starting_with(const std::string& prefix) {
 Descriptor open_namespace(const std::string& name) {
     const int opened = open(namespace_path(name).c_str(), O_RDONLY | O_CLOEXEC);
     if (opened < 0 && errno == ENOENT) {
-        throw Failure("the namespace {} is gone; run `waypost lab down`, then bring the lab up again",
-                      name);
+        throw Failure(
+            "the namespace {} is gone; run `waypost lab down`, then bring the lab up again", name);
     }
     return Descriptor(checked(opened, "open the namespace " + name));
 }

@@ -11,6 +11,7 @@
 #include <cstring>
 
 #include "control/core/error.h"
+#include "control/core/text.h"
 
 namespace waypost {
 namespace {
@@ -113,12 +114,22 @@ std::optional<Interface> Netlink::find(int index, const char* name) {
                      rtnl_link_get_stat(found, RTNL_LINK_TX_DROPPED)};
 }
 
+Interface Netlink::require(const std::string& name) {
+    const std::optional<Interface> found = find(name);
+    if (!found) {
+        throw InputError("no interface is named '{}'{}; `ip link` lists them", name,
+                         did_you_mean(name, names()));
+    }
+    return *found;
+}
+
 std::vector<std::string> Netlink::names() {
     nl_cache* all = nullptr;
     check(rtnl_link_alloc_cache(socket_.get(), AF_UNSPEC, &all), "list interfaces");
     const Owned<nl_cache> cache(all, nl_cache_free);
     std::vector<std::string> found;
-    for (nl_object* each = nl_cache_get_first(all); each != nullptr; each = nl_cache_get_next(each)) {
+    for (nl_object* each = nl_cache_get_first(all); each != nullptr;
+         each = nl_cache_get_next(each)) {
         found.emplace_back(rtnl_link_get_name(reinterpret_cast<rtnl_link*>(each)));
     }
     return found;
@@ -159,9 +170,11 @@ std::optional<std::uint32_t> Netlink::first_ipv4(int interface) {
     nl_cache* all = nullptr;
     check(rtnl_addr_alloc_cache(socket_.get(), &all), "list addresses");
     const Owned<nl_cache> cache(all, nl_cache_free);
-    for (nl_object* each = nl_cache_get_first(all); each != nullptr; each = nl_cache_get_next(each)) {
+    for (nl_object* each = nl_cache_get_first(all); each != nullptr;
+         each = nl_cache_get_next(each)) {
         auto* address = reinterpret_cast<rtnl_addr*>(each);
-        if (rtnl_addr_get_ifindex(address) == interface && rtnl_addr_get_family(address) == AF_INET) {
+        if (rtnl_addr_get_ifindex(address) == interface &&
+            rtnl_addr_get_family(address) == AF_INET) {
             return value_of<std::uint32_t>(rtnl_addr_get_local(address));
         }
     }
@@ -178,12 +191,18 @@ std::optional<Mac> Netlink::neighbor(int interface, std::uint32_t address) {
     return mac == Mac{} ? std::nullopt : std::optional(mac);
 }
 
-std::uint32_t Netlink::next_hop(std::uint32_t address) {
+std::uint32_t Netlink::next_hop(int interface, std::uint32_t address) {
     struct {
         rtmsg route;
         rtattr attribute;
         std::uint32_t destination;
-    } request = {{.rtm_family = AF_INET, .rtm_dst_len = 32}, {RTA_LENGTH(4), RTA_DST}, address};
+        rtattr second_attribute;
+        int interface;
+    } request = {{.rtm_family = AF_INET, .rtm_dst_len = 32},
+                 {RTA_LENGTH(4), RTA_DST},
+                 address,
+                 {RTA_LENGTH(4), RTA_OIF},
+                 interface};
     // A socket of its own, as the answer is read by hand and its acknowledgement is not.
     const Netlink asking;
     check(nl_send_simple(asking.socket_.get(), RTM_GETROUTE, 0, &request, sizeof request),

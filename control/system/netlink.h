@@ -40,6 +40,8 @@ public:
     void set_up(int interface, bool up, bool resolves_neighbors = true);
     std::optional<Interface> find(const std::string& name);
     std::optional<Interface> find(int index);
+    // Throws InputError, with the nearest names.
+    Interface require(const std::string& name);
     std::vector<std::string> names();
 
     // Addresses are text, with a prefix length where one applies.
@@ -51,7 +53,7 @@ public:
     std::optional<std::uint32_t> first_ipv4(int interface);
     std::optional<Mac> neighbor(int interface, std::uint32_t address);
     // The router on the way to the address, or the address itself.
-    std::uint32_t next_hop(std::uint32_t address);
+    std::uint32_t next_hop(int interface, std::uint32_t address);
 
 private:
     std::optional<Interface> find(int index, const char* name);

@@ -18,7 +18,8 @@ std::atomic<bool> interruption = false;
 
 void require_root(const std::string& work) {
     if (geteuid() != 0) {
-        throw Failure("{} needs root, to manage interfaces and BPF programs; run it with sudo", work);
+        throw Failure("{} needs root, to manage interfaces and BPF programs; run it with sudo",
+                      work);
     }
 }
 

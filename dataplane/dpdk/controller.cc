@@ -10,7 +10,8 @@ namespace {
 
 void require(bool condition) {
     if (!condition) {
-        throw std::invalid_argument("a malformed request; use the waypost of this forwarder's build");
+        throw std::invalid_argument(
+            "a malformed request; use the waypost of this forwarder's build");
     }
 }
 
@@ -88,9 +89,7 @@ std::vector<wp_counters> Controller::counters() const {
     }
     const Snapshot& snapshot = published_.latest();
     for (std::uint32_t slot = 0; slot < max_slots; ++slot) {
-        // What an af_xdp port misses, the kernel's driver counts, and more fully.
-        if (leads_its_port(snapshot, slot) &&
-            !snapshot.ports[slot]->device().starts_with("net_af_xdp")) {
+        if (leads_its_port(snapshot, slot)) {
             totals[slot].drops[WP_DROP_QUEUE_FULL] += snapshot.ports[slot]->missed();
         }
     }
@@ -107,7 +106,8 @@ void Controller::publish(Snapshot next) {
         flags = capturing_ ? flags | WP_LINK_CAPTURE : flags & ~WP_LINK_CAPTURE;
         // Counting on from the port's number shares out ports that have a single queue.
         const Port& port = *next.ports[slot];
-        for (std::uint16_t queue = 0; leads_its_port(next, slot) && queue < port.queues(); ++queue) {
+        for (std::uint16_t queue = 0; leads_its_port(next, slot) && queue < port.queues();
+             ++queue) {
             const unsigned worker = (port.id() + queue) % workers_.size();
             next.queues.push_back({port.id(), queue, slot, worker});
         }

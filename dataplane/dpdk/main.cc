@@ -63,8 +63,9 @@ void run(int argc, char** argv) {
     const Descriptor signals = take_over_signals();
     checked_call(rte_eal_init(argc - 4, argv) < 0 ? -rte_errno : 0, "start DPDK");
     if (rte_lcore_count() < 2) {
-        throw std::invalid_argument("the EAL options must name two or more lcores: one for "
-                                    "control, and the workers");
+        throw std::invalid_argument(
+            "the EAL options must name two or more lcores: one for "
+            "control, and the workers");
     }
     Published<Snapshot> published(rte_lcore_count() - 1);
     Crew crew(published, busy_poll);

@@ -63,6 +63,10 @@ void Port::start(unsigned workers, std::uint32_t mtu) {
     rte_eth_dev_info abilities{};
     checked_call(rte_eth_dev_info_get(id_, &abilities), "query " + device_);
     queues_ = std::min<unsigned>({workers, abilities.max_rx_queues, abilities.max_tx_queues});
+    if (is_af_xdp()) {
+        // The kernel spreads frames over all the interface's queues, however few the workers.
+        queues_ = abilities.max_rx_queues;
+    }
 
     // NICs differ in what they hash, and refuse a request for more.
     rte_eth_conf settings{};
@@ -114,6 +118,10 @@ rte_ether_addr Port::mac() const {
 }
 
 std::uint64_t Port::missed() const {
+    // The kernel's driver counts these, and more fully.
+    if (is_af_xdp()) {
+        return 0;
+    }
     rte_eth_stats statistics{};
     rte_eth_stats_get(id_, &statistics);
     return statistics.imissed;

@@ -74,7 +74,8 @@ void serve(const std::string& socket_path, int signals, Controller& controller) 
     Server server(controller);
     auto learn_at = std::chrono::steady_clock::now();
     while (true) {
-        pollfd events[] = {{signals, POLLIN}, {listener.get(), POLLIN}, {server.capturer(), POLLIN}};
+        pollfd events[] = {
+            {signals, POLLIN}, {listener.get(), POLLIN}, {server.capturer(), POLLIN}};
         poll(events, 3, server.capturing() ? capture_interval : learning_interval.count());
         if (events[0].revents != 0) {
             return;

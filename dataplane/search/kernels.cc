@@ -47,11 +47,13 @@ HWY_INLINE Vector gather(const std::uint32_t* words, Vector places) {
 template <int size>
 HWY_INLINE Vector pick(const std::uint32_t* words, Vector places) {
     if constexpr (size <= lanes) {
-        return hn::TableLookupLanes(load(words), decltype(hn::IndicesFromVec(tag, places)){places.raw});
+        return hn::TableLookupLanes(load(words),
+                                    decltype(hn::IndicesFromVec(tag, places)){places.raw});
 #if HWY_TARGET == HWY_AVX3
     } else if constexpr (size == 2 * lanes) {
         // Highway 1.0.3 lacks the permute of two registers.
-        return Vector{_mm512_permutex2var_epi32(load(words).raw, places.raw, load(words + lanes).raw)};
+        return Vector{
+            _mm512_permutex2var_epi32(load(words).raw, places.raw, load(words + lanes).raw)};
 #endif
     } else {
         return hn::IfThenElse(hn::TestBit(places, broadcast(size / 2)),
@@ -139,7 +141,8 @@ void for_burst(const void* erased, const std::uint32_t* HWY_RESTRICT keys,
     for (; done < count; done += lanes) {
         const auto wanted = hn::FirstN(tag, std::min<std::size_t>(lanes, count - done));
         const auto* rest = reinterpret_cast<const std::int32_t*>(keys + done);
-        hn::BlendedStore(search(table, hn::MaskedLoad(wanted, tag, rest)), wanted, tag, found + done);
+        hn::BlendedStore(search(table, hn::MaskedLoad(wanted, tag, rest)), wanted, tag,
+                         found + done);
     }
 }
 

@@ -45,8 +45,8 @@ Direct make_direct(Span starts, Span values) {
 }
 
 Buckets make_buckets(Span starts, Span values, std::uint64_t budget, std::uint32_t value_bits) {
-    Buckets table{starts.back(), 1, 0, {}, {starts.begin(), starts.end()},
-                  {values.begin(), values.end()}};
+    Buckets table{
+        starts.back(), 1, 0, {}, {starts.begin(), starts.end()}, {values.begin(), values.end()}};
     while (((table.last >> table.shift) + 1ULL) * sizeof(std::uint32_t) > budget) {
         ++table.shift;
     }
@@ -83,7 +83,8 @@ Buckets make_buckets(Span starts, Span values, std::uint64_t budget, std::uint32
 IntervalSearch::IntervalSearch(Span starts, Span values, Simd simd) {
     if (starts.empty() || starts[0] != 0 || starts.size() != values.size() ||
         std::adjacent_find(starts.begin(), starts.end(), std::greater_equal()) != starts.end()) {
-        throw std::invalid_argument("a table needs starts that ascend from 0, and a value for each");
+        throw std::invalid_argument(
+            "a table needs starts that ascend from 0, and a value for each");
     }
     const Kernels& kernels = kernels_for(simd);
     const int levels = std::bit_width(starts.size() - 1);

@@ -1,0 +1,197 @@
+// `bench`: throughput and latency of a lab, or of a device between two interfaces.
+#include <nlohmann/json.hpp>
+
+#include "control/cli/commands.h"
+#include "control/cli/output.h"
+#include "control/cli/sources.h"
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/system/machine.h"
+#include "control/system/process.h"
+#include "control/traffic/measure.h"
+
+namespace waypost::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+using traffic::Measurement;
+using traffic::Trial;
+
+struct Arguments {
+    std::vector<std::string> nodes;
+    std::string lab = "default";
+    PlanSource plan;
+    traffic::Bench bench;
+    traffic::Method method;
+    std::vector<std::string> sizes;
+    std::string destinations = "uniform";
+    double gigabits = 0;
+    bool json = false;
+    bool csv = false;
+};
+
+Json row_of(const std::string& size, const char* name, const Measurement& found,
+            const Trial& trial) {
+    const double rate = trial.received_rate();
+    return {{"size", size},
+            {"trial", name},
+            {"frame_bytes", found.frame_bytes},
+            {"mpps", rate / 1e6},
+            {"gbps", rate * found.frame_bytes * 8 / 1e9},
+            {"line_rate_share", rate / found.line_rate},
+            {"offered", static_cast<std::uint64_t>(trial.offered_rate * trial.sent.seconds)},
+            {"sent", trial.sent.frames},
+            {"received", trial.arrivals.frames},
+            {"repeated", trial.arrivals.repeated},
+            {"reordered", trial.arrivals.reordered},
+            {"latency_p50_us", trial.arrivals.percentile(0.5)},
+            {"latency_p99_us", trial.arrivals.percentile(0.99)},
+            {"latency_p999_us", trial.arrivals.percentile(0.999)},
+            {"generator_limited", trial.generator_limited()}};
+}
+
+void print_csv(const Json& rows) {
+    for (std::size_t line = 0; line <= rows.size(); ++line) {
+        std::vector<std::string> cells;
+        for (const auto& [name, value] : rows[line == 0 ? 0 : line - 1].items()) {
+            cells.push_back(line == 0           ? name
+                            : value.is_string() ? value.get<std::string>()
+                                                : value.dump());
+        }
+        print_line(joined(cells, ","));
+    }
+}
+
+void print_table(const Json& rows) {
+    TextTable table({"size", "trial", "Mpps", "Gbit/s", "% of line rate", "sent", "received",
+                     "p50 us", "p99 us", "p99.9 us", ""});
+    for (const Json& row : rows) {
+        const auto number = [&](const char* field, int digits, double scale = 1) {
+            return fmt::format("{:.{}f}", scale * row[field].get<double>(), digits);
+        };
+        std::vector<std::string> flags;
+        if (row["generator_limited"]) {
+            flags.emplace_back("generator-limited");
+        }
+        for (const char* fault : {"repeated", "reordered"}) {
+            if (row[fault] > 0) {
+                flags.push_back(row[fault].dump() + " " + fault);
+            }
+        }
+        table.add({row["size"] == "imix" ? "imix" : number("frame_bytes", 0), row["trial"],
+                   number("mpps", 3), number("gbps", 2), number("line_rate_share", 1, 100),
+                   row["sent"].dump(), row["received"].dump(), number("latency_p50_us", 1),
+                   number("latency_p99_us", 1), number("latency_p999_us", 1), joined(flags)});
+    }
+    table.print();
+}
+
+traffic::Rig set_up(const Arguments& arguments) {
+    const traffic::Bench& bench = arguments.bench;
+    const std::vector<std::string>& nodes = arguments.nodes;
+    const bool on_interfaces = !bench.transmit.empty() && !bench.receive.empty() &&
+                               !bench.through.empty() && !arguments.plan.argument().empty();
+    if (on_interfaces == !nodes.empty() || (!on_interfaces && !bench.transmit.empty())) {
+        throw InputError(
+            "name nodes of a lab, or give all of --tx, --rx, --plan and --through; see "
+            "`waypost bench --help`");
+    }
+    traffic::Rig rig =
+        on_interfaces ? traffic::interface_rig(arguments.plan.load(), bench)
+                      : traffic::lab_rig(arguments.lab, nodes[0], {nodes.begin() + 1, nodes.end()});
+    rig.line_rate = arguments.gigabits > 0 ? 1e9 * arguments.gigabits : rig.line_rate;
+    if (rig.line_rate == 0) {
+        throw InputError("the driver does not know its link's speed; give it with --line-rate");
+    }
+    for (const std::string& warning : rig.warnings) {
+        note(warning);
+    }
+    return rig;
+}
+
+int run(Arguments& arguments) {
+    traffic::Method& method = arguments.method;
+    if (!(method.seconds >= 0.01 && method.seconds <= 60) || method.steps > 20 ||
+        !(arguments.gigabits >= 0 && arguments.gigabits <= 10000)) {
+        throw InputError(
+            "give --seconds from 0.01 to 60, --steps up to 20, and --line-rate up to 10000");
+    }
+    method.skewed = arguments.destinations == "skewed";
+    method.seed = arguments.plan.seed();
+    if (arguments.sizes.empty()) {
+        arguments.sizes = {"64", "128", "256", "512", "1024", "1280", "1518", "imix"};
+    }
+    for (const std::string& size : arguments.sizes) {
+        traffic::parse_size(size);
+    }
+    traffic::Rig rig = set_up(arguments);
+    catch_interruptions();
+    note(fmt::format("sending for at most {:g} s",
+                     arguments.sizes.size() * (2 * method.steps + 2) * method.seconds));
+
+    Json rows = Json::array();
+    for (const std::string& size : arguments.sizes) {
+        const Measurement found = traffic::measure(rig, traffic::parse_size(size), method);
+        for (const auto& [name, trial] : {std::pair{"highest", std::optional(found.highest)},
+                                          {"0.5% loss", found.partial_loss},
+                                          {"no loss", found.no_loss},
+                                          {"half load", found.latency}}) {
+            if (trial) {
+                rows.push_back(row_of(lowercase(size), name, found, *trial));
+            }
+        }
+        if (!found.no_loss && method.steps > 0) {
+            note("at size " + size + ", every trial lost frames; more --steps try lower rates");
+        }
+    }
+    if (arguments.json) {
+        print_json({{"path", rig.description},
+                    {"machine", describe_machine()},
+                    {"line_rate_gbps", rig.line_rate / 1e9},
+                    {"destinations", rig.destinations.size()},
+                    {"trials", rows}});
+    } else if (arguments.csv) {
+        print_csv(rows);
+    } else {
+        print_line(fmt::format("{}; line rate {:g} Gbit/s; {}", rig.description,
+                               rig.line_rate / 1e9, describe_machine()));
+        print_table(rows);
+    }
+    return 0;
+}
+
+}  // namespace
+
+void add_bench_commands(Command& program) {
+    const auto arguments = std::make_shared<Arguments>();
+    Command command = program.add(
+        "bench", "Measure throughput and latency, in a lab or between two interfaces",
+        "sudo waypost bench Seattle Atlanta --size 64\n"
+        "  sudo waypost bench --tx eth1 --rx eth2 --plan ring.plan --through 0 --exit 2");
+    traffic::Bench& bench = arguments->bench;
+    command
+        .option("NODES", arguments->nodes,
+                "In a lab: the sender, then its destinations (default: all)")
+        .option("--name,--lab", arguments->lab, "The lab")
+        .option("--tx", bench.transmit, "The interface to send on")
+        .option("--rx", bench.receive, "The interface to receive on")
+        .option("--through", bench.through, "The node that the device between them runs")
+        .option("--exit", bench.exit, "Its port towards --rx; frames go to all that lies behind it")
+        .option("--epoch", bench.epoch, "Its epoch")
+        .option("--mac", bench.mac, "Its MAC address (default: broadcast)")
+        .option("--peer", bench.peer, "Its IPv4 address, to send in UDP")
+        .option("--udp-port", bench.udp_port, "Its UDP port")
+        .option("--size", arguments->sizes,
+                "Bytes, or imix; may be repeated (default: RFC 2544's and imix)")
+        .choice("--destinations", arguments->destinations, {"uniform", "skewed"},
+                "Skewed is Zipf's law")
+        .option("--seconds", arguments->method.seconds, "Of each trial")
+        .option("--steps", arguments->method.steps, "Trials in each search for a rate")
+        .option("--line-rate", arguments->gigabits, "In Gbit/s (default: what the driver says)")
+        .flag("--json", arguments->json, "Print JSON")
+        .flag("--csv", arguments->csv, "Print CSV")
+        .action([arguments] { return run(*arguments); });
+    arguments->plan.declare(command, "--plan");
+}
+
+}  // namespace waypost::cli

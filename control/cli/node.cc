@@ -1,0 +1,164 @@
+// `node attach`, `apply`, `stats` and `detach`.
+#include "control/node/node.h"
+
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "control/cli/commands.h"
+#include "control/cli/output.h"
+#include "control/cli/sources.h"
+#include "control/cli/statistics.h"
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/fabric/host.h"
+
+namespace waypost::cli {
+namespace {
+
+struct Arguments {
+    PlanSource source;
+    node::Request request;
+    std::vector<std::string> ports, macs, locals, peers, gateways, eal;
+    std::string dataplane = "xdp";
+    std::string encapsulation = "ethernet";
+    std::string stage = "both";
+    StatisticsView view;
+    bool json = false;
+};
+
+node::ByPort by_port(const char* flag, const std::vector<std::string>& pairs) {
+    node::ByPort values;
+    for (const std::string& pair : pairs) {
+        const std::size_t sign = pair.find('=');
+        const std::int64_t port = parse_integer(pair.substr(0, sign)).value_or(-1);
+        if (sign == std::string::npos || port < 0 || port > UINT32_MAX ||
+            !values.emplace(port, pair.substr(sign + 1)).second) {
+            throw InputError("{} takes PORT=VALUE, once for each port; not '{}'", flag, pair);
+        }
+    }
+    return values;
+}
+
+void report(const Arguments& arguments, const node::State& state, const std::string& event,
+            bool changed) {
+    const std::string dataplane = state.on_dpdk ? "dpdk" : "xdp";
+    const std::string ipv4 = ipv4_text(host_ipv4(state.host));
+    if (arguments.json) {
+        print_json({{"id", state.id},
+                    {"changed", changed},
+                    {"dataplane", dataplane},
+                    {"generic", state.generic},
+                    {"epoch", state.epoch},
+                    {"ipv4", ipv4},
+                    {"ipv6", host_ipv6(state.host)},
+                    {"mtu", state.mtu}});
+    } else {
+        print_line(fmt::format("node {} {}: on {}, epoch {}, addresses {} and {}", state.id, event,
+                               dataplane, state.epoch, ipv4, host_ipv6(state.host)));
+    }
+}
+
+int attach(Arguments& arguments) {
+    node::Request& request = arguments.request;
+    request.on_dpdk = arguments.dataplane == "dpdk";
+    request.udp = arguments.encapsulation == "udp";
+    request.devices = by_port("--port", arguments.ports);
+    request.macs = by_port("--mac", arguments.macs);
+    request.own_ips = by_port("--local", arguments.locals);
+    request.peer_ips = by_port("--peer", arguments.peers);
+    request.gateways = by_port("--via", arguments.gateways);
+    std::istringstream words(joined(arguments.eal, " "));
+    request.forwarder.eal = {std::istream_iterator<std::string>(words), {}};
+    if (!request.on_dpdk && (!arguments.eal.empty() || request.forwarder.workers != 1)) {
+        throw InputError("--eal and --workers are DPDK's; add --dataplane dpdk");
+    }
+    node::Warnings warnings;
+    const node::State state = node::attach(arguments.source.load(), request, warnings);
+    for (const std::string& warning : warnings) {
+        note(warning);
+    }
+    report(arguments, state, "is attached", true);
+    return 0;
+}
+
+int apply(Arguments& arguments) {
+    const node::Stage stage = arguments.stage == "install"  ? node::Stage::install
+                              : arguments.stage == "switch" ? node::Stage::switch_over
+                                                            : node::Stage::both;
+    const node::Applied applied = node::apply(arguments.source.load(), stage);
+    if (applied.restarted) {
+        note("the forwarder was dead, and is restarted");
+    }
+    report(arguments, applied.state,
+           applied.state.has_next ? "is ready to switch"
+           : applied.changed      ? "has switched"
+                                  : "is unchanged",
+           applied.changed || applied.restarted);
+    return 0;
+}
+
+int stats(Arguments& arguments) {
+    return arguments.view.show("", arguments.json, [] { return std::vector{node::statistics()}; });
+}
+
+int detach(Arguments& arguments) {
+    const bool changed = node::detach();
+    arguments.json ? print_json({{"changed", changed}})
+                   : print_line(changed ? "the node is detached" : "no node was attached");
+    return 0;
+}
+
+void declare_attach(Command command, Arguments& arguments) {
+    node::Request& request = arguments.request;
+    arguments.source.declare(command);
+    command.required("NODE", request.node, "The node that this machine is")
+        .option(
+            "--port", arguments.ports,
+            "PORT=DEVICE: an interface or none; for DPDK also a PCI address or a virtual device")
+        .choice("--dataplane", arguments.dataplane, {"xdp", "dpdk"}, "What forwards")
+        .option("--mac", arguments.macs, "PORT=MAC of the next hop (default: learned)")
+        .choice("--encap", arguments.encapsulation, {"ethernet", "udp"}, "What carries our header")
+        .option("--peer", arguments.peers, "PORT=ADDRESS of the far end of a UDP link")
+        .option("--local", arguments.locals, "PORT=ADDRESS of this end (default: the interface's)")
+        .option("--via", arguments.gateways,
+                "PORT=ADDRESS of a router on the way (default: the kernel's)")
+        .option("--udp-port", request.udp_port, "At both ends of UDP links")
+        .option("--epoch", request.epoch, "That of the other nodes, if they have applied plans")
+        .flag("--replace", request.replace, "Remove another XDP program from the interfaces")
+        .option("--workers", request.forwarder.workers, "DPDK: forwarding cores")
+        .flag("--busy-poll", request.forwarder.busy_poll, "DPDK: pin the workers, and never sleep")
+        .option("--simd", request.forwarder.simd, "DPDK: avx512, avx2 or portable")
+        .option("--mtu", request.device_mtu, "DPDK: of its own devices")
+        .option("--eal", arguments.eal, "DPDK: EAL options, as in --eal='-l 2-4'");
+}
+
+}  // namespace
+
+void add_node_commands(Command& program) {
+    const char* example = "attach ring.plan 0 --port 1=eth1 --port 2=eth2";
+    Command group = program.add("node", "Run one node of a plan on this machine's interfaces",
+                                std::string("sudo waypost node ") + example);
+    const auto add = [&](const char* name, const char* summary, const char* usage,
+                         int (*run)(Arguments&)) {
+        const auto arguments = std::make_shared<Arguments>();
+        Command command = group.add(name, summary, std::string("sudo waypost node ") + usage);
+        command.flag("--json", arguments->json, "Print JSON").action([arguments, run] {
+            return run(*arguments);
+        });
+        return std::pair<Command, Arguments&>(command, *arguments);
+    };
+    auto [attaching, request] =
+        add("attach", "Start forwarding on interfaces or DPDK devices", example, attach);
+    declare_attach(attaching, request);
+    auto [applying, next] =
+        add("apply", "Move to another plan", "apply next.plan --stage install", apply);
+    next.source.declare(applying);
+    applying.choice("--stage", next.stage, {"install", "switch", "both"},
+                    "To lose no packet, install on every machine and then switch");
+    auto [counting, counters] =
+        add("stats", "Show frames and drops by port", "stats --watch", stats);
+    counters.view.declare(counting);
+    add("detach", "Leave the interfaces as they were", "detach", detach);
+}
+
+}  // namespace waypost::cli

@@ -1,0 +1,137 @@
+#include "control/cli/statistics.h"
+
+#include <poll.h>
+
+#include <chrono>
+#include <nlohmann/json.hpp>
+
+#include "control/cli/output.h"
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/system/process.h"
+
+namespace waypost::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+using Nodes = std::vector<NodeStatistics>;
+
+struct Totals {
+    std::uint64_t received = 0;
+    std::uint64_t sent = 0;
+    std::map<std::string, std::uint64_t> drops;
+
+    void add(const PortStatistics& port) {
+        received += port.received;
+        sent += port.sent;
+        for (const auto& [reason, count] : port.drops) {
+            drops[reason] += count;
+        }
+    }
+    Json json() const { return {{"received", received}, {"sent", sent}, {"drops", drops}}; }
+};
+
+Json json_of(const Nodes& nodes) {
+    Json listed = Json::array();
+    Totals everywhere;
+    for (const NodeStatistics& node : nodes) {
+        Totals here;
+        Json ports = Json::array();
+        for (const PortStatistics& port : node.ports) {
+            here.add(port);
+            everywhere.add(port);
+            ports.push_back({{"port", port.port},
+                             {"to", port.port == 0 ? Json() : Json(port.peer)},
+                             {"received", port.received},
+                             {"sent", port.sent},
+                             {"passed", port.passed},
+                             {"drops", port.drops}});
+        }
+        listed.push_back(
+            {{"id", node.id}, {"name", node.name}, {"state", node.alive ? "up" : "dead"}});
+        listed.back().update(here.json());
+        listed.back()["ports"] = ports;
+    }
+    Json all = everywhere.json();
+    all["nodes"] = listed;
+    return all;
+}
+
+using SentSoFar = std::map<std::pair<std::string, std::uint32_t>, std::uint64_t>;
+
+// With `seconds` above 0, adds the rate since the last time.
+void print_table(const Nodes& nodes, SentSoFar& before, double seconds) {
+    std::vector<std::string> headings = {"node", "port", "to", "received", "sent", "drops"};
+    if (seconds > 0) {
+        headings.insert(headings.end() - 1, "sent/s");
+    }
+    std::map<std::string, std::string> names;
+    for (const NodeStatistics& node : nodes) {
+        names[node.id] = node.name;
+    }
+    TextTable table(headings);
+    for (const NodeStatistics& node : nodes) {
+        if (!node.alive) {
+            note("the forwarder of " + node.name + " is dead, and its counters with it");
+        }
+        for (const PortStatistics& port : node.ports) {
+            std::vector<std::string> drops;
+            for (const auto& [reason, count] : port.drops) {
+                drops.push_back(fmt::format("{} {}", reason, count));
+            }
+            const std::string& peer = names.contains(port.peer) ? names[port.peer] : port.peer;
+            std::vector<std::string> row = {
+                port.port == 0 ? node.name : "", std::to_string(port.port),
+                port.port == 0 ? "(host)" : peer, std::to_string(port.received),
+                std::to_string(port.sent)};
+            const std::uint64_t earlier = std::exchange(before[{node.id, port.port}], port.sent);
+            if (seconds > 0) {
+                row.push_back(
+                    fmt::format("{:.0f}", (port.sent - std::min(earlier, port.sent)) / seconds));
+            }
+            row.push_back(joined(drops));
+            table.add(row);
+        }
+    }
+    table.print();
+}
+
+}  // namespace
+
+void StatisticsView::declare(Command& command) {
+    command.flag("--prometheus", prometheus_, "Print Prometheus's text format")
+        .flag("--watch", watch_, "Print again and again, with rates, until interrupted")
+        .option("--interval", interval_, "Seconds between the prints of --watch");
+}
+
+int StatisticsView::show(const std::string& lab, bool json,
+                         const std::function<Nodes()>& read) const {
+    if (!(interval_ >= 0.01 && interval_ <= 86400) || (json && prometheus_)) {
+        throw InputError(
+            "give an --interval from 0.01 to 86400, and only one of --json and --prometheus");
+    }
+    catch_interruptions();
+    SentSoFar before;
+    std::optional<std::chrono::steady_clock::time_point> last;
+    do {
+        const Nodes nodes = read();
+        const auto now = std::chrono::steady_clock::now();
+        if (json) {
+            print_json(json_of(nodes));
+        } else if (prometheus_) {
+            print_raw(prometheus_text(lab, nodes));
+        } else {
+            print_raw(!watch_                      ? ""
+                      : isatty(STDOUT_FILENO) != 0 ? "\033[H\033[2J"
+                      : last                       ? "\n"
+                                                   : "");
+            print_table(nodes, before,
+                        std::chrono::duration<double>(now - last.value_or(now)).count());
+        }
+        std::fflush(stdout);
+        last = now;
+    } while (watch_ && !interrupted() && poll(nullptr, 0, static_cast<int>(1000 * interval_)) == 0);
+    return 0;
+}
+
+}  // namespace waypost::cli

@@ -1,0 +1,15 @@
+packet_sources += files(
+  'capacity.cc',
+  'change.cc',
+  'guests.cc',
+  'lab.cc',
+  'layout.cc',
+  'lifecycle.cc',
+  'observe.cc',
+  'pingall.cc',
+  'state.cc',
+  'tables.cc',
+  'trace.cc',
+  'transport.cc',
+  'wiring.cc',
+)

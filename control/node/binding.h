@@ -1,0 +1,33 @@
+// Turns what a user asks of `node attach` into a state, and changes nothing.
+#pragma once
+
+#include <map>
+
+#include "control/fabric/dataplane.h"
+#include "control/node/state.h"
+#include "control/plan/plan.h"
+
+namespace waypost::node {
+
+using ByPort = std::map<std::uint32_t, std::string>;
+
+struct Request {
+    std::string node;
+    bool on_dpdk = false;
+    bool udp = false;
+    bool replace = false;  // another XDP program
+    ByPort devices;
+    ByPort macs;
+    ByPort own_ips;
+    ByPort peer_ips;
+    ByPort gateways;
+    std::uint32_t udp_port = default_udp_port;
+    std::uint32_t device_mtu = 1500;  // of DPDK devices
+    std::uint32_t epoch = 0;
+    ForwarderOptions forwarder;
+};
+
+// Throws InputError for whatever would not work.
+State bind(const Plan& plan, const Request& request);
+
+}  // namespace waypost::node

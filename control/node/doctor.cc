@@ -1,0 +1,151 @@
+#include "control/node/doctor.h"
+
+#include <sched.h>
+#include <sys/socket.h>
+
+#include <thread>
+
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/fabric/forwarder.h"
+#include "control/fabric/host.h"
+#include "control/system/machine.h"
+#include "control/system/process.h"
+#include "dataplane/search/search.h"
+
+namespace waypost::node {
+namespace {
+
+namespace fs = std::filesystem;
+using Findings = std::vector<Finding>;
+
+// `attempt` returns what it found, or throws what is wrong.
+bool try_out(Findings& findings, const char* subject, Need need, const char* cure,
+             const std::function<std::string()>& attempt) {
+    try {
+        findings.push_back({subject, need, true, attempt()});
+    } catch (const std::exception& error) {
+        findings.push_back({subject, need, false, error.what(), {cure}});
+    }
+    return findings.back().good;
+}
+
+std::vector<fs::path> entries_of(const fs::path& folder) {
+    std::error_code missing;
+    std::vector<fs::path> entries(fs::directory_iterator(folder, missing),
+                                  fs::directory_iterator());
+    std::sort(entries.begin(), entries.end());
+    return entries;
+}
+
+// Takes its thread into a new namespace for good.
+void try_kernel(Findings& findings) {
+    constexpr int edge_index = 100;
+    if (!try_out(findings, "namespaces", Need::labs,
+                 "use a kernel with CONFIG_NET_NS; give a container --privileged",
+                 [] {
+                     checked(unshare(CLONE_NEWNET), "make a network namespace");
+                     return "can be made";
+                 }) ||
+        !try_out(findings, "veth", Need::labs, "modprobe veth", [] {
+            Netlink netlink;
+            create_host_interface(netlink, 0, edge_index, least_host_mtu);
+            return "can be made";
+        })) {
+        return;
+    }
+    try_out(findings, "XDP", Need::labs, "use Linux 6.1 or later, with CONFIG_BPF_SYSCALL", [] {
+        xdp::attach(edge_index, xdp::Program::load({1, 1, 1}).descriptor(), xdp::Mode::native);
+        return "the program loads, and attaches natively";
+    });
+    try_out(findings, "AF_XDP", Need::dpdk_labs, "use a kernel with CONFIG_XDP_SOCKETS", [] {
+        const Descriptor made(checked(socket(AF_XDP, SOCK_RAW, 0), "open an AF_XDP socket"));
+        return "sockets can be made";
+    });
+}
+
+void examine_memory(Findings& findings) {
+    const std::vector<fs::path> nodes = entries_of("/sys/devices/system/node");
+    std::int64_t free_mebibytes = 0;
+    std::vector<std::string> shares;
+    for (const fs::path& node : nodes) {
+        std::int64_t here = 0;
+        for (const fs::path& size : entries_of(node / "hugepages")) {
+            const std::int64_t kibibytes = std::atoll(size.filename().c_str() + sizeof "hugepages");
+            here +=
+                kibibytes * parse_integer(system_value(size / "free_hugepages")).value_or(0) / 1024;
+        }
+        if (fs::exists(node / "cpulist")) {
+            shares.push_back(fmt::format("{}: CPUs {}, {} MiB of huge pages",
+                                         node.filename().string(), system_value(node / "cpulist"),
+                                         here));
+        }
+        free_mebibytes += here;
+    }
+    findings.push_back({"huge pages",
+                        Need::nics,
+                        free_mebibytes >= 256,
+                        fmt::format("{} MiB free; PCI devices need about 256", free_mebibytes),
+                        {"echo 512 > /sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages"}});
+    findings.push_back({"NUMA", Need::nics, true, shares.empty() ? "none" : joined(shares, "; ")});
+}
+
+void examine_pci(Findings& findings) {
+    const bool has_iommu = !entries_of("/sys/kernel/iommu_groups").empty();
+    findings.push_back(
+        {"IOMMU",
+         Need::nics,
+         has_iommu,
+         has_iommu ? "on" : "off, so vfio-pci cannot be used",
+         {"enable VT-d or AMD-Vi in the firmware, and boot with intel_iommu=on iommu=pt"}});
+    const std::string wanted = has_iommu ? "vfio-pci" : "uio_pci_generic";
+    for (const fs::path& device : entries_of("/sys/bus/pci/devices")) {
+        if (!system_value(device / "class").starts_with("0x0200")) {
+            continue;
+        }
+        std::error_code unbound;
+        const std::string driver = fs::read_symlink(device / "driver", unbound).filename();
+        const std::string address = device.filename();
+        const std::vector<fs::path> interfaces = entries_of(device / "net");
+        // Mellanox's driver serves DPDK and the kernel at once.
+        const bool ready = driver == "vfio-pci" || driver == "uio_pci_generic" ||
+                           driver == "igb_uio" || driver == "mlx5_core";
+        findings.push_back(
+            {"NIC " + address,
+             Need::nics,
+             ready,
+             fmt::format("driver {}{}, NUMA node {}; {}", driver.empty() ? "none" : driver,
+                         interfaces.empty() ? "" : " as " + interfaces[0].filename().string(),
+                         system_value(device / "numa_node"),
+                         ready ? "ready for DPDK"
+                               : "XDP needs no change; for DPDK the kernel must give it up"),
+             {"modprobe " + wanted, fmt::format("dpdk-devbind.py --bind={} {}", wanted, address)}});
+    }
+}
+
+}  // namespace
+
+std::vector<Finding> examine() {
+    Findings findings = {{"machine", Need::labs, true, describe_machine()}};
+    if (try_out(findings, "root", Need::labs, "sudo waypost doctor", [] {
+            require_root("a lab");
+            return "yes";
+        })) {
+        std::thread(try_kernel, std::ref(findings)).join();
+    }
+    findings.push_back(
+        {"open files", Need::labs, true,
+         fmt::format("{}; a lab needs one for each node", raise_descriptor_limit())});
+    try_out(findings, "DPDK forwarder", Need::dpdk_labs, "build with -Ddpdk=true",
+            [] { return fs::canonical(forwarder_program()).string(); });
+    try_out(findings, "SIMD", Need::dpdk_labs, "unset WAYPOST_SIMD",
+            [] { return simd_name(choose_simd()); });
+    examine_memory(findings);
+    examine_pci(findings);
+    for (Finding& finding : findings) {
+        finding.cure.resize(finding.good ? 0 : finding.cure.size());
+    }
+    return findings;
+}
+
+}  // namespace waypost::node

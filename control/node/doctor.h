@@ -1,0 +1,26 @@
+// What this machine can run, and how to mend what it cannot. It changes nothing: its trials run in
+// a namespace of their own.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace waypost::node {
+
+enum class Need {
+    labs,
+    dpdk_labs,
+    nics,  // only DPDK on PCI devices needs these, and a failure is only advice
+};
+
+struct Finding {
+    std::string subject;
+    Need need;
+    bool good;
+    std::string detail;
+    std::vector<std::string> cure;
+};
+
+std::vector<Finding> examine();
+
+}  // namespace waypost::node

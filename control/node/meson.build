@@ -1,0 +1,7 @@
+packet_sources += files(
+  'binding.cc',
+  'doctor.cc',
+  'interfaces.cc',
+  'node.cc',
+  'state.cc',
+)

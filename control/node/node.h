@@ -1,0 +1,30 @@
+// One node of a plan, on interfaces of the calling process's network namespace.
+#pragma once
+
+#include "control/fabric/statistics.h"
+#include "control/node/binding.h"
+#include "control/node/interfaces.h"
+
+namespace waypost::node {
+
+// Completes, or leaves the interfaces as they were.
+State attach(const Plan& plan, const Request& request, Warnings& warnings);
+
+// Across machines, a change loses nothing if every node installs before any switches. The epoch
+// before the current one stays in place until the next is installed.
+enum class Stage { install, switch_over, both };
+
+struct Applied {
+    State state;
+    bool changed = false;
+    bool restarted = false;  // a dead forwarder
+};
+
+Applied apply(const Plan& plan, Stage stage);
+
+NodeStatistics statistics();
+
+// Returns false if no node was attached.
+bool detach();
+
+}  // namespace waypost::node

@@ -1,0 +1,6 @@
+packet_sources += files(
+  'generator.cc',
+  'measure.cc',
+  'rig.cc',
+  'workload.cc',
+)

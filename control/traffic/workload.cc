@@ -1,0 +1,76 @@
+#include "control/traffic/workload.h"
+
+#include <algorithm>
+
+#include "control/core/error.h"
+#include "control/core/random.h"
+#include "control/core/text.h"
+#include "dataplane/platform.h"
+#include "dataplane/step/receive.h"
+#include "dataplane/step/transmit.h"
+#include "xdp/sink.h"
+
+namespace waypost::traffic {
+namespace {
+
+// By the data planes' own code, so that it is just what a neighbor would send.
+std::string as_sent_on(const wp_link& link, const Frame& frame) {
+    const std::string plain = encode_frame(frame);
+    std::vector<std::uint8_t> buffer(plain.begin(), plain.end());
+    buffer.resize(plain.size() + WP_UDP_LENGTH);
+    const std::size_t length =
+        WP_ETHERNET_LENGTH + wp_header_length(frame.words.size()) + frame.payload.size();
+    Packet packet{buffer.data(), buffer.data() + length, buffer.data(),
+                  buffer.data() + buffer.size()};
+    wp_frame read{};
+    wp_read_header(&packet, &read, WP_ETHERNET_LENGTH, length - WP_ETHERNET_LENGTH);
+    if (wp_write_frame(&packet, &read, &link) != WP_NO_DROP) {
+        throw InputError(
+            "a frame size exceeds the {} bytes that the sending interface carries; "
+            "leave it out of --size",
+            WP_ETHERNET_LENGTH + link.mtu + checksum_bytes);
+    }
+    return {packet.start, packet.end};
+}
+
+}  // namespace
+
+std::vector<std::uint32_t> parse_size(const std::string& size) {
+    if (lowercase(size) == "imix") {
+        return {64, 570, 64, 64, 570, 64, 1518, 64, 570, 64, 64, 570};
+    }
+    const std::int64_t bytes = parse_integer(size).value_or(0);
+    if (bytes < 64 || bytes > WP_CAPTURE_BYTES) {
+        throw InputError("--size is imix or a number of bytes from 64 to {}; not '{}'",
+                         int{WP_CAPTURE_BYTES}, size);
+    }
+    return {static_cast<std::uint32_t>(bytes)};
+}
+
+std::vector<Sample> make_workload(const std::vector<Frame>& destinations, const wp_link& link,
+                                  const std::vector<std::uint32_t>& sizes, bool skewed,
+                                  std::uint64_t seed) {
+    std::vector<double> cumulative;
+    for (std::size_t rank = 1; rank <= destinations.size(); ++rank) {
+        cumulative.push_back((rank > 1 ? cumulative.back() : 0) +
+                             (skewed ? 1 / static_cast<double>(rank) : 1));
+    }
+    const std::uint32_t outer =
+        (link.flags & WP_LINK_UDP) != 0 ? WP_UDP_LENGTH : WP_ETHERNET_LENGTH;
+    Random random(seed);
+    std::vector<Sample> samples;
+    for (std::uint16_t flow = 0; flow < WP_TRAFFIC_FLOWS; ++flow) {
+        const auto chosen = std::lower_bound(cumulative.begin(), cumulative.end(),
+                                             random.fraction() * cumulative.back());
+        Frame frame = destinations[chosen - cumulative.begin()];
+        const std::uint32_t front = outer + wp_header_length(frame.words.size());
+        const std::size_t length = std::max<std::size_t>(
+            sizes[flow % sizes.size()] - checksum_bytes, front + sizeof(wp_stamp));
+        frame.flow = flow;
+        frame.payload.assign(length - front, '\0');
+        samples.push_back({as_sent_on(link, frame), front});
+    }
+    return samples;
+}
+
+}  // namespace waypost::traffic
