@@ -27,6 +27,9 @@ if with_dpdk
 endif
 waypost = executable('waypost', cli_sources, dependencies: cli_dependencies, install: true,
                      override_options: ['optimization=1'])
+if get_option('fuzzers')
+  subdir('tests/fuzz')
+endif
 if get_option('tests')
   subdir('tests')
 endif

@@ -4,6 +4,8 @@ labeling_dependencies = [dataplane, fmt, json, threads]
 subdir('core')
 subdir('topology')
 subdir('plan')
+# All that reads files, which the fuzzers build without the rest.
+reading_sources = labeling_sources
 subdir('schemes')
 subdir('analysis')
 subdir('edit')

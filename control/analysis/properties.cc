@@ -1,7 +1,6 @@
 #include "control/analysis/properties.h"
 
 #include <algorithm>
-#include <ranges>
 
 #include "control/plan/route.h"
 #include "control/plan/routes_to.h"
@@ -170,8 +169,11 @@ Properties find_properties(const Plan& plan) {
         properties.strict = is_prefix_code(plan);
     }
     if (plan.kind != Kind::legs) {
-        properties.labels_a_link =
-            std::ranges::max(plan.nodes | std::views::transform(most_labels_on_a_link));
+        std::size_t most = 0;
+        for (const Routing& routing : plan.nodes) {
+            most = std::max(most, most_labels_on_a_link(routing));
+        }
+        properties.labels_a_link = most;
         properties.links_unused = count_unused_links(plan);
     }
     return properties;

@@ -28,7 +28,10 @@ void sort_table(Table& table) {
 }
 
 void merge_runs(Table& table) {
-    table.erase(std::ranges::unique(table, {}, &Entry::action).begin(), table.end());
+    const auto alike = [](const Entry& one, const Entry& other) {
+        return one.action == other.action;
+    };
+    table.erase(std::unique(table.begin(), table.end(), alike), table.end());
     if (table.size() > 1 && table.front().action == table.back().action) {
         table.erase(table.begin());
     }

@@ -1,9 +1,9 @@
 #include "control/topology/blocks.h"
 
 #include <algorithm>
-#include <ranges>
 #include <unordered_map>
 
+#include "control/core/spans.h"
 #include "control/topology/spanning_tree.h"
 
 namespace waypost {
@@ -12,7 +12,7 @@ std::vector<Block> find_blocks(const Graph& graph, Node root) {
     const SpanningTree tree = depth_first_tree(graph, root);
     // The least number that one link reaches from the node's subtree.
     NodeMap<std::uint32_t> low(graph.size(), UINT32_MAX);
-    for (const Node node : tree.preorder | std::views::reverse) {
+    for (const Node node : backwards(tree.preorder)) {
         for (const Link& link : graph.links(node)) {
             const bool is_child = tree[link.to].parent == node;
             low[node] = std::min(low[node], is_child ? low[link.to] : tree[link.to].number);
@@ -21,7 +21,7 @@ std::vector<Block> find_blocks(const Graph& graph, Node root) {
 
     std::vector<Block> blocks;
     NodeMap<std::size_t> block_of(graph.size());
-    for (const Node node : tree.preorder | std::views::drop(1)) {
+    for (const Node node : after_first(tree.preorder)) {
         const Node parent = tree[node].parent;
         if (low[node] >= tree[parent].number) {
             block_of[node] = blocks.size();

@@ -1,7 +1,8 @@
 #include "control/topology/spanning_tree.h"
 
 #include <algorithm>
-#include <ranges>
+
+#include "control/core/spans.h"
 
 namespace waypost {
 namespace {
@@ -48,7 +49,7 @@ SpanningTree make_tree(const Graph& graph, const std::vector<Node>& order,
                        const NodeMap<Port>& up) {
     SpanningTree tree;
     tree.places = NodeMap<SpanningTree::Place>(graph.size());
-    for (const Node node : order | std::views::reverse) {
+    for (const Node node : backwards(order)) {
         if (up[node] == no_port) {
             continue;
         }

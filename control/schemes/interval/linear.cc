@@ -8,8 +8,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <ranges>
 
+#include "control/core/spans.h"
 #include "control/plan/tables.h"
 #include "control/schemes/scheme.h"
 #include "control/topology/blocks.h"
@@ -43,7 +43,7 @@ struct Reduced {
         NodeMap<Node> component(graph.size(), Node(0));
         bridges = NodeMap<std::vector<Bridge>>(graph.size());
         for (const Block& block : blocks) {
-            for (const Node member : block.members | std::views::drop(1)) {
+            for (const Node member : after_first(block.members)) {
                 component[member] = block.is_bridge() ? member : component[block.root()];
             }
             if (block.is_bridge()) {
@@ -156,7 +156,7 @@ private:
         tree_ = depth_first_tree(graph_, ends[0], rank);
 
         NodeMap<std::uint32_t> reach(graph_.size(), UINT32_MAX);
-        for (const Node node : tree_.preorder | std::views::reverse) {
+        for (const Node node : backwards(tree_.preorder)) {
             for (const Link& link : graph_.links(node)) {
                 const bool is_child = tree_[link.to].parent == node;
                 const std::uint32_t reached = is_child ? reach[link.to] : tree_[link.to].number;
@@ -172,7 +172,7 @@ private:
     // Phase 2: a subtree's addresses are those of its children, its root's leaves, then its root.
     void number_in_postorder() {
         NodeMap<std::uint32_t> weight(graph_.size());
-        for (const Node node : tree_.preorder | std::views::reverse) {
+        for (const Node node : backwards(tree_.preorder)) {
             weight[node] += leaves(node).size() + 1;
             if (node != tree_.root()) {
                 weight[tree_[node].parent] += weight[node];

@@ -122,8 +122,8 @@ private:
     // Moves leave the two ends alone, so each round opens the cycle somewhere else.
     void turn() {
         order_.pop_back();
-        std::ranges::rotate(order_,
-                            order_.begin() + static_cast<long>(random_.below(order_.size())));
+        std::rotate(order_.begin(),
+                    order_.begin() + static_cast<long>(random_.below(order_.size())), order_.end());
         for (std::size_t position = 0; position < order_.size(); ++position) {
             position_[order_[position]] = position;
         }
@@ -327,7 +327,7 @@ std::vector<Node> find_numbering(const Graph& block, const NextHops& hops,
     }
 
     std::vector<Node> order = record.order();
-    std::ranges::rotate(order, std::ranges::find(order, Node(0)));
+    std::rotate(order.begin(), std::ranges::find(order, Node(0)), order.end());
     return order;
 }
 

@@ -8,10 +8,10 @@
 #include "control/schemes/interval/shortest.h"
 
 #include <algorithm>
-#include <ranges>
 
 #include "control/core/memory.h"
 #include "control/core/parallel.h"
+#include "control/core/spans.h"
 #include "control/plan/tables.h"
 #include "control/schemes/interval/next_hops.h"
 #include "control/schemes/interval/numbering.h"
@@ -62,9 +62,9 @@ public:
           block_counts_(count_blocks(plan.graph, blocks_)),
           hanging_(plan.graph.size(), 1),
           used_(plan.graph.size(), 1) {
-        for (const Block& block : blocks_ | std::views::reverse) {
+        for (const Block& block : backwards(blocks_)) {
             cycle_links_ += block.is_bridge() ? 0 : block.links.size();
-            for (const Node member : block.members | std::views::drop(1)) {
+            for (const Node member : after_first(block.members)) {
                 hanging_[block.root()] += hanging_[member];
             }
         }
@@ -120,7 +120,7 @@ private:
 
         // Where the addresses behind each member start. Behind the root are all the rest.
         NodeMap<Address> starts(order.size());
-        for (const Node member : order | std::views::drop(1)) {
+        for (const Node member : after_first(order)) {
             starts[member] = number(block.members[member.value], block.root());
         }
         starts[order.front()] = next_under(block.root());

@@ -7,10 +7,9 @@
 // of its sons, and the message carries its source.
 #include <fmt/core.h>
 
-#include <ranges>
-
 #include "control/core/memory.h"
 #include "control/core/progress.h"
+#include "control/core/spans.h"
 #include "control/schemes/scheme.h"
 #include "control/topology/spanning_tree.h"
 
@@ -30,7 +29,7 @@ void add_source_tree(Plan& plan, Node source) {
         return 1 + source.value * size + tree[node].number;
     };
     NodeMap<Port> first_hop(size);
-    for (const Node node : tree.preorder | std::views::drop(1)) {
+    for (const Node node : after_first(tree.preorder)) {
         const Node father = tree[node].parent;
         first_hop[node] = father == source ? tree[node].down : first_hop[father];
         Table& table = plan.nodes[father].table;

@@ -11,8 +11,8 @@
 // 2/f + 1 should read 2/(f + 1); and routes of twice the radius need a shortest-path tree.
 #include <algorithm>
 #include <cmath>
-#include <ranges>
 
+#include "control/core/spans.h"
 #include "control/plan/tables.h"
 #include "control/schemes/central_tree.h"
 
@@ -72,7 +72,7 @@ private:
         NodeMap<std::size_t> unclustered(size);
         NodeMap<std::size_t> branches(size);
         NodeMap<Node>& highest = highest_.emplace_back(size, no_node);
-        for (const Node node : tree_.preorder | std::views::reverse) {
+        for (const Node node : backwards(tree_.preorder)) {
             unclustered[node] += levels_[node] == level ? 1 : 0;
             const bool is_centre =
                 node == tree_.root() || (levels_[node] == level && unclustered[node] >= cluster);
@@ -174,7 +174,7 @@ Promise promise(const Plan& plan) {
     if (top == 0) {
         const SpanningTree tree = central_tree(plan);
         NodeMap<std::size_t> depths(plan.graph.size());
-        for (const Node node : tree.preorder | std::views::drop(1)) {
+        for (const Node node : after_first(tree.preorder)) {
             depths[node] = depths[tree[node].parent] + 1;
         }
         promised.lookups = std::ranges::max(depths);

@@ -148,7 +148,7 @@ private:
         std::vector<Node> cells = tour_;
         const bool is_landmark = landmarks_.homes[node].landmark == node;
         if (is_landmark) {
-            std::ranges::rotate(cells, cells.begin() + place_in_tour_[node] + 1);
+            std::rotate(cells.begin(), cells.begin() + place_in_tour_[node] + 1, cells.end());
             table.push_back({cell_starts_[cells.back()], {Verb::header_port, 1}});
             cells.pop_back();
         }

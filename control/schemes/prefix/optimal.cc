@@ -8,10 +8,10 @@
 #include "control/schemes/prefix/optimal.h"
 
 #include <algorithm>
-#include <ranges>
 
 #include "control/core/error.h"
 #include "control/core/memory.h"
+#include "control/core/spans.h"
 #include "control/core/text.h"
 #include "control/schemes/interval/shortest.h"
 #include "control/schemes/prefix/codes.h"
@@ -41,7 +41,7 @@ Node top_node(const Plan& plan) {
 void label_ring(Plan& plan) {
     std::vector<Node> order = ring_order(plan.graph);
     if (const Node named = root_setting(plan); named != no_node) {
-        std::ranges::rotate(order, std::ranges::find(order, named));
+        std::rotate(order.begin(), std::ranges::find(order, named), order.end());
     }
     for (std::size_t position = 0; position < order.size(); ++position) {
         plan.nodes[order[position]].address = Address(position);
@@ -74,7 +74,7 @@ void add_labels(Plan& plan, const BlockPlace& place, const Block& block) {
     NodeMap<std::map<Port, std::vector<Node>>> carried(inner.graph.size());
     for (const Node destination : inner.graph.nodes()) {
         search.run(destination);
-        for (const Node node : search.order() | std::views::drop(1)) {
+        for (const Node node : after_first(search.order())) {
             carried[node][inner.outer_port(node, search.port(node))].push_back(
                 block.members[destination.value]);
         }
@@ -115,7 +115,7 @@ std::string obstacle(const Graph& graph) {
     for (const Block& block : find_blocks(graph)) {
         if (block.members.size() > largest_block) {
             std::vector<std::string> names;
-            for (const Node member : block.members | std::views::take(largest_block + 1)) {
+            for (const Node member : std::span(block.members).first(largest_block + 1)) {
                 names.push_back(describe_node(graph, member));
             }
             return fmt::format(
@@ -125,7 +125,7 @@ std::string obstacle(const Graph& graph) {
                 joined(names), block.members.size() > names.size() ? " and others" : "",
                 block.members.size());
         }
-        for (const Node member : block.members | std::views::drop(1)) {
+        for (const Node member : after_first(block.members)) {
             depth[member] = depth[block.root()] + 1;
             name_bits += 2 * depth[member];
         }

@@ -1,8 +1,8 @@
 #include "control/schemes/prefix/short_names.h"
 
 #include <algorithm>
-#include <ranges>
 
+#include "control/core/spans.h"
 #include "control/topology/components.h"
 #include "control/topology/paths.h"
 
@@ -15,7 +15,7 @@ SpanningTree balanced_tree(const Graph& graph, Node root) {
     search.run(root);
     NodeMap<Port> up(graph.size());
     NodeMap<std::size_t> sons(graph.size());
-    for (const Node node : search.order() | std::views::drop(1)) {
+    for (const Node node : after_first(search.order())) {
         Node father = search.parent(node);
         for (const Link& link : graph.links(node)) {
             if (search.leads_to_source(node, link) && sons[link.to] < sons[father]) {
@@ -32,7 +32,7 @@ SpanningTree balanced_tree(const Graph& graph, Node root) {
 NameTree name_along(SpanningTree tree, const CodewordLength& length) {
     const std::size_t size = tree.preorder.size();
     NodeMap<std::size_t> needs(size);
-    for (const Node node : tree.preorder | std::views::reverse) {
+    for (const Node node : backwards(tree.preorder)) {
         std::vector<Node> sons = tree.children(node);
         std::ranges::sort(sons, std::greater(), [&](Node son) { return needs[son]; });
         for (std::size_t index = 0; index < sons.size(); ++index) {
@@ -43,7 +43,7 @@ NameTree name_along(SpanningTree tree, const CodewordLength& length) {
 
     NameTree named{std::move(tree), NodeMap<std::size_t>(size, 1)};
     NodeMap<std::size_t> counters(size);
-    for (const Node node : named.tree.preorder | std::views::drop(1)) {
+    for (const Node node : after_first(named.tree.preorder)) {
         const Node father = named.tree[node].parent;
         named.lengths[node] = named.lengths[father] + length(++counters[father]);
         named.longest = std::max(named.longest, named.lengths[node]);

@@ -11,10 +11,9 @@
 // counter, and no counter starts as a name does.
 #include "control/schemes/prefix/tree_labeling.h"
 
-#include <ranges>
-
 #include "control/core/error.h"
 #include "control/core/memory.h"
+#include "control/core/spans.h"
 #include "control/schemes/prefix/codes.h"
 #include "control/schemes/prefix/short_names.h"
 
@@ -80,7 +79,7 @@ void label(Plan& plan) {
     const SpanningTree& tree = named.tree;
     plan.nodes[tree.root()].bits = "1";
     plan.memory[counters_key].assign(plan.graph.size(), 1);
-    for (const Node node : tree.preorder | std::views::drop(1)) {
+    for (const Node node : after_first(tree.preorder)) {
         attach_by_counter(plan, tree[node].parent, node);
     }
     for (const Node node : plan.graph.nodes()) {
