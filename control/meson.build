@@ -10,6 +10,7 @@ subdir('schemes')
 subdir('analysis')
 subdir('edit')
 subdir('protocols')
+subdir('report')
 
 labeling_library = static_library('labeling', labeling_sources,
                                   dependencies: labeling_dependencies)

@@ -1,4 +1,5 @@
 labeling_sources += files(
+  'comparison.cc',
   'pairs.cc',
   'properties.cc',
   'verify.cc',

@@ -12,6 +12,7 @@ void add_route_commands(Command& program);
 void add_verify_commands(Command& program);
 void add_label_commands(Command& program);
 void add_show_commands(Command& program);
+void add_compare_commands(Command& program);
 void add_edit_commands(Command& program);
 void add_protocol_commands(Command& program);
 

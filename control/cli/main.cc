@@ -23,6 +23,7 @@ void declare_commands(waypost::cli::Command& program) {
     add_schemes_commands(program);
     add_label_commands(program);
     add_show_commands(program);
+    add_compare_commands(program);
     add_edit_commands(program);
     add_protocol_commands(program);
     add_route_commands(program);

@@ -14,6 +14,7 @@ namespace waypost {
 namespace {
 
 constexpr std::size_t sampled_rows = 2000;
+constexpr std::size_t sampled_bytes = 4 << 20;
 constexpr std::size_t most_title_rows = 10;
 
 // In the order of preference: names hold commas and spaces far more often than the others.
@@ -56,7 +57,11 @@ struct Sample {
     Sample(std::string_view text, char tried) : delimiter(tried) {
         RowReader reader(text, delimiter);
         std::map<std::size_t, std::size_t> widths;
-        for (Row row; rows.size() < sampled_rows && reader.next(row);) {
+        std::size_t bytes = 0;
+        for (Row row; rows.size() < sampled_rows && bytes < sampled_bytes && reader.next(row);) {
+            for (const std::string& field : row.fields) {
+                bytes += sizeof field + field.size();
+            }
             comment = rows.empty() ? reader.comment() : comment;
             if (row.fields.size() >= 2 && !row.bad_quotes) {
                 ++split;

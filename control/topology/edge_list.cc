@@ -5,6 +5,7 @@
 #include "control/core/text.h"
 #include "control/topology/decimals.h"
 #include "control/topology/dialect.h"
+#include "control/topology/limits.h"
 #include "control/topology/readers.h"
 #include "control/topology/rows.h"
 
@@ -13,6 +14,20 @@ namespace {
 
 bool has_dictionary(const Row& row) {
     return row.fields.size() == 3 && row.fields[2].starts_with('{');
+}
+
+void refuse_long_lines(std::string_view text, GraphBuilder& builder) {
+    for (std::size_t start = 0; text.size() - start > max_line_bytes;) {
+        const std::size_t end = text.substr(start, max_line_bytes + 1).rfind('\n');
+        if (end == std::string_view::npos) {
+            builder.at_offset(text, start);
+            builder.fail(
+                fmt::format("expected a link, found a line longer than the limit of {} "
+                            "bytes; for another format see --format",
+                            max_line_bytes));
+        }
+        start += end + 1;
+    }
 }
 
 class EdgeListReader {
@@ -187,6 +202,7 @@ private:
 }  // namespace
 
 void read_edge_list(std::string_view text, GraphBuilder& builder) {
+    refuse_long_lines(text, builder);
     EdgeListReader(text, builder).read();
 }
 

@@ -1,2 +1,3 @@
 unit_sources += files(
+  'plan_commands_test.cc',
 )

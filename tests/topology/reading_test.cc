@@ -100,6 +100,7 @@ TEST(EdgeList, ShiftedColumnsAreNeverMisread) {
     EXPECT_REFUSAL(read("from,to\na,b\nWashington, DC,b\n"), "line 3: expected 2 fields");
     EXPECT_REFUSAL(read("a,b\nb,c\nd\n"), "line 3: expected the two ends");
     EXPECT_REFUSAL(read("a,b\nb,c\nc,\"d\n"), "line 3: expected a closing quote");
+    EXPECT_REFUSAL(read("a,b\n" + std::string(max_line_bytes + 1, ',')), "line 2: expected a link");
     EXPECT_REFUSAL(read("# nothing\n"), "no nodes");
 }
 

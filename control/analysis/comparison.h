@@ -1,0 +1,52 @@
+// Measures every scheme on the same pairs of one topology, beside a full routing table.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "control/analysis/verify.h"
+
+namespace waypost {
+
+// The greatest stretch of each class but the last, which takes the rest.
+inline constexpr std::array stretch_classes = {1.0, 1.25, 1.5, 2.0, 3.0};
+
+struct Measures {
+    std::string scheme;
+    std::string guarantee;
+    Figures entries;
+    Figures bytes;  // of a node's table image
+    std::size_t address_bits = 0;
+    std::size_t header_bytes = 0;
+    Figures stretch;
+    double stretch_p99 = 1;
+    double shortest_share = 1;
+    std::array<double, stretch_classes.size() + 1> stretch_shares{};
+    std::size_t busiest_load = 0;  // routes across the busiest link, in either direction
+    std::array<std::string, 2> busiest_link;
+    double build_seconds = 0;
+    std::string limit;  // why no data plane takes the plan, if none does
+};
+
+struct Comparison {
+    std::size_t pairs = 0;
+    bool sampled = false;
+    std::vector<Measures> schemes;
+    Measures full_table;
+    std::vector<std::pair<std::string, std::string>> left_out;  // with the reason
+};
+
+struct ComparisonOptions {
+    std::vector<std::string> schemes;  // all, if empty
+    std::size_t sample = 0;            // 0 suits the sample to the topology's size
+    std::uint64_t seed = 1;
+    // Sees each plan that was measured, before it is freed.
+    std::function<void(const Plan&)> on_plan;
+};
+
+// Throws Failure if a route does not arrive.
+Comparison compare_schemes(const Graph& graph, const ComparisonOptions& options);
+
+}  // namespace waypost

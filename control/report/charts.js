@@ -1,0 +1,139 @@
+// The table and the two charts. Text from the data only ever becomes a text node.
+const {report, plans} = JSON.parse(document.getElementById("data").textContent);
+const byId = id => document.getElementById(id);
+
+function add(parent, tag, attributes = {}, text = "") {
+  const element = document.createElementNS(parent.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    element.setAttribute(name, value);
+  }
+  element.textContent = text;
+  return parent.appendChild(element);
+}
+
+function addRow(table, cells, tag = "td") {
+  const row = add(table, "tr");
+  cells.forEach(cell => add(row, tag, {}, cell));
+  return row;
+}
+
+// Puts a label at the nearest place to a point that is inside `bounds` and clear of `taken`.
+function placeLabel(svg, text, point, taken, bounds, reach) {
+  const label = add(svg, "text", {}, text);
+  const width = label.getComputedTextLength();
+  for (let step = 0; step <= reach; step++) {
+    for (const [side, lift] of [[1, -1], [-1, -1], [1, 1], [-1, 1]]) {
+      const near = point.x + side * (9 + 3 * step);
+      const box = {x: side > 0 ? near : near - width, y: point.y + lift * 7 * step - 7, width};
+      const inside = box.x >= bounds.left && box.x + width <= bounds.right &&
+          box.y >= 0 && box.y + 14 <= bounds.bottom;
+      const hits = other => box.x < other.x + other.width + 3 && other.x < box.x + width + 3 &&
+          Math.abs(box.y - other.y) < 14;
+      if (inside && !taken.some(hits)) {
+        taken.push(box);
+        label.setAttribute("x", box.x);
+        label.setAttribute("y", box.y + 11);
+        if (step > 1) {
+          svg.prepend(add(svg, "line",
+                          {class: "link", x1: point.x, y1: point.y, x2: near, y2: box.y + 7}));
+        }
+        return;
+      }
+    }
+  }
+  label.remove();
+}
+
+const boxAround = point => ({x: point.x - 4, y: point.y - 7, width: 8});
+
+function drawFigures() {
+  const rows = [...report.schemes, report.full_table];
+  report.rows.forEach((cells, index) => {
+    const row = addRow(byId("figures"), cells, index < 2 ? "th" : "td");
+    row.title = index < 2 ? "" : rows[index - 2].guarantee;
+  });
+  const limits = rows.filter(row => row.limit).map(row => `${row.name}: ${row.limit}`);
+  for (const remark of [...limits, ...Object.values(report.left_out)]) {
+    add(byId("remarks"), "li", {}, remark);
+  }
+}
+
+// A logarithmic scale over the values, with round ticks.
+function logScale(values, from, to, candidates) {
+  const low = Math.min(...values);
+  const high = Math.max(...values, low * 1.1);
+  const place = value => from + (to - from) * Math.log(value / low) / Math.log(high / low);
+  const ticks = [];
+  for (const tick of candidates.filter(value => value >= low * 0.999 && value <= high)) {
+    if (ticks.every(other => Math.abs(place(other) - place(tick)) > 40)) {
+      ticks.push(tick);
+    }
+  }
+  return {place, ticks};
+}
+
+function drawScatter() {
+  const svg = byId("scatter");
+  const bounds = {left: 50, right: 540, bottom: 380};
+  svg.setAttribute("viewBox", "0 0 540 424");
+  const rows = [...report.schemes, report.full_table];
+  const size = row => Math.max(row.entries.mean, 1);
+  const round = [1, 2, 5, 3].flatMap(digit => [0, 1, 2, 3, 4, 5, 6, 7].map(n => digit * 10 ** n));
+  const x = logScale(rows.map(size), 80, 500, round);
+  const y = logScale(rows.map(row => row.stretch.mean), 335, 24,
+                     [...round, 1.5, 1.2, 1.1, 1.3, 1.4, 1.05, 1.15, 1.02]);
+  for (const tick of x.ticks) {
+    const at = x.place(tick);
+    add(svg, "line", {class: "grid", x1: at, x2: at, y1: 0, y2: bounds.bottom});
+    add(svg, "text", {class: "tick", x: at, y: 396, "text-anchor": "middle"}, tick);
+  }
+  for (const tick of y.ticks) {
+    const at = y.place(tick);
+    add(svg, "line", {class: "grid", x1: bounds.left, x2: bounds.right, y1: at, y2: at});
+    add(svg, "text", {class: "tick", x: 44, y: at + 4, "text-anchor": "end"}, tick);
+  }
+  add(svg, "text", {class: "tick", x: 295, y: 418, "text-anchor": "middle"},
+      "mean entries a node (log scale)");
+  add(svg, "text", {class: "tick", transform: "translate(11 190) rotate(-90)",
+                    "text-anchor": "middle"}, "mean stretch (log scale)");
+  const points = rows.map(row => ({x: x.place(size(row)), y: y.place(row.stretch.mean)}));
+  const taken = points.map(boxAround);
+  rows.forEach((row, index) => {
+    const dot = add(svg, "circle", {cx: points[index].x, cy: points[index].y, r: 5});
+    add(dot, "title", {}, `${row.name}: ${row.guarantee}`);
+    placeLabel(svg, row.name, points[index], taken, bounds, 30);
+  });
+}
+
+function drawDistribution() {
+  const svg = byId("distribution");
+  const colors = ["#3f88d4", "#f6d98b", "#f2ae54", "#e5782f", "#c23f1d", "#7d1a1a"];
+  const limits = report.stretch_classes;
+  const names = ["shortest", ...limits.slice(1).map(limit => `up to ${limit}`), "more"];
+  names.forEach((name, index) => {
+    add(byId("legend"), "i", {class: "key", style: `background: ${colors[index]}`});
+    byId("legend").append(name);
+  });
+  const bottom = 24 * report.schemes.length;
+  svg.setAttribute("viewBox", `0 -6 540 ${bottom + 26}`);
+  report.schemes.forEach((row, line) => {
+    add(svg, "text", {x: 120, y: 24 * line + 13, "text-anchor": "end"}, row.name);
+    let x = 128;
+    row.stretch.shares.forEach((share, index) => {
+      const width = 390 * share;
+      const bar = add(svg, "rect", {x, y: 24 * line, width, height: 18, fill: colors[index]});
+      add(bar, "title", {}, `${row.name}, ${names[index]}: ${(100 * share).toFixed(1)}% of routes`);
+      x += width;
+    });
+  });
+  for (const percent of [0, 25, 50, 75, 100]) {
+    add(svg, "text", {class: "tick", x: 128 + 3.9 * percent, y: bottom + 12,
+                      "text-anchor": "middle"}, `${percent}%`);
+  }
+}
+
+document.title = byId("title").textContent = `Routing schemes on ${report.title}`;
+byId("scope").textContent = report.scope;
+drawFigures();
+drawScatter();
+drawDistribution();
