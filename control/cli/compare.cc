@@ -1,7 +1,8 @@
 // `compare`: every scheme that applies, side by side.
 #include <filesystem>
 #include <nlohmann/json.hpp>
-#include <ranges>
+#include <span>
+#include <sstream>
 
 #include "control/cli/commands.h"
 #include "control/cli/output.h"
@@ -29,7 +30,7 @@ void print_table(const Graph& graph, const Comparison& comparison) {
     const std::vector<std::vector<std::string>> rows = comparison_rows(comparison);
     TextTable table(rows[0]);
     table.add_headings(rows[1]);
-    for (const std::vector<std::string>& row : rows | std::views::drop(2)) {
+    for (const std::vector<std::string>& row : std::span(rows).subspan(2)) {
         table.add(row);
     }
     table.print();
@@ -61,8 +62,9 @@ int compare(const Options& options) {
     const Graph graph = options.source.load();
     Page page(graph, std::filesystem::path(file_title(options.source.argument())).filename());
     ComparisonOptions settings{.sample = options.sample, .seed = options.source.options().seed};
-    for (const auto& name : std::views::split(options.schemes, ',')) {
-        settings.schemes.emplace_back(trimmed({name.begin(), name.end()}));
+    std::istringstream names(options.schemes);
+    for (std::string name; std::getline(names, name, ',');) {
+        settings.schemes.emplace_back(trimmed(name));
     }
     if (!options.html.empty()) {
         settings.on_plan = [&](const Plan& plan) { page.add_plan(plan); };

@@ -33,7 +33,7 @@ function placeLabel(svg, text, point, taken, bounds, reach) {
         taken.push(box);
         label.setAttribute("x", box.x);
         label.setAttribute("y", box.y + 11);
-        if (step > 1) {
+        if (step > 0 && reach > 1) {
           svg.prepend(add(svg, "line",
                           {class: "link", x1: point.x, y1: point.y, x2: near, y2: box.y + 7}));
         }
@@ -96,13 +96,24 @@ function drawScatter() {
       "mean entries a node (log scale)");
   add(svg, "text", {class: "tick", transform: "translate(11 190) rotate(-90)",
                     "text-anchor": "middle"}, "mean stretch (log scale)");
-  const points = rows.map(row => ({x: x.place(size(row)), y: y.place(row.stretch.mean)}));
+  const points = [];
+  for (const row of rows) {
+    const point = {x: x.place(size(row)), y: y.place(row.stretch.mean), rows: [row]};
+    const shared = points.find(other => Math.hypot(other.x - point.x, other.y - point.y) < 4);
+    if (shared) {
+      shared.rows.push(row);
+    } else {
+      points.push(point);
+    }
+  }
   const taken = points.map(boxAround);
-  rows.forEach((row, index) => {
-    const dot = add(svg, "circle", {cx: points[index].x, cy: points[index].y, r: 5});
-    add(dot, "title", {}, `${row.name}: ${row.guarantee}`);
-    placeLabel(svg, row.name, points[index], taken, bounds, 30);
-  });
+  for (const point of points) {
+    const names = point.rows.map(row => row.name);
+    const dot = add(svg, "circle", {cx: point.x, cy: point.y, r: 5});
+    add(dot, "title", {}, point.rows.map(row => `${row.name}: ${row.guarantee}`).join("\n"));
+    const label = names.length > 3 ? `${names[0]} and ${names.length - 1} more` : names.join(", ");
+    placeLabel(svg, label, point, taken, bounds, 30);
+  }
 }
 
 function drawDistribution() {

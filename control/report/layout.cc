@@ -46,7 +46,8 @@ void place_the_rest(const Graph& graph, NodeMap<Position>& positions, Position s
 void separate(NodeMap<Position>& positions) {
     const auto [west, east] = std::ranges::minmax(positions, {}, &Position::x);
     const auto [south, north] = std::ranges::minmax(positions, {}, &Position::y);
-    const double step = std::max(east.x - west.x, north.y - south.y) / 50;
+    const double extent = std::max(east.x - west.x, north.y - south.y);
+    const double step = extent / std::max<double>(50, positions.size());
     constexpr double golden_angle = 2.39996;
     std::vector<Position> taken;
     for (Position& position : positions) {

@@ -14,7 +14,7 @@ void skip_past(std::string_view& text, std::string_view end) {
 
 void skip_spaces_and_comments(std::string_view& text) {
     for (text = trimmed(text);; text = trimmed(text)) {
-        if (text.starts_with('#') || text.starts_with("//")) {
+        if (text.starts_with('#') || text.starts_with("//") || text.starts_with("```")) {
             skip_past(text, "\n");
         } else if (text.starts_with("/*")) {
             skip_past(text, "*/");
@@ -81,7 +81,9 @@ bool is_json(std::string_view text) {
 }  // namespace
 
 std::string detect_format(std::string_view text) {
-    const std::string_view start = trimmed(text);
+    // Even where the format allows no comments: its own reader is the one to say so.
+    std::string_view start = text;
+    skip_spaces_and_comments(start);
     if (start.starts_with('<')) {
         return "graphml";
     }

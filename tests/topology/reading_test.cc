@@ -190,6 +190,7 @@ TEST(Detection, GoesByContent) {
     EXPECT_EQ(detect_format("/* a */ // b\nstrict DiGraph \"a b\"{"), "dot");
     EXPECT_EQ(detect_format("Creator \"a [ b\"\nVersion 2\ngraph\n["), "gml");
     EXPECT_EQ(detect_format("name: lab\ntopology:\n  nodes:"), "containerlab");
+    EXPECT_EQ(detect_format("// pasted\n{\"nodes\": []}"), "json");
     EXPECT_EQ(detect_format("graph node\nnode edge\n"), "edges");
     EXPECT_EQ(detect_format("[::1] [::2]\n"), "edges");
 }
