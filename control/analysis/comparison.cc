@@ -19,6 +19,8 @@
 namespace waypost {
 namespace {
 
+constexpr std::size_t most_nodes_for_quadratic = 10'000;
+
 // Routes can be as long as the topology is large, so larger ones get fewer pairs.
 std::size_t usual_sample(const Graph& graph) {
     return graph.size() <= 500 ? 0 : std::clamp<std::size_t>(1e9 / graph.size(), 2000, 100'000);
@@ -225,6 +227,15 @@ Comparison compare_schemes(const Graph& graph, const ComparisonOptions& options)
     Comparison comparison{pairs.count(), pairs.sampled(), {}, testbed.measure_full_table()};
     for (const Scheme& scheme : all_schemes()) {
         if (!chosen.empty() && std::ranges::find(chosen, &scheme) == chosen.end()) {
+            continue;
+        }
+        if (chosen.empty() && scheme.quadratic && graph.size() > most_nodes_for_quadratic &&
+            scheme.applies(graph)) {
+            comparison.left_out.emplace_back(
+                scheme.name,
+                fmt::format("the scheme {} takes quadratic time, so above {} nodes it is "
+                            "measured only if --schemes names it",
+                            scheme.name, most_nodes_for_quadratic));
             continue;
         }
         try {

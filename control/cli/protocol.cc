@@ -159,7 +159,8 @@ std::unique_ptr<Transport> choose_transport(const Graph& graph, const Options& o
 }
 
 int run(const Protocol& protocol, const Options& options) {
-    const Plan plan = options.source.load();
+    const Plan plan = protocol.run == label ? Plan{.graph = options.source.load_topology()}
+                                            : options.source.load();
     print_report(protocol.run(plan, options, *choose_transport(plan.graph, options)), options);
     return 0;
 }

@@ -36,6 +36,9 @@ public:
     // Another PLAN of the same command, under the same options.
     Plan load(const std::string& argument) const;
 
+    // For a command that needs no labels.
+    Graph load_topology() const { return topology_.load(); }
+
     const std::string& argument() const { return topology_.argument(); }
     std::uint64_t seed() const { return topology_.options().seed; }
 

@@ -44,6 +44,9 @@ struct Scheme {
     std::string (*obstacle)(const Graph&) = [](const Graph&) { return std::string(); };
     Promise (*promise)(const Plan&) = [](const Plan&) { return Promise(); };
 
+    // Labeling takes a shortest-path search from every node.
+    bool quadratic = false;
+
     bool applies(const Graph& graph) const { return obstacle(graph).empty(); }
 };
 

@@ -171,6 +171,11 @@ TEST(CompareCommand, CountsLoadAndSaysWhenItSamples) {
                 HasSubstr(",\"'=1+1\",\"'@\"\"x\","));
 }
 
+TEST(CompareCommand, LeavesSlowSchemesOutOfALargeTopologyAndSaysSo) {
+    const json report = result_of({"compare", "tree:10001", "--sample", "20"});
+    EXPECT_THAT(report["left_out"]["shortest"].get<std::string>(), HasSubstr("--schemes"));
+}
+
 TEST(CompareCommand, SaysWhenNoDataPlaneTakesAPlan) {
     const json scheme =
         result_of({"compare", "path:2100", "--schemes", "prefix", "--sample", "10"})["schemes"][0];

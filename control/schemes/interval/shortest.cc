@@ -195,6 +195,7 @@ Scheme shortest_scheme() {
         .label = [](Plan& plan) { Labeler(plan).label(); },
         .obstacle = obstacle,
         .promise = promise,
+        .quadratic = true,
     };
 }
 

@@ -91,6 +91,7 @@ Scheme alias_scheme() {
         .label = label,
         .obstacle = obstacle,
         .promise = [](const Plan&) { return Promise{.stretch = 1}; },
+        .quadratic = true,
     };
 }
 

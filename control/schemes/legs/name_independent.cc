@@ -270,6 +270,7 @@ Scheme name_independent_scheme() {
         .label = [](Plan& plan) { Labeler(plan).label(); },
         .obstacle = obstacle,
         .promise = [](const Plan&) { return Promise{.stretch = 3}; },
+        .quadratic = true,
     };
 }
 

@@ -32,6 +32,7 @@ Scheme prefix_shortest_scheme() {
         .label = label,
         .obstacle = obstacle,
         .promise = [](const Plan&) { return Promise{.stretch = 1}; },
+        .quadratic = true,
     };
 }
 
