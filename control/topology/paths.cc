@@ -4,8 +4,22 @@
 #include <queue>
 
 #include "control/core/progress.h"
+#include "control/topology/shapes.h"
 
 namespace waypost {
+namespace {
+
+// Rings, tori and hypercubes, on which bounds rule out hardly any node as a centre.
+bool all_nodes_are_alike(const Graph& graph) {
+    for (const Node node : graph.nodes()) {
+        if (graph.degree(node) != graph.degree(Node(0))) {
+            return false;
+        }
+    }
+    return has_equal_costs(graph) && find_lattice(graph);
+}
+
+}  // namespace
 
 bool has_equal_costs(const Graph& graph) {
     const Link* first = nullptr;
@@ -57,7 +71,7 @@ Node PathSearch::parent(Node node) const {
 
 void PathSearch::breadth_first(SearchLimit limit) {
     const std::size_t most = std::min(limit.nodes, marks_.size());
-    for (std::size_t next = 0; next < order_.size(); ++next) {
+    for (std::size_t next = 0; next < order_.size() && order_.size() < most; ++next) {
         const Distance here = distance(order_[next]);
         for (const Link& link : graph_->links(order_[next])) {
             if (!reached(link.to)) {
@@ -124,6 +138,10 @@ Centre find_centre(const Graph& graph) {
     const auto promise = [&](Node node) {
         return std::pair(at_least[node], graph.size() - graph.degree(node));
     };
+    if (all_nodes_are_alike(graph)) {
+        search_from(Node(0));
+        return best;
+    }
     while (true) {
         Node candidate = no_node;
         for (const Node node : graph.nodes()) {

@@ -175,15 +175,15 @@ Written write_dot(const Graph& graph, bool costs) {
     return {text + "}\n"};
 }
 
-// The header of a list with spaces is a comment, which other programs skip.
-template <char Delimiter>
+// Programs that read plain edge lists skip a header only if it is a comment.
+template <char Delimiter, bool HeaderAsComment = false>
 Written write_rows(const Graph& graph, bool costs) {
     const auto field = [&](Node node) {
         const std::string& id = plain(graph.id(node));
         return id.find_first_of(" ,;|\"'#%/") == std::string::npos ? id : in_quotes(id, "\"", '"');
     };
     const std::string gap(1, Delimiter);
-    Written written = {(Delimiter == ' ' ? "# source" : "source") + gap + "target" +
+    Written written = {(HeaderAsComment ? "# source" : "source") + gap + "target" +
                        (costs ? gap + "cost\n" : "\n")};
     for (const Edge& edge : edges_of(graph)) {
         written.text += field(edge.from) + gap + field(edge.to) +
@@ -216,7 +216,7 @@ constexpr Format formats[] = {
     {"graphml", ".graphml .xml ", write_graphml},
     {"json", ".json ", write_json},
     {"dot", ".dot .gv ", write_dot},
-    {"edges", ".edges .edgelist .txt ", write_rows<' '>},
+    {"edges", ".edges .edgelist .txt ", write_rows<'\t', true>},
     {"csv", ".csv ", write_rows<','>},
     {"tsv", ".tsv ", write_rows<'\t'>},
 };

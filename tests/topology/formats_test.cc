@@ -180,6 +180,17 @@ TEST(Writers, EveryFormatReadsBackAsTheSameGraph) {
     EXPECT_REFUSAL(write_topology(graph, "graphml", false), "--to json");
 }
 
+TEST(Writers, OddIdsDoNotConfuseTheDetectionOfEdgeLists) {
+    for (const char* id : {"x,y", "x y", "x;y", "x|y"}) {
+        Graph graph;
+        graph.add_link(graph.add_node({"1"}), graph.add_node({id}));
+        for (const char* format : {"edges", "csv", "tsv"}) {
+            EXPECT_EQ(read(write_topology(graph, format, true).text, "cost").link_count(), 1U)
+                << id << " as " << format;
+        }
+    }
+}
+
 TEST(Convert, ChoosesTheFormatByNameAndSparesItsInput) {
     const Scratch scratch;
     const std::string path = scratch.path("ring.gv");
