@@ -1,0 +1,161 @@
+// The step in user space, judged by the plans that it was compiled from.
+#include <gtest/gtest.h>
+
+#include <deque>
+#include <set>
+
+#include "control/plan/frame.h"
+#include "control/plan/image.h"
+#include "control/plan/route.h"
+#include "control/schemes/registry.h"
+#include "control/topology/generators.h"
+#include "tests/support/graphs.h"
+#include "tests/support/refusal.h"
+#include "tests/support/soft_node.h"
+
+namespace waypost::test {
+namespace {
+
+constexpr std::uint32_t host_slot = SoftNode::host_slot;
+
+struct Journey {
+    std::vector<Node> path;
+    std::vector<Frame> on_links;
+    std::string delivered;
+};
+
+class SoftNetwork {
+public:
+    explicit SoftNetwork(const Plan& plan) : graph_(plan.graph) {
+        for (const Node node : graph_.nodes()) {
+            nodes_.emplace_back(plan, node);
+        }
+    }
+
+    // Through the burst, which leaves to the step all that it does not do itself.
+    Journey send(Node from, std::string frame) {
+        Journey journey{{from}};
+        for (std::uint32_t slot = host_slot;;) {
+            const Stepped stepped = nodes_[journey.path.back().value].burst({frame}, slot)[0];
+            if (stepped.outcome <= host_slot) {
+                journey.delivered = stepped.outcome == host_slot ? stepped.bytes : "";
+                return journey;
+            }
+            const Link& link = graph_.link(journey.path.back(), Port(stepped.outcome - host_slot));
+            frame = stepped.bytes;
+            slot = host_slot + link.back.value;
+            journey.path.push_back(link.to);
+            journey.on_links.push_back(decode_frame(frame).value());
+        }
+    }
+
+private:
+    const Graph& graph_;
+    std::deque<SoftNode> nodes_;
+};
+
+void expect_planned_paths(const Plan& plan, std::uint32_t stride = 1) {
+    SoftNetwork network(plan);
+    for (std::size_t pair = 0; pair < plan.graph.size() * plan.graph.size(); pair += stride) {
+        const Node from(pair / plan.graph.size());
+        const Node to(pair % plan.graph.size());
+        const std::string packet = ip_frame(pair % 2 == 0 ? 4 : 6, to.value, pair % 40, pair);
+        const Journey journey = network.send(from, packet);
+        const std::uint16_t flow = journey.on_links.empty() ? 0 : journey.on_links[0].flow;
+        ASSERT_EQ(journey.path, follow(plan, from, to, flow).path) << plan.scheme << " on " << links_of(plan.graph);
+        // All but the MAC addresses, and so without the padding that short frames got on the way.
+        ASSERT_GT(journey.delivered.size(), 12U);
+        ASSERT_EQ(journey.delivered.substr(12), packet.substr(12));
+    }
+}
+
+TEST(Step, CarriesIpPacketsAlongThePlannedPathsOfEveryScheme) {
+    for (const Scheme& scheme : all_schemes()) {
+        int applied = 0;
+        for (const Graph& graph : {generate("path:1", 1), generate("ring:9", 1), generate("torus:3x4", 1),
+                                   random_graph(30, 25, 1), with_random_costs(random_graph(40, 9, 2), 2),
+                                   random_small_blocks(9, 3)}) {
+            try {
+                expect_planned_paths(make_plan(graph, scheme.name));
+                ++applied;
+            } catch (const NotApplicable&) {
+                continue;
+            }
+        }
+        EXPECT_GE(applied, 2) << scheme.name;
+    }
+}
+
+TEST(Step, SpreadsFlowsAsThePlanSays) {
+    const Plan plan = make_plan(generate("torus:4x4", 1), "shortest", {{"multipath", "true"}});
+    expect_planned_paths(plan);
+    SoftNetwork network(plan);
+    std::set<std::vector<Node>> paths;
+    for (std::uint16_t port = 0; port < 400; ++port) {
+        paths.insert(network.send(Node(0), ip_frame(4, 10, 8, port)).path);
+    }
+    EXPECT_GE(paths.size(), 20U) << "of the 24 shortest paths";
+}
+
+TEST(Step, ForwardsAddressesOfManyWords) {
+    for (const char* scheme : {"prefix", "prefix-path", "prefix-strict", "prefix-shortest"}) {
+        const Plan plan = make_plan(generate("ring:330", 1), scheme);
+        std::size_t longest = 0;
+        for (const Routing& routing : plan.nodes) {
+            longest = std::max(longest, routing.bits.size());
+        }
+        EXPECT_GE(longest, 160U) << scheme;
+        expect_planned_paths(plan, 211);
+    }
+    expect_planned_paths(make_plan(generate("star:40", 1), "prefix-path", {{"code", "unary"}}));
+    expect_planned_paths(make_plan(generate("ring:989", 1), "prefix-shortest"), 49999);
+}
+
+TEST(Step, ShortAddressesTakeOneWordBesideLongOnes) {
+    const Plan plan = make_plan(generate("ring:300", 1), "prefix-shortest");
+    for (const Node node : plan.graph.nodes()) {
+        EXPECT_EQ(header_words(plan, node).size(), plan.nodes[node].bits.size() / 31 + 1);
+    }
+}
+
+TEST(Step, PathLabelingShortensTheHeader) {
+    const Plan plan = make_plan(generate("path:201", 1), "prefix-path", {{"root", "0"}});
+    const Journey journey = SoftNetwork(plan).send(Node(0), ip_frame(4, 200));
+    ASSERT_EQ(journey.on_links.size(), 200U);
+    EXPECT_GT(journey.on_links.front().words.size(), 5U);
+    for (std::size_t hop = 1; hop < 200; ++hop) {
+        EXPECT_NE(journey.on_links[hop].words, journey.on_links[hop - 1].words);
+    }
+    EXPECT_EQ(journey.on_links.back().words, Words{0x80000000}) << "the empty address";
+}
+
+TEST(Image, RefusesAddressesBeyondTheHeader) {
+    const Plan plan = make_plan(generate("ring:1100", 1), "prefix-shortest", {{"effort", "0"}});
+    EXPECT_REFUSAL(ImageCompiler compiler(plan), "at most 991; the scheme `shortest` would fit");
+}
+
+// Whatever damage passes the check must be harmless, which the sanitizers judge.
+TEST(Image, IsCheckedBeforeItIsTaken) {
+    const Plan plan = make_plan(random_graph(25, 15, 4), "name-independent");
+    SoftNode node(plan, Node(3));
+    std::size_t refused = 0;
+    for (std::size_t word = 0; word < node.image.size(); ++word) {
+        for (const std::uint32_t damage : {1U, 0x40U, 0x10000U, 0x30000000U, 0x80000000U}) {
+            Words image = node.image;
+            image[word] ^= damage;
+            try {
+                node.state.install(SoftNode::epoch, std::make_shared<EpochTables>(image, node.directory, choose_simd()));
+                EXPECT_LT(node.step(ip_frame(4, word % 25), host_slot).outcome, max_slots);
+            } catch (const BadImage&) {
+                ++refused;
+            }
+        }
+        EXPECT_THROW(check_image(std::span(node.image).first(word / 2), max_slots), BadImage);
+    }
+    EXPECT_GT(refused, node.image.size());
+    node.directory[3] = 9;
+    EXPECT_THROW(check_directory(node.directory), BadImage);
+}
+
+}  // namespace
+}  // namespace waypost::test

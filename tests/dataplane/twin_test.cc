@@ -1,0 +1,198 @@
+// Feeds the same frames to the BPF program, to the step in user space and to the burst.
+#include <bpf/bpf.h>
+
+#include <numeric>
+
+#include "control/core/random.h"
+#include "control/plan/frame.h"
+#include "control/plan/image.h"
+#include "control/schemes/registry.h"
+#include "control/system/netlink.h"
+#include "control/topology/generators.h"
+#include "dataplane/counters.h"
+#include "dataplane/messages.h"
+#include "dataplane/step/frame.h"
+#include "tests/support/graphs.h"
+#include "tests/support/lab_test.h"
+#include "tests/support/soft_node.h"
+#include "xdp/program.h"
+
+namespace waypost::test {
+namespace {
+
+constexpr std::uint32_t host_slot = SoftNode::host_slot;
+constexpr std::uint32_t slot_count = 16;
+
+class Twins {
+public:
+    Twins(xdp::Program& program, const Plan& plan, Node node, const std::function<void(wp_link*)>& adjust)
+        : program_(program), stepping_(plan, node), bursting_(plan, node) {
+        adjust(&stepping_.state.links[host_slot]);
+        adjust(&bursting_.state.links[host_slot]);
+        for (std::uint32_t slot = host_slot; slot < host_slot + slot_count; ++slot) {
+            program.remove_link(slot);
+            program.set_link(slot, stepping_.state.links[slot], static_cast<int>(slot));
+        }
+        const xdp::NodeImage image{node.value, stepping_.image, std::make_shared<Words>(stepping_.directory)};
+        program.install(SoftNode::epoch, {&image, 1});
+        program.activate(SoftNode::epoch);
+    }
+
+    // Returns what left the node.
+    std::vector<std::string> feed(const std::vector<std::string>& frames, std::uint32_t slot) {
+        const std::vector<Stepped> burst = bursting_.burst(frames, slot);
+        std::vector<std::string> sent;
+        for (std::size_t index = 0; index < frames.size() && !testing::Test::HasFailure(); ++index) {
+            const Stepped stepped = stepping_.step(frames[index], slot);
+            EXPECT_EQ(burst[index], stepped);
+            expect_same_in_kernel(frames[index], slot, stepped);
+            if (stepped.outcome != WP_DROPPED && stepped.outcome != WP_PASSED) {
+                sent.push_back(stepped.bytes);
+            }
+        }
+        for (std::uint32_t each = host_slot; each < host_slot + slot_count; ++each) {
+            const wp_counters kernel = program_.counters(each);
+            EXPECT_EQ(bytes_of(&kernel, 1), bytes_of(&stepping_.counters[each], 1)) << "slot " << each;
+            EXPECT_EQ(bytes_of(&kernel, 1), bytes_of(&bursting_.counters[each], 1)) << "slot " << each;
+        }
+        return sent;
+    }
+
+    const std::vector<wp_counters>& counters() const { return stepping_.counters; }
+
+private:
+    void expect_same_in_kernel(const std::string& frame, std::uint32_t slot, const Stepped& stepped) {
+        std::string bytes(4096, '\0');
+        const xdp_md context{.data_end = static_cast<__u32>(frame.size()), .ingress_ifindex = slot};
+        bpf_test_run_opts run{.sz = sizeof run,
+                              .data_in = frame.data(),
+                              .data_out = bytes.data(),
+                              .data_size_in = static_cast<__u32>(frame.size()),
+                              .data_size_out = static_cast<__u32>(bytes.size()),
+                              .ctx_in = &context,
+                              .ctx_size_in = sizeof context};
+        ASSERT_EQ(bpf_prog_test_run_opts(program_.descriptor(), &run), 0);
+        // The bytes hold the MAC addresses of the link, so they also show where the frame went.
+        EXPECT_EQ(bytes.substr(0, run.data_size_out), stepped.bytes);
+        EXPECT_EQ(run.retval, stepped.outcome == WP_PASSED    ? XDP_PASS
+                              : stepped.outcome == WP_DROPPED ? XDP_DROP
+                                                              : XDP_REDIRECT);
+        EXPECT_TRUE(stepped.outcome != WP_PASSED || stepped.bytes == frame);
+    }
+
+    xdp::Program& program_;
+    SoftNode stepping_;
+    SoftNode bursting_;
+};
+
+// For some destinations: good frames of each protocol, and frames with one thing wrong.
+std::vector<std::string> frames_for(const Plan& plan, Random& random) {
+    std::vector<std::string> frames;
+    for (int turn = 0; turn < 30; ++turn) {
+        const Node to(random.below(plan.graph.size()));
+        const Frame good{static_cast<std::uint8_t>(wire_kind(plan.kind)), SoftNode::epoch,
+                         header_words(plan, to), WP_PROTOCOL_DATA, std::string(random.below(60), 'p'),
+                         9, static_cast<std::uint16_t>(random.next())};
+        const auto add = [&](const std::function<void(Frame&)>& change) {
+            Frame frame = good;
+            change(frame);
+            frames.push_back(encode_frame(frame));
+        };
+        add([](Frame&) {});
+        add([](Frame& frame) { frame.hop_limit = 0; });
+        add([](Frame& frame) { frame.epoch += 2; });
+        add([](Frame& frame) { frame.epoch += 1; });
+        add([](Frame& frame) { frame.kind = frame.kind % 4 + 1; });
+        add([&](Frame& frame) { frame.words.back() = random.next(); });
+        add([&](Frame& frame) { frame.words.resize(WP_MAX_WORDS, random.below(3)); });
+        add([&](Frame& frame) { frame.payload.resize(1470 + random.below(200)); });
+        add([&](Frame& frame) { frame.protocol = WP_PROTOCOL_IPV4; });
+        add([&](Frame& frame) { frame = {WP_KIND_NEIGHBOR, 0, {host_slot + turn}}; });
+        add([&](Frame& frame) {
+            frame.protocol = WP_PROTOCOL_TRACE;
+            frame.payload.assign(sizeof(wp_trace) - turn % 2, '\0');
+            frame.hop_limit = turn % 3;
+        });
+        frames.push_back(ip_frame(turn % 2 == 0 ? 4 : 6, to.value + turn / 25 * 5000, random.below(50), turn));
+    }
+    return frames;
+}
+
+// Cut short, or with a byte of a header changed: versions, and lengths that lie.
+std::vector<std::string> with_damage(std::vector<std::string> frames, Random& random) {
+    for (std::size_t index = 0, count = frames.size(); index < count; ++index) {
+        std::string frame = frames[index];
+        frames.push_back(frame.substr(0, WP_ETHERNET_LENGTH + random.below(frame.size() - WP_ETHERNET_LENGTH + 1)));
+        frame[12 + random.below(std::min<std::size_t>(frame.size() - 12, index % 2 == 0 ? 12 : 50))] =
+            static_cast<char>(random.next());
+        frames.push_back(frame);
+    }
+    random.shuffle(frames);
+    return frames;
+}
+
+void use_udp(wp_link* links) {
+    for (const std::uint32_t port : {1, 2}) {
+        links[port].flags |= WP_LINK_UDP;
+        links[port].own_ip = port;
+        links[port].peer_ip = 3 - port;  // so that what leaves on one can come in on the other
+        links[port].udp_port = 99;
+    }
+}
+
+void impair(wp_link* links) {
+    links[1].flags |= WP_LINK_LEARN | WP_LINK_DOWN;
+    links[2].flags |= WP_LINK_LOSSY;
+    links[2].loss = UINT32_MAX;
+}
+
+using Dataplanes = RootTest;
+
+TEST_F(Dataplanes, AgreeOnVerdictsBytesAndCounters) {
+    Netlink netlink;
+    for (int index = host_slot; index < static_cast<int>(host_slot + slot_count); index += 2) {
+        netlink.add_veth({"a" + std::to_string(index), local_mac(1, index), index},
+                         {"b" + std::to_string(index), local_mac(2, index), index + 1}, 1700);
+    }
+    std::vector<Plan> plans = {make_plan(generate("torus:4x4", 1), "shortest", {{"multipath", "true"}}),
+                               make_plan(generate("ring:300", 1), "prefix-shortest"),
+                               make_plan(generate("ring:200", 1), "prefix-path")};
+    for (const char* scheme : {"dfs", "prefix", "prefix-path", "prefix-strict", "heavy-light",
+                               "landmark", "name-independent", "color", "alias"}) {
+        plans.push_back(make_plan(random_graph(40, 30, 5), scheme));
+    }
+    xdp::Program program = xdp::Program::load({64, 300, 1 << 18});
+    Random random(1);
+    wp_counters total{};
+    for (const Plan& plan : plans) {
+        for (int turn = 0; turn < 6; ++turn) {
+            Node node(turn == 0 ? 0 : random.below(plan.graph.size()));
+            while (plan.graph.degree(node) < 2) {
+                node = Node(random.below(plan.graph.size()));
+            }
+            SCOPED_TRACE(plan.scheme + " at node " + plan.graph.id(node));
+            Twins twins(program, plan, node, turn == 4 ? use_udp : turn == 5 ? impair : +[](wp_link*) {});
+            const std::vector<std::string> frames = with_damage(frames_for(plan, random), random);
+            const std::vector<std::string> sent = with_damage(twins.feed(frames, host_slot), random);
+            for (const std::uint32_t port : {1, 2}) {
+                twins.feed(frames, host_slot + port);
+                twins.feed(sent, host_slot + port);
+            }
+            ASSERT_FALSE(HasFailure());
+            for (const wp_counters& counters : twins.counters()) {
+                total += counters;
+            }
+        }
+    }
+    // The frames did reach each way of being dropped that a valid plan and a frame can bring about.
+    for (unsigned reason = 1; reason < WP_DROP_COUNT; ++reason) {
+        if (reason != WP_DROP_LOOKUPS && reason != WP_DROP_QUEUE_FULL) {
+            EXPECT_GT(total.drops[reason], 0U) << drop_name(reason);
+        }
+    }
+    EXPECT_GT(total.passed, 0U);
+    EXPECT_GT(total.sent[1], 10000U);
+}
+
+}  // namespace
+}  // namespace waypost::test

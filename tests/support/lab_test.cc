@@ -1,0 +1,133 @@
+#include "tests/support/lab_test.h"
+
+#include <sched.h>
+#include <sys/mount.h>
+#include <unistd.h>
+
+#include <thread>
+
+#include "control/core/text.h"
+
+namespace waypost::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::vector<std::string> names_in(const fs::path& folder) {
+    std::vector<std::string> names;
+    std::error_code missing;
+    for (const auto& entry : fs::directory_iterator(folder, missing)) {
+        names.push_back(entry.path().filename());
+    }
+    return names;
+}
+
+// Those that run in this test's mount namespace.
+int count_forwarders() {
+    int count = 0;
+    for (const std::string& name : names_in("/proc")) {
+        std::error_code gone;
+        const fs::path process = fs::path("/proc") / name;
+        count += fs::read_symlink(process / "exe", gone).filename() == "waypost-dpdk" &&
+                 fs::read_symlink(process / "ns/mnt", gone) == fs::read_symlink("/proc/self/ns/mnt");
+    }
+    return count;
+}
+
+}  // namespace
+
+Command operator+(Command first, const Command& second) {
+    first.insert(first.end(), second.begin(), second.end());
+    return first;
+}
+
+std::string must(const Command& command) {
+    const Outcome outcome = run(command);
+    if (outcome.status != 0) {
+        throw std::runtime_error(joined(command, " ") + " exited " + std::to_string(outcome.status) +
+                                 "\n" + outcome.out + outcome.err);
+    }
+    return outcome.out;
+}
+
+Json must_json(const Command& command) {
+    return Json::parse(must(command + Command{"--json"}));
+}
+
+bool eventually(const std::function<bool()>& condition) {
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(10);
+    while (!condition()) {
+        if (std::chrono::steady_clock::now() > deadline) {
+            return false;
+        }
+        std::this_thread::sleep_for(std::chrono::milliseconds(20));
+    }
+    return true;
+}
+
+void RootTest::SetUp() {
+    if (geteuid() != 0 || unshare(CLONE_NEWNS | CLONE_NEWNET) != 0) {
+        ASSERT_EQ(getenv("WAYPOST_NO_SKIPS"), nullptr) << "needs root and namespaces";
+        GTEST_SKIP() << "needs root and namespaces";
+    }
+    ASSERT_EQ(mount("", "/", "none", MS_REC | MS_PRIVATE, nullptr), 0);
+    ASSERT_EQ(mount("tmpfs", "/run", "tmpfs", 0, "mode=755"), 0);
+}
+
+void LabTest::TearDown() {
+    if (IsSkipped() || geteuid() != 0) {
+        return;
+    }
+    for (const std::string& name : names_in("/run/waypost/labs")) {
+        EXPECT_EQ(lab({"down", "--name", name}).status, 0);
+    }
+    expect_nothing_left();
+}
+
+Outcome LabTest::lab(const Command& arguments) const {
+    return run(Command{program, "lab"} + arguments);
+}
+
+Json LabTest::lab_json(const Command& arguments) const {
+    return must_json(Command{program, "lab"} + arguments);
+}
+
+Command LabTest::at(const std::string& node, const Command& command) const {
+    return Command{program, "lab", "exec", node, "--"} + command;
+}
+
+Json LabTest::node_status(const std::string& id) const {
+    const Json status = lab_json({"status"});
+    for (const Json& node : status["nodes"]) {
+        if (node["id"] == id) {
+            return node;
+        }
+    }
+    return {};
+}
+
+void LabTest::expect_all_pairs(const Command& more) const {
+    const std::size_t nodes = lab_json(Command{"status"} + more)["nodes"].size();
+    const Json reach = lab_json(Command{"pingall"} + more);
+    EXPECT_EQ(reach["sent"], nodes * (nodes - 1));
+    EXPECT_EQ(reach["delivered"], nodes * (nodes - 1));
+}
+
+void LabTest::expect_planned_paths(const Command& plan, int sample) const {
+    std::istringstream routes(
+        must(Command{program, "route"} + plan + Command{"--sample", std::to_string(sample), "--json"}));
+    int traced = 0;
+    for (std::string line; std::getline(routes, line); ++traced) {
+        const Json route = Json::parse(line);
+        EXPECT_EQ(lab_json({"trace", route["from"], route["to"]})["path"], route["path"]) << joined(plan, " ");
+    }
+    EXPECT_EQ(traced, sample);
+}
+
+void LabTest::expect_nothing_left() const {
+    EXPECT_THAT(names_in("/run/netns"), testing::Each(testing::Not(testing::StartsWith("wp-"))));
+    EXPECT_THAT(names_in("/run/waypost/labs"), testing::IsEmpty());
+    EXPECT_EQ(count_forwarders(), 0);
+}
+
+}  // namespace waypost::test

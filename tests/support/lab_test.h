@@ -1,0 +1,52 @@
+// Fixtures for tests that need root. Each test gets network and mount namespaces of its own, with
+// an empty /run, so it can touch neither the machine's interfaces nor anybody's lab.
+#pragma once
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <future>
+#include <nlohmann/json.hpp>
+
+#include "tests/support/program.h"
+
+namespace waypost::test {
+
+using Json = nlohmann::json;
+using Command = std::vector<std::string>;
+using testing::HasSubstr;
+
+Command operator+(Command first, const Command& second);
+
+// The output of a command that must succeed.
+std::string must(const Command& command);
+Json must_json(const Command& command);
+// Waits up to ten seconds for the condition.
+bool eventually(const std::function<bool()>& condition);
+
+class RootTest : public testing::Test {
+protected:
+    void SetUp() override;
+
+    const std::string program = build_path("waypost");
+    const std::string abilene = source_path("examples/abilene.graphml");
+    Scratch scratch;
+};
+
+class LabTest : public RootTest {
+protected:
+    void TearDown() override;
+
+    Outcome lab(const Command& arguments) const;
+    Json lab_json(const Command& arguments) const;
+    Command at(const std::string& node, const Command& command) const;
+    Json node_status(const std::string& id) const;
+
+    void expect_all_pairs(const Command& more = {}) const;
+    // Real frames against `route`, for so many pairs.
+    void expect_planned_paths(const Command& plan, int sample) const;
+    // No namespace, state or forwarder is left.
+    void expect_nothing_left() const;
+};
+
+}  // namespace waypost::test
