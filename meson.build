@@ -30,6 +30,12 @@ waypost = executable('waypost', cli_sources, dependencies: cli_dependencies, ins
 if get_option('fuzzers')
   subdir('tests/fuzz')
 endif
+
+checkout_paths = ['-DWAYPOST_BUILD="@0@"'.format(meson.project_build_root()),
+                  '-DWAYPOST_SOURCE="@0@"'.format(meson.project_source_root())]
+if with_dpdk and get_option('benchmarks')
+  subdir('bench')
+endif
 if get_option('tests')
   subdir('tests')
 endif

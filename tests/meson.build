@@ -5,7 +5,11 @@ test_options = ['optimization=0']
 # Each folder adds its files to one of these lists.
 support_sources = []
 unit_sources = []
+packet_test_sources = []  # these need root
 subdir('support')
+subdir('dataplane')
+subdir('lab')
+subdir('node')
 subdir('schemes')
 subdir('topology')
 subdir('cli')
@@ -17,8 +21,11 @@ subdir('core')
 
 support_library = static_library('support', support_sources, dependencies: [labeling, gtest],
                                  override_options: test_options,
-                                 cpp_args: ['-DWAYPOST_BUILD="@0@"'.format(meson.project_build_root()),
-                                            '-DWAYPOST_SOURCE="@0@"'.format(meson.project_source_root())])
+                                 cpp_args: checkout_paths)
 support = declare_dependency(link_with: support_library, dependencies: [labeling, gtest])
 
 executable('unit-tests', unit_sources, dependencies: support, override_options: test_options)
+if with_dpdk
+  executable('packet-tests', packet_test_sources, dependencies: [support, packets],
+             override_options: test_options)
+endif

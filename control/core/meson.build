@@ -1,4 +1,5 @@
 labeling_sources += files(
+  'addresses.cc',
   'decode.cc',
   'files.cc',
   'json.cc',

@@ -7,7 +7,7 @@
 #include <span>
 #include <string>
 
-#include "control/system/addresses.h"
+#include "control/core/addresses.h"
 #include "xdp/program.h"
 
 namespace waypost {

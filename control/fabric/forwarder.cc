@@ -1,8 +1,6 @@
 #include "control/fabric/forwarder.h"
 
 #include <fcntl.h>
-#include <sched.h>
-#include <sys/wait.h>
 
 #include <algorithm>
 #include <csignal>
@@ -23,13 +21,9 @@ namespace fs = std::filesystem;
 // The control lcore floats over all permitted CPUs. So do workers that back off, since many
 // forwarders share those; workers that poll are pinned, from the last CPU down.
 std::string lcores_for(const ForwarderOptions& options) {
-    cpu_set_t permitted;
-    sched_getaffinity(0, sizeof permitted, &permitted);
     std::vector<std::string> cpus;
-    for (int cpu = CPU_SETSIZE - 1; cpu >= 0; --cpu) {
-        if (CPU_ISSET(cpu, &permitted)) {
-            cpus.push_back(std::to_string(cpu));
-        }
+    for (const int cpu : permitted_cpus()) {
+        cpus.insert(cpus.begin(), std::to_string(cpu));
     }
     const std::string anywhere = "(" + joined(cpus, ",") + ")";
     std::string lcores = "--lcores=0@" + anywhere;
@@ -147,11 +141,7 @@ void Forwarder::start(const ForwarderOptions& options, const fs::path& program) 
     words.insert(words.begin(), program);
     words.insert(words.end(), {"--", socket_path(), simd_name(choose_simd(options.simd)),
                                options.busy_poll ? "busy-poll" : "back-off"});
-    std::vector<char*> arguments;
-    for (std::string& word : words) {
-        arguments.push_back(word.data());
-    }
-    arguments.push_back(nullptr);
+    std::vector<char*> arguments = argument_list(words);
 
     // The pipe closes when the child has its lock and runs the program, or has given up.
     int ends[2];

@@ -3,8 +3,9 @@ packet_sources += files(
   'dataplane.cc',
   'dpdk_dataplane.cc',
   'forwarder.cc',
-  'frames.cc',
+  'frame_sockets.cc',
   'host.cc',
+  'pcap_file.cc',
   'statistics.cc',
   'xdp_dataplane.cc',
 )

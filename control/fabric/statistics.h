@@ -26,6 +26,7 @@ struct PortStatistics {
 struct NodeStatistics {
     std::string id;
     std::string name;
+    std::uint32_t host = 0;
     bool alive = true;
     std::vector<PortStatistics> ports;
 };

@@ -5,7 +5,6 @@
 #include <sys/stat.h>
 
 #include <csignal>
-#include <fstream>
 #include <set>
 
 #include "control/core/text.h"
@@ -16,23 +15,11 @@
 namespace waypost::lab {
 namespace {
 
-constexpr const char* token_variable = "WAYPOST_LAB_TOKEN";
-
 // Device and inode, or zeros.
 std::pair<dev_t, ino_t> identity_of(const std::string& path) {
     struct stat facts {};
     stat(path.c_str(), &facts);
     return {facts.st_dev, facts.st_ino};
-}
-
-bool carries_token(const std::filesystem::path& process, const std::string& token) {
-    std::ifstream environment(process / "environ");
-    for (std::string variable; std::getline(environment, variable, '\0');) {
-        if (variable == token_variable + ("=" + token)) {
-            return true;
-        }
-    }
-    return false;
 }
 
 // A process that stays would keep the namespace's interfaces, and with them the XDP program.
@@ -59,19 +46,14 @@ int become_guest(Lab& lab, const Member& member, std::vector<std::string> comman
     // /sys/class/net shows the namespace of whoever mounted it.
     umount2("/sys", MNT_DETACH);
     mount("sysfs", "/sys", "sysfs", 0, nullptr);
-    setenv(token_variable, lab.state.token.c_str(), 1);
     std::signal(SIGXFSZ, SIG_DFL);
 
-    std::vector<char*> arguments;
-    for (std::string& word : command) {
-        arguments.push_back(word.data());
-    }
-    arguments.push_back(nullptr);
+    const std::vector<char*> arguments = argument_list(command);
     execvp(arguments[0], arguments.data());
     return errno;
 }
 
-void vacate_namespaces(const std::vector<std::string>& names, const std::string& token) {
+void vacate_namespaces(const std::vector<std::string>& names, const StateFolder& folder) {
     std::map<std::pair<dev_t, ino_t>, std::string> ours;
     for (const std::string& name : names) {
         ours[identity_of(namespace_path(name))] = name;
@@ -88,7 +70,10 @@ void vacate_namespaces(const std::vector<std::string>& names, const std::string&
         if (const auto found = ours.find(identity_of(entry.path() / "ns/net"));
             found != ours.end()) {
             occupied.insert(found->second);
-            if (*id != getpid() && carries_token(entry.path(), token)) {
+            // Guests are known by their mount of the lab's host names. A mark in the environment
+            // would not do: daemons write over theirs.
+            if (*id != getpid() && folder.has("hosts") &&
+                identity_of(entry.path() / "root/etc/hosts") == identity_of(folder.file("hosts"))) {
                 process.signal(SIGTERM);
             }
         }

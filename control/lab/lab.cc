@@ -25,6 +25,9 @@ std::optional<StateFolder> open_folder(const std::string& name, Access access) {
     }
     require_root("a lab");
     raise_descriptor_limit();
+    if (access != Access::read) {
+        rejoin_outer_mounts();
+    }
     return StateFolder::open("labs", name, access);
 }
 

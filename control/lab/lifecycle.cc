@@ -23,7 +23,7 @@ void remove_all_of(const std::string& name, const StateFolder& folder) {
     Forwarder::stop(Forwarder::all_in(folder.path()));
     if (folder.has("token")) {
         const std::string token = read_file(folder.file("token"));
-        vacate_namespaces(namespaces_starting_with(namespace_prefix(name, token)), token);
+        vacate_namespaces(namespaces_starting_with(namespace_prefix(name, token)), folder);
     }
 }
 

@@ -1,7 +1,6 @@
 #include "control/lab/observe.h"
 
 #include <fcntl.h>
-#include <pcap/pcap.h>
 #include <sys/file.h>
 
 #include <chrono>
@@ -9,43 +8,13 @@
 
 #include "control/core/error.h"
 #include "control/fabric/host.h"
+#include "control/fabric/pcap_file.h"
 #include "control/lab/tables.h"
 #include "control/system/namespaces.h"
 #include "control/system/process.h"
 
 namespace waypost::lab {
 namespace {
-
-class PcapFile {
-public:
-    explicit PcapFile(const std::string& path)
-        : format_(pcap_open_dead_with_tstamp_precision(DLT_EN10MB, WP_CAPTURE_BYTES,
-                                                       PCAP_TSTAMP_PRECISION_NANO),
-                  pcap_close),
-          file_(pcap_dump_open(format_.get(), path.c_str()), pcap_dump_close) {
-        if (!file_) {
-            throw Failure("cannot write the capture: {}", pcap_geterr(format_.get()));
-        }
-    }
-
-    void write(const wp_captured& record) {
-        constexpr std::int64_t second = 1'000'000'000;
-        const std::int64_t time =
-            clock_offset_.count() + static_cast<std::int64_t>(record.nanoseconds);
-        const pcap_pkthdr header{{time / second, time % second},
-                                 std::min<std::uint32_t>(record.length, WP_CAPTURE_BYTES),
-                                 record.length};
-        pcap_dump(reinterpret_cast<u_char*>(file_.get()), &header, record.bytes);
-    }
-
-    bool flush() { return pcap_dump_flush(file_.get()) == 0; }
-
-private:
-    std::unique_ptr<pcap_t, void (*)(pcap_t*)> format_;
-    std::unique_ptr<pcap_dumper_t, void (*)(pcap_dumper_t*)> file_;
-    std::chrono::nanoseconds clock_offset_ = std::chrono::system_clock::now().time_since_epoch() -
-                                             std::chrono::steady_clock::now().time_since_epoch();
-};
 
 std::uint64_t missed_by_capture(Lab& lab, const Member& member) {
     Words slots = {lab.edge_slot(member)};
@@ -69,8 +38,8 @@ std::vector<NodeStatistics> statistics(Lab& lab) {
     std::vector<NodeStatistics> nodes;
     for (const Node node : graph.nodes()) {
         const Member& member = lab.member(hosts[node]);
-        NodeStatistics& found =
-            nodes.emplace_back(member.id, graph.name(node), lab.is_alive(member));
+        NodeStatistics& found = nodes.emplace_back(
+            NodeStatistics{member.id, graph.name(node), member.host, lab.is_alive(member)});
         if (!found.alive) {
             continue;
         }

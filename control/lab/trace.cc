@@ -5,6 +5,7 @@
 #include <random>
 
 #include "control/core/error.h"
+#include "control/fabric/frame_sockets.h"
 #include "control/fabric/host.h"
 #include "control/plan/image.h"
 #include "control/system/namespaces.h"

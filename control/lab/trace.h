@@ -1,8 +1,8 @@
 // The path that a real frame takes: each node writes its host number into the frame.
 #pragma once
 
-#include "control/fabric/frames.h"
 #include "control/lab/lab.h"
+#include "control/plan/frame.h"
 
 namespace waypost::lab {
 

@@ -5,7 +5,7 @@
 #include <random>
 
 #include "control/core/error.h"
-#include "control/fabric/frames.h"
+#include "control/fabric/frame_sockets.h"
 #include "control/fabric/host.h"
 #include "control/lab/layout.h"
 #include "control/lab/tables.h"

@@ -177,7 +177,7 @@ void dismantle(Lab& lab, Stage stage) {
                 program->remove_link(wire->ends[side].index);
             }
         }
-        vacate_namespaces({lab.namespace_of(member.host)}, lab.state.token);
+        vacate_namespaces({lab.namespace_of(member.host)}, lab.folder());
     }
     settle_stages(lab.state, stage);
     write_hosts_file(lab);

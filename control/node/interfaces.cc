@@ -6,7 +6,7 @@
 #include <thread>
 
 #include "control/core/error.h"
-#include "control/fabric/frames.h"
+#include "control/fabric/frame_sockets.h"
 #include "control/fabric/host.h"
 #include "control/system/ethtool.h"
 

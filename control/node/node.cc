@@ -214,7 +214,7 @@ NodeStatistics statistics() {
     const Attached node = Attached::open(Access::read);
     const Graph graph = read_plan(node.plan_path(node.state.epoch)).graph;
     const Node self(node.state.host);
-    NodeStatistics found{node.state.id, graph.name(self), node.is_alive()};
+    NodeStatistics found{node.state.id, graph.name(self), node.state.host, node.is_alive()};
     if (!found.alive) {
         return found;
     }

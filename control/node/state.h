@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "control/core/addresses.h"
 #include "control/fabric/forwarder.h"
-#include "control/system/addresses.h"
 
 namespace waypost::node {
 

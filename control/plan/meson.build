@@ -1,4 +1,5 @@
 labeling_sources += files(
+  'frame.cc',
   'image.cc',
   'prefix_keys.cc',
   'binary.cc',

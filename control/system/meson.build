@@ -1,5 +1,4 @@
 packet_sources += files(
-  'addresses.cc',
   'ethtool.cc',
   'machine.cc',
   'namespaces.cc',

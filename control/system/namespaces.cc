@@ -7,6 +7,7 @@
 
 #include <cstdlib>
 #include <filesystem>
+#include <fstream>
 
 #include "control/core/error.h"
 
@@ -27,7 +28,43 @@ void prepare_folder() {
     }
 }
 
+// The number behind "shared:" or "master:" in a process's mount of the folder, or "".
+std::string mount_group(const std::string& process, const std::string& relation) {
+    std::ifstream mounts(process + "/mountinfo");
+    std::string group;
+    for (std::string line; std::getline(mounts, line);) {
+        if (line.find(fmt::format(" {} ", folder)) != std::string::npos) {
+            const std::size_t found = line.find(relation);
+            group = found == std::string::npos
+                        ? ""
+                        : std::to_string(std::stoi(line.substr(found + relation.size())));
+        }
+    }
+    return group;
+}
+
+std::string parent_of(const std::string& process) {
+    std::ifstream status(process + "/status");
+    std::string word;
+    while (status >> word && word != "PPid:") {
+    }
+    return status >> word && word != "0" ? "/proc/" + word : "";
+}
+
 }  // namespace
+
+void rejoin_outer_mounts() {
+    std::string wanted = mount_group("/proc/self", "master:");
+    for (std::string process = "/proc/self"; !wanted.empty() && !process.empty();
+         process = parent_of(process)) {
+        if (mount_group(process, "shared:") == wanted) {
+            const Descriptor mounts(open((process + "/ns/mnt").c_str(), O_RDONLY | O_CLOEXEC));
+            checked(unshare(CLONE_FS) == 0 ? setns(mounts.get(), CLONE_NEWNS) : -1,
+                    "leave the mounts of `ip netns exec`; run this command outside it");
+            wanted = mount_group("/proc/thread-self", "master:");
+        }
+    }
+}
 
 std::string namespace_path(const std::string& name) {
     return std::string(folder) + "/" + name;

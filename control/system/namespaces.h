@@ -8,6 +8,11 @@
 
 namespace waypost {
 
+// `ip netns exec` and `lab exec` run a command in mounts of its own, where a namespace that it made
+// would end with it. This takes the process back to the mounts that those were copied from, and so
+// changes its working directory.
+void rejoin_outer_mounts();
+
 void create_namespace(const std::string& name);
 // Safe on one that is missing or half made. It ends when the last process leaves it.
 void remove_namespace(const std::string& name);

@@ -111,6 +111,7 @@ std::optional<Interface> Netlink::find(int index, const char* name) {
                      rtnl_link_get_mtu(found),
                      (rtnl_link_get_flags(found) & IFF_UP) != 0,
                      rtnl_link_get_arptype(found) == ARPHRD_ETHER,
+                     rtnl_link_get_stat(found, RTNL_LINK_RX_PACKETS),
                      rtnl_link_get_stat(found, RTNL_LINK_TX_DROPPED)};
 }
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "control/system/addresses.h"
+#include "control/core/addresses.h"
 
 struct nl_sock;
 
@@ -26,6 +26,7 @@ struct Interface {
     std::uint32_t mtu;
     bool up;
     bool ethernet;
+    std::uint64_t received;
     std::uint64_t transmit_drops;
 };
 

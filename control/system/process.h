@@ -4,7 +4,9 @@
 #include <sys/types.h>
 
 #include <cstdint>
+#include <span>
 #include <string>
+#include <vector>
 
 #include "dataplane/descriptor.h"
 
@@ -15,6 +17,12 @@ void require_root(const std::string& work);
 
 // Raises the limit on open files as far as it goes, and returns it.
 std::uint64_t raise_descriptor_limit();
+
+// The CPUs that this process may use, ascending.
+std::vector<int> permitted_cpus();
+
+// The words as exec takes them. They must outlive the list.
+std::vector<char*> argument_list(std::span<std::string> words);
 
 // From here on SIGINT, SIGTERM and SIGHUP only set a flag, so that work can end in good order.
 void catch_interruptions();

@@ -1,7 +1,7 @@
 // The frames that a measurement sends, over and over.
 #pragma once
 
-#include "control/fabric/frames.h"
+#include "control/plan/frame.h"
 #include "dataplane/state.h"
 
 namespace waypost::traffic {

@@ -16,8 +16,11 @@ constexpr unsigned buffers_per_queue = 4096;
 // In front of a frame, the kernel takes this much of an af_xdp buffer.
 constexpr std::uint32_t xdp_headroom = 256;
 
-// A pool outlives its port, because its buffers may still wait in the queues of other ports. The
-// next port of the same number and needs takes it over.
+bool is_af_xdp(std::string_view device) {
+    return device.starts_with("net_af_xdp");
+}
+
+// Takes over the pool that an earlier port of the same number had to leave.
 rte_mempool* pool_for(std::uint16_t port, unsigned queues, std::uint32_t mtu) {
     const std::uint32_t room = std::max<std::uint32_t>(
         RTE_MBUF_DEFAULT_BUF_SIZE, RTE_PKTMBUF_HEADROOM + xdp_headroom + 64 + mtu);
@@ -30,6 +33,18 @@ rte_mempool* pool_for(std::uint16_t port, unsigned queues, std::uint32_t mtu) {
     }
     checked_call(pool == nullptr ? -rte_errno : 0, "allocate buffers (raise the EAL's -m)");
     return pool;
+}
+
+// That driver copies the buffers of other pools; any other may still hold one in a queue.
+bool all_ports_are_af_xdp() {
+    std::uint16_t port = 0;
+    RTE_ETH_FOREACH_DEV(port) {
+        char name[RTE_ETH_NAME_MAX_LEN];
+        if (rte_eth_dev_get_name_by_port(port, name) != 0 || !is_af_xdp(name)) {
+            return false;
+        }
+    }
+    return true;
 }
 
 }  // namespace
@@ -63,7 +78,7 @@ void Port::start(unsigned workers, std::uint32_t mtu) {
     rte_eth_dev_info abilities{};
     checked_call(rte_eth_dev_info_get(id_, &abilities), "query " + device_);
     queues_ = std::min<unsigned>({workers, abilities.max_rx_queues, abilities.max_tx_queues});
-    if (is_af_xdp()) {
+    if (is_af_xdp(device_)) {
         // The kernel spreads frames over all the interface's queues, however few the workers.
         queues_ = abilities.max_rx_queues;
     }
@@ -109,6 +124,10 @@ void Port::close() {
     rte_eth_dev_stop(id_);
     rte_eth_dev_close(id_);
     rte_dev_remove(abilities.device);
+    // An af_xdp port never returns the buffers of its fill ring, so its pool is of no further use.
+    if (all_ports_are_af_xdp()) {
+        rte_mempool_free(pool_);
+    }
 }
 
 rte_ether_addr Port::mac() const {
@@ -119,7 +138,7 @@ rte_ether_addr Port::mac() const {
 
 std::uint64_t Port::missed() const {
     // The kernel's driver counts these, and more fully.
-    if (is_af_xdp()) {
+    if (is_af_xdp(device_)) {
         return 0;
     }
     rte_eth_stats statistics{};

@@ -42,7 +42,6 @@ public:
     }
 
 private:
-    bool is_af_xdp() const { return device_.starts_with("net_af_xdp"); }
     void start(unsigned workers, std::uint32_t mtu);
     void close();
 

@@ -15,11 +15,11 @@ template <typename Value>
 class Published {
 public:
     // Every reader must keep calling read() until it calls leave().
-    explicit Published(unsigned readers)
+    explicit Published(unsigned readers, Value first = {})
         : rcu_(static_cast<rte_rcu_qsbr*>(
                    std::aligned_alloc(RTE_CACHE_LINE_SIZE, rte_rcu_qsbr_get_memsize(readers))),
                std::free),
-          owned_(std::make_unique<Value>()),
+          owned_(std::make_unique<Value>(std::move(first))),
           current_(owned_.get()) {
         rte_rcu_qsbr_init(rcu_.get(), readers);
         for (unsigned reader = 0; reader < readers; ++reader) {

@@ -36,7 +36,8 @@ Words random_starts(Random& random, const Shape& shape) {
     return {starts.begin(), starts.end()};
 }
 
-void expect_agreement(Simd simd, const Shape& shape, std::uint64_t seed, std::set<std::string>& layouts) {
+void expect_agreement(Simd simd, const Shape& shape, std::uint64_t seed,
+                      std::set<std::string>& layouts) {
     SCOPED_TRACE(testing::Message() << "seed " << seed << ", " << shape.entries << " entries");
     Random random(seed);
     const Words starts = random_starts(random, shape);
@@ -44,7 +45,8 @@ void expect_agreement(Simd simd, const Shape& shape, std::uint64_t seed, std::se
     Words keys = {0, 1, 0x7FFFFFFF, 0x80000000, 0x80000001, UINT32_MAX - 1, UINT32_MAX};
     for (const std::uint32_t start : starts) {
         values.push_back(random.below(shape.values));
-        keys.insert(keys.end(), {start - 1, start, start + 1, static_cast<std::uint32_t>(random.below(shape.labels))});
+        keys.insert(keys.end(), {start - 1, start, start + 1,
+                                 static_cast<std::uint32_t>(random.below(shape.labels))});
     }
     while (keys.size() < 2500) {
         keys.push_back(random.pick(keys));
@@ -54,12 +56,14 @@ void expect_agreement(Simd simd, const Shape& shape, std::uint64_t seed, std::se
     layouts.insert(search.layout());
 
     constexpr std::uint32_t untouched = 0xDEADBEEF;
-    for (std::size_t done = 0, burst = 0; done < keys.size(); done += burst, burst = (burst + 1) % 67) {
+    for (std::size_t done = 0, burst = 0; done < keys.size();
+         done += burst, burst = (burst + 1) % 67) {
         // Copied, so that a sanitizer sees any read past the burst.
         const Words these(keys.begin() + done, keys.begin() + std::min(done + burst, keys.size()));
         Words expected;
         for (const std::uint32_t key : these) {
-            expected.push_back(values[std::upper_bound(starts.begin(), starts.end(), key) - starts.begin() - 1]);
+            expected.push_back(
+                values[std::upper_bound(starts.begin(), starts.end(), key) - starts.begin() - 1]);
         }
         expected.push_back(untouched);
         Words found(expected.size(), untouched);
@@ -77,11 +81,13 @@ TEST_P(Search, AgreesWithUpperBoundOnEveryLayoutAndBurstLength) {
     }
     std::set<std::string> layouts;
     std::uint64_t seed = 0;
-    for (const std::size_t entries : {1, 2, 3, 4, 5, 8, 9, 16, 17, 31, 32, 33, 64, 65, 128, 129, 257, 1000, 3000}) {
+    for (const std::size_t entries :
+         {1, 2, 3, 4, 5, 8, 9, 16, 17, 31, 32, 33, 64, 65, 128, 129, 257, 1000, 3000}) {
         for (const int bits : {12, 16, 20, 24, 32}) {
             for (const std::uint64_t values : {2ULL, 64ULL, 257ULL, 1ULL << 32}) {
                 ++seed;
-                expect_agreement(GetParam(), {entries, 1ULL << bits, values, seed % 3 == 0}, seed, layouts);
+                expect_agreement(GetParam(), {entries, 1ULL << bits, values, seed % 3 == 0}, seed,
+                                 layouts);
             }
         }
     }

@@ -62,7 +62,8 @@ void expect_planned_paths(const Plan& plan, std::uint32_t stride = 1) {
         const std::string packet = ip_frame(pair % 2 == 0 ? 4 : 6, to.value, pair % 40, pair);
         const Journey journey = network.send(from, packet);
         const std::uint16_t flow = journey.on_links.empty() ? 0 : journey.on_links[0].flow;
-        ASSERT_EQ(journey.path, follow(plan, from, to, flow).path) << plan.scheme << " on " << links_of(plan.graph);
+        ASSERT_EQ(journey.path, follow(plan, from, to, flow).path)
+            << plan.scheme << " on " << links_of(plan.graph);
         // All but the MAC addresses, and so without the padding that short frames got on the way.
         ASSERT_GT(journey.delivered.size(), 12U);
         ASSERT_EQ(journey.delivered.substr(12), packet.substr(12));
@@ -72,9 +73,10 @@ void expect_planned_paths(const Plan& plan, std::uint32_t stride = 1) {
 TEST(Step, CarriesIpPacketsAlongThePlannedPathsOfEveryScheme) {
     for (const Scheme& scheme : all_schemes()) {
         int applied = 0;
-        for (const Graph& graph : {generate("path:1", 1), generate("ring:9", 1), generate("torus:3x4", 1),
-                                   random_graph(30, 25, 1), with_random_costs(random_graph(40, 9, 2), 2),
-                                   random_small_blocks(9, 3)}) {
+        for (const Graph& graph :
+             {generate("path:1", 1), generate("ring:9", 1), generate("torus:3x4", 1),
+              random_graph(30, 25, 1), with_random_costs(random_graph(40, 9, 2), 2),
+              random_small_blocks(9, 3)}) {
             try {
                 expect_planned_paths(make_plan(graph, scheme.name));
                 ++applied;
@@ -144,7 +146,8 @@ TEST(Image, IsCheckedBeforeItIsTaken) {
             Words image = node.image;
             image[word] ^= damage;
             try {
-                node.state.install(SoftNode::epoch, std::make_shared<EpochTables>(image, node.directory, choose_simd()));
+                node.state.install(SoftNode::epoch, std::make_shared<EpochTables>(
+                                                        image, node.directory, choose_simd()));
                 EXPECT_LT(node.step(ip_frame(4, word % 25), host_slot).outcome, max_slots);
             } catch (const BadImage&) {
                 ++refused;

@@ -16,7 +16,8 @@ constexpr std::uint32_t host_slot = 1;
 // Sends everything to one slot.
 NodeState state_towards(std::uint32_t slot) {
     NodeState state;
-    const Words image = {WP_IMAGE_MAGIC, WP_KIND_INTERVAL, 0, 0, 9, WP_IMAGE_ROOT + 3, 1, 0, slot, 0};
+    const Words image = {
+        WP_IMAGE_MAGIC, WP_KIND_INTERVAL, 0, 0, 9, WP_IMAGE_ROOT + 3, 1, 0, slot, 0};
     state.install(0, std::make_shared<EpochTables>(image, Words{0, 1, 0}, Simd::portable));
     state.links[host_slot] = state.links[slot] = {.flags = WP_LINK_USED, .mtu = 1500};
     return state;
@@ -24,8 +25,9 @@ NodeState state_towards(std::uint32_t slot) {
 
 bool forwards(const NodeState& state, World& world) {
     std::uint8_t bytes[WP_MIN_FRAME] = {};
-    const wp_plain_frame frame{{{}, wp_swap16(WP_ETHERTYPE)},
-                               {WP_VERSION, WP_KIND_INTERVAL, 0, 1, 9, 0, WP_PROTOCOL_DATA, 0, 0, 0, wp_swap32(5)}};
+    const wp_plain_frame frame{
+        {{}, wp_swap16(WP_ETHERTYPE)},
+        {WP_VERSION, WP_KIND_INTERVAL, 0, 1, 9, 0, WP_PROTOCOL_DATA, 0, 0, 0, wp_swap32(5)}};
     std::memcpy(bytes, &frame, sizeof frame);
     Packet packet{bytes, bytes + sizeof bytes, bytes, bytes + sizeof bytes};
     state.show_to(world);

@@ -11,6 +11,7 @@
 #include "control/topology/generators.h"
 #include "dataplane/counters.h"
 #include "dataplane/messages.h"
+#include "dataplane/platform.h"
 #include "dataplane/step/frame.h"
 #include "tests/support/graphs.h"
 #include "tests/support/lab_test.h"
@@ -25,7 +26,8 @@ constexpr std::uint32_t slot_count = 16;
 
 class Twins {
 public:
-    Twins(xdp::Program& program, const Plan& plan, Node node, const std::function<void(wp_link*)>& adjust)
+    Twins(xdp::Program& program, const Plan& plan, Node node,
+          const std::function<void(wp_link*)>& adjust)
         : program_(program), stepping_(plan, node), bursting_(plan, node) {
         adjust(&stepping_.state.links[host_slot]);
         adjust(&bursting_.state.links[host_slot]);
@@ -33,7 +35,8 @@ public:
             program.remove_link(slot);
             program.set_link(slot, stepping_.state.links[slot], static_cast<int>(slot));
         }
-        const xdp::NodeImage image{node.value, stepping_.image, std::make_shared<Words>(stepping_.directory)};
+        const xdp::NodeImage image{node.value, stepping_.image,
+                                   std::make_shared<Words>(stepping_.directory)};
         program.install(SoftNode::epoch, {&image, 1});
         program.activate(SoftNode::epoch);
     }
@@ -42,7 +45,8 @@ public:
     std::vector<std::string> feed(const std::vector<std::string>& frames, std::uint32_t slot) {
         const std::vector<Stepped> burst = bursting_.burst(frames, slot);
         std::vector<std::string> sent;
-        for (std::size_t index = 0; index < frames.size() && !testing::Test::HasFailure(); ++index) {
+        for (std::size_t index = 0; index < frames.size() && !testing::Test::HasFailure();
+             ++index) {
             const Stepped stepped = stepping_.step(frames[index], slot);
             EXPECT_EQ(burst[index], stepped);
             expect_same_in_kernel(frames[index], slot, stepped);
@@ -52,8 +56,10 @@ public:
         }
         for (std::uint32_t each = host_slot; each < host_slot + slot_count; ++each) {
             const wp_counters kernel = program_.counters(each);
-            EXPECT_EQ(bytes_of(&kernel, 1), bytes_of(&stepping_.counters[each], 1)) << "slot " << each;
-            EXPECT_EQ(bytes_of(&kernel, 1), bytes_of(&bursting_.counters[each], 1)) << "slot " << each;
+            EXPECT_EQ(bytes_of(&kernel, 1), bytes_of(&stepping_.counters[each], 1))
+                << "slot " << each;
+            EXPECT_EQ(bytes_of(&kernel, 1), bytes_of(&bursting_.counters[each], 1))
+                << "slot " << each;
         }
         return sent;
     }
@@ -61,7 +67,8 @@ public:
     const std::vector<wp_counters>& counters() const { return stepping_.counters; }
 
 private:
-    void expect_same_in_kernel(const std::string& frame, std::uint32_t slot, const Stepped& stepped) {
+    void expect_same_in_kernel(const std::string& frame, std::uint32_t slot,
+                               const Stepped& stepped) {
         std::string bytes(4096, '\0');
         const xdp_md context{.data_end = static_cast<__u32>(frame.size()), .ingress_ifindex = slot};
         bpf_test_run_opts run{.sz = sizeof run,
@@ -90,9 +97,13 @@ std::vector<std::string> frames_for(const Plan& plan, Random& random) {
     std::vector<std::string> frames;
     for (int turn = 0; turn < 30; ++turn) {
         const Node to(random.below(plan.graph.size()));
-        const Frame good{static_cast<std::uint8_t>(wire_kind(plan.kind)), SoftNode::epoch,
-                         header_words(plan, to), WP_PROTOCOL_DATA, std::string(random.below(60), 'p'),
-                         9, static_cast<std::uint16_t>(random.next())};
+        const Frame good{static_cast<std::uint8_t>(wire_kind(plan.kind)),
+                         SoftNode::epoch,
+                         header_words(plan, to),
+                         WP_PROTOCOL_DATA,
+                         std::string(random.below(60), 'p'),
+                         9,
+                         static_cast<std::uint16_t>(random.next())};
         const auto add = [&](const std::function<void(Frame&)>& change) {
             Frame frame = good;
             change(frame);
@@ -113,7 +124,8 @@ std::vector<std::string> frames_for(const Plan& plan, Random& random) {
             frame.payload.assign(sizeof(wp_trace) - turn % 2, '\0');
             frame.hop_limit = turn % 3;
         });
-        frames.push_back(ip_frame(turn % 2 == 0 ? 4 : 6, to.value + turn / 25 * 5000, random.below(50), turn));
+        frames.push_back(
+            ip_frame(turn % 2 == 0 ? 4 : 6, to.value + turn / 25 * 5000, random.below(50), turn));
     }
     return frames;
 }
@@ -122,8 +134,10 @@ std::vector<std::string> frames_for(const Plan& plan, Random& random) {
 std::vector<std::string> with_damage(std::vector<std::string> frames, Random& random) {
     for (std::size_t index = 0, count = frames.size(); index < count; ++index) {
         std::string frame = frames[index];
-        frames.push_back(frame.substr(0, WP_ETHERNET_LENGTH + random.below(frame.size() - WP_ETHERNET_LENGTH + 1)));
-        frame[12 + random.below(std::min<std::size_t>(frame.size() - 12, index % 2 == 0 ? 12 : 50))] =
+        frames.push_back(frame.substr(
+            0, WP_ETHERNET_LENGTH + random.below(frame.size() - WP_ETHERNET_LENGTH + 1)));
+        frame[12 +
+              random.below(std::min<std::size_t>(frame.size() - 12, index % 2 == 0 ? 12 : 50))] =
             static_cast<char>(random.next());
         frames.push_back(frame);
     }
@@ -154,14 +168,15 @@ TEST_F(Dataplanes, AgreeOnVerdictsBytesAndCounters) {
         netlink.add_veth({"a" + std::to_string(index), local_mac(1, index), index},
                          {"b" + std::to_string(index), local_mac(2, index), index + 1}, 1700);
     }
-    std::vector<Plan> plans = {make_plan(generate("torus:4x4", 1), "shortest", {{"multipath", "true"}}),
-                               make_plan(generate("ring:300", 1), "prefix-shortest"),
-                               make_plan(generate("ring:200", 1), "prefix-path")};
+    std::vector<Plan> plans = {
+        make_plan(generate("torus:4x4", 1), "shortest", {{"multipath", "true"}}),
+        make_plan(generate("ring:300", 1), "prefix-shortest"),
+        make_plan(generate("ring:200", 1), "prefix-path")};
     for (const char* scheme : {"dfs", "prefix", "prefix-path", "prefix-strict", "heavy-light",
                                "landmark", "name-independent", "color", "alias"}) {
         plans.push_back(make_plan(random_graph(40, 30, 5), scheme));
     }
-    xdp::Program program = xdp::Program::load({64, 300, 1 << 18});
+    xdp::Program loaded = xdp::Program::load({64, 300, 1 << 18});
     Random random(1);
     wp_counters total{};
     for (const Plan& plan : plans) {
@@ -171,9 +186,14 @@ TEST_F(Dataplanes, AgreeOnVerdictsBytesAndCounters) {
                 node = Node(random.below(plan.graph.size()));
             }
             SCOPED_TRACE(plan.scheme + " at node " + plan.graph.id(node));
-            Twins twins(program, plan, node, turn == 4 ? use_udp : turn == 5 ? impair : +[](wp_link*) {});
+            Twins twins(
+                loaded, plan, node,
+                turn == 4   ? use_udp
+                : turn == 5 ? impair
+                            : +[](wp_link*) {});
             const std::vector<std::string> frames = with_damage(frames_for(plan, random), random);
-            const std::vector<std::string> sent = with_damage(twins.feed(frames, host_slot), random);
+            const std::vector<std::string> sent =
+                with_damage(twins.feed(frames, host_slot), random);
             for (const std::uint32_t port : {1, 2}) {
                 twins.feed(frames, host_slot + port);
                 twins.feed(sent, host_slot + port);

@@ -8,16 +8,22 @@ namespace {
 
 class Applications : public LabTest, public testing::WithParamInterface<const char*> {
 protected:
-    void up(const Command& more = {}) { lab_json(Command{"up", "path:3", "--dataplane", GetParam()} + more); }
+    void up(const Command& more = {}) {
+        lab_json(Command{"up", "path:3", "--dataplane", GetParam()} + more);
+    }
 
     // Runs until the lab goes down, which must end it.
     void serve(const Command& server, const std::string& port) {
         servers_.push_back(std::async(std::launch::async, run, at("2", server), ""));
-        ASSERT_TRUE(eventually([&] { return !must(at("2", {"ss", "-Hltn", "sport", "=", port})).empty(); }));
+        ASSERT_TRUE(eventually([&] {
+            return !must(at("2", {"ss", "-Hltn", "sport", "=", port})).empty();
+        }));
     }
 
     std::string tshark(const std::string& capture, const Command& arguments) const {
-        return must(Command{"tshark", "-n", "-X", "lua_script:" + source_path("share/waypost.lua"), "-r", capture} + arguments);
+        return must(Command{"tshark", "-n", "-X", "lua_script:" + source_path("share/waypost.lua"),
+                            "-r", capture} +
+                    arguments);
     }
 
     void TearDown() override {
@@ -39,27 +45,34 @@ TEST_P(Applications, TcpNeedsNoTuning) {
 
     const std::string page(300000, 'w');
     scratch.write("page", page);
-    serve({"python3", "-m", "http.server", "--bind", "::", "--directory", scratch.path(""), "8000"}, "8000");
+    serve({"python3", "-m", "http.server", "--bind", "::", "--directory", scratch.path(""), "8000"},
+          "8000");
     for (const char* version : {"-4", "-6"}) {
-        EXPECT_EQ(must(at("0", {"curl", "-sf", "--noproxy", "*", version, "http://node2:8000/page"})), page);
+        EXPECT_EQ(
+            must(at("0", {"curl", "-sf", "--noproxy", "*", version, "http://node2:8000/page"})),
+            page);
     }
 
     const std::string key = scratch.path("key");
     must({"ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key});
     std::filesystem::create_directory("/run/sshd");
-    serve({"/usr/sbin/sshd", "-D", "-f", "/dev/null", "-h", key, "-o", "StrictModes=no", "-o", "UsePAM=yes",
-           "-o", "AuthorizedKeysFile=" + key + ".pub"}, "22");
-    EXPECT_THAT(must(at("0", {"ssh", "-F", "/dev/null", "-i", key, "-o", "StrictHostKeyChecking=no", "-o",
-                              "UserKnownHostsFile=/dev/null", "-o", "BatchMode=yes", "node2", "hostname"})),
-                testing::EndsWith("node2\n"));
+    serve({"/usr/sbin/sshd", "-D", "-f", "/dev/null", "-h", key, "-o", "StrictModes=no", "-o",
+           "UsePAM=yes", "-o", "AuthorizedKeysFile=" + key + ".pub"},
+          "22");
+    EXPECT_THAT(
+        must(at("0", {"ssh", "-F", "/dev/null", "-i", key, "-o", "StrictHostKeyChecking=no", "-o",
+                      "UserKnownHostsFile=/dev/null", "-o", "BatchMode=yes", "node2", "hostname"})),
+        testing::EndsWith("node2\n"));
 }
 
 TEST_P(Applications, EverySizeAroundTheMtuArrives) {
     for (const int mtu : {1500, 3200}) {
         up({"--scheme", "name-independent", "--mtu", std::to_string(mtu)});
-        const std::string sweep = "for size in 0 1 $(seq $1 $2); do for version in -4 -6; do "
-                                  "ping $version -q -c 1 -W 5 -s $size node2 || exit 1; done; done";
-        must(at("0", {"sh", "-c", sweep, "sh", std::to_string(mtu - 52), std::to_string(mtu - 24)}));
+        const std::string sweep =
+            "for size in 0 1 $(seq $1 $2); do for version in -4 -6; do "
+            "ping $version -q -c 1 -W 5 -s $size node2 || exit 1; done; done";
+        must(
+            at("0", {"sh", "-c", sweep, "sh", std::to_string(mtu - 52), std::to_string(mtu - 24)}));
         EXPECT_EQ(lab_json({"stats"})["drops"], Json::object());
         lab_json({"down"});
     }
@@ -69,14 +82,18 @@ TEST_P(Applications, EverySizeAroundTheMtuArrives) {
 TEST_P(Applications, CaptureShowsRedirectedFramesToTheDissector) {
     up({"--scheme", "prefix"});
     const std::string file = scratch.path("middle.pcap");
-    auto capturing = std::async(std::launch::async, [&] { return lab_json({"capture", "1", "-w", file, "-c", "12", "--seconds", "20"}); });
+    auto capturing = std::async(std::launch::async, [&] {
+        return lab_json({"capture", "1", "-w", file, "-c", "12", "--seconds", "20"});
+    });
     while (capturing.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready) {
         must(at("0", {"ping", "-4", "-c", "1", "-W", "5", "node2"}));
     }
     EXPECT_EQ(capturing.get(), (Json{{"frames", 12}, {"missed", 0}}));
-    const std::string bits = must_json({program, "show", "path:3", "--scheme", "prefix"})["nodes"][2]["address"];
-    const std::string fields = tshark(file, {"-Y", "icmp.type == 8", "-T", "fields", "-e", "waypost.bits", "-e",
-                                             "waypost.hop_limit", "-e", "waypost.source", "-e", "ip.dst"});
+    const std::string bits =
+        must_json({program, "show", "path:3", "--scheme", "prefix"})["nodes"][2]["address"];
+    const std::string fields =
+        tshark(file, {"-Y", "icmp.type == 8", "-T", "fields", "-e", "waypost.bits", "-e",
+                      "waypost.hop_limit", "-e", "waypost.source", "-e", "ip.dst"});
     EXPECT_THAT(fields, HasSubstr(bits + "\t63\t0\t198.18.0.3\n" + bits + "\t62\t0\t198.18.0.3\n"));
     EXPECT_EQ(tshark(file, {"-Y", "_ws.malformed || _ws.lua.error || waypost.malformed"}), "");
 }
@@ -85,7 +102,8 @@ TEST_P(Applications, CaptureShowsRedirectedFramesToTheDissector) {
 TEST_P(Applications, UnderOverloadSentEqualsDeliveredPlusCountedDrops) {
     up();
     const Json middle = node_status("1");
-    const Command flood = {program, "bench", "0", "2", "--size", "64", "--seconds", "0.5", "--steps", "0", "--json"};
+    const Command flood = {program,     "bench", "0",       "2", "--size", "64",
+                           "--seconds", "0.5",   "--steps", "0", "--json"};
     auto flooding = std::async(std::launch::async, run, flood, "");
     ASSERT_TRUE(eventually([&] { return lab_json({"stats"})["nodes"][2]["sent"] > 0; }));
     if (middle.contains("pid")) {
@@ -96,7 +114,8 @@ TEST_P(Applications, UnderOverloadSentEqualsDeliveredPlusCountedDrops) {
     ASSERT_EQ(flooding.get().status, 0);
 
     const auto host_counter = [&](const char* name) {
-        return std::stoull(must(at("0", {"cat", std::string("/sys/class/net/waypost0/statistics/") + name})));
+        return std::stoull(
+            must(at("0", {"cat", std::string("/sys/class/net/waypost0/statistics/") + name})));
     };
     const std::uint64_t sent = host_counter("tx_packets") + host_counter("tx_dropped");
     const Json statistics = lab_json({"stats"});
@@ -104,7 +123,8 @@ TEST_P(Applications, UnderOverloadSentEqualsDeliveredPlusCountedDrops) {
     for (const Json& count : statistics["drops"]) {
         dropped += count.get<std::uint64_t>();
     }
-    const std::uint64_t delivered = std::stoull(must(at("2", {"cat", "/sys/class/net/waypost0/statistics/rx_packets"})));
+    const std::uint64_t delivered =
+        std::stoull(must(at("2", {"cat", "/sys/class/net/waypost0/statistics/rx_packets"})));
     EXPECT_EQ(sent, delivered + dropped) << statistics;
     EXPECT_TRUE(dropped > 0 || !middle.contains("pid"));
 }
@@ -129,9 +149,12 @@ TEST_F(Hosts, HaveNamesAndNoWayOut) {
 TEST_F(Hosts, AreCountedInPrometheusForm) {
     lab_json({"up", scratch.write("names.csv", "source,target\n\"a \"\"b\"\"\",../c\n")});
     lab_json({"pingall"});
-    EXPECT_THAT(lab({"stats", "--prometheus"}).out,
-                HasSubstr(R"(waypost_sent_frames_total{lab="default",node="a \"b\"",name="a \"b\"",port="1",peer="../c"} 1)"));
-    EXPECT_THAT(run({"timeout", "1", program, "lab", "stats", "--watch", "--interval", "0.1"}).out, HasSubstr("sent/s"));
+    EXPECT_THAT(
+        lab({"stats", "--prometheus"}).out,
+        HasSubstr(
+            R"(waypost_sent_frames_total{lab="default",node="a \"b\"",name="a \"b\"",port="1",peer="../c"} 1)"));
+    EXPECT_THAT(run({"timeout", "1", program, "lab", "stats", "--watch", "--interval", "0.1"}).out,
+                HasSubstr("sent/s"));
 }
 
 }  // namespace

@@ -26,11 +26,13 @@ protected:
 TEST_P(Changes, AStreamLosesNothingAcrossAHundredRelabelings) {
     up("grid:2x3");
     const Json before = lab_json({"status"})["nodes"];
-    const std::vector<std::string> schemes = {"dfs", "prefix-path", "landmark", "tree", "name-independent"};
+    const std::vector<std::string> schemes = {"dfs", "prefix-path", "landmark", "tree",
+                                              "name-independent"};
     Stream there = stream("0", "5");
     Stream back = stream("3", "2");
     for (int turn = 0; turn < 100; ++turn) {
-        const Json change = lab_json({"apply", "grid:2x3", "--scheme", schemes[turn % schemes.size()]});
+        const Json change =
+            lab_json({"apply", "grid:2x3", "--scheme", schemes[turn % schemes.size()]});
         ASSERT_EQ(change["epoch"], turn + 1);
         ASSERT_EQ(change["changed_tables"], 6);
     }
@@ -59,13 +61,16 @@ TEST_P(Changes, AKilledApplyLeavesTheLabForwardingAndCanBeRepeated) {
     Stream numbered = stream("0", "2");
     int cut_short = 0;
     for (int turn = 0; turn < 14; ++turn) {
-        const Command apply = {program, "lab", "apply", turn % 2 == 0 ? "complete:5" : "ring:4", "--scheme", "prefix"};
+        const Command apply = {
+            program, "lab", "apply", turn % 2 == 0 ? "complete:5" : "ring:4", "--scheme", "prefix"};
         // The change starts with its first record, and is killed ever later after that.
-        const std::string kill_it = R"(record=$(ls -i "$1"); delay=$2; shift 2; "$@" & )"
-                                    R"(while [ "$(ls -i /run/waypost/labs/default/state.json)" = "$record" ] && kill -0 $!; do :; done; )"
-                                    "sleep $delay; kill -9 $!; wait";
+        const std::string kill_it =
+            "file=$1 delay=$2; shift 2; record=$(ls -i $file); \"$@\" & "
+            "while [[ $(ls -i $file) == $record ]] && kill -0 $!; do :; done; "
+            "sleep $delay; kill -9 $!; wait";
         run(Command{"bash", "-c", kill_it, "bash", "/run/waypost/labs/default/state.json",
-                    std::to_string(0.001 * (turn / 2) * (turn / 2) * (turn / 2))} + apply);
+                    std::to_string(0.001 * (turn / 2) * (turn / 2) * (turn / 2))} +
+            apply);
         cut_short += lab_json({"status"})["state"] != "up";
         must(apply);
         EXPECT_EQ(lab_json({"status"})["state"], "up");
@@ -158,7 +163,9 @@ TEST_F(Change, CommandsTakeTurns) {
     lab_json({"up", "ring:4"});
     std::vector<std::future<Outcome>> rivals;
     for (int size = 5; size < 11; ++size) {
-        rivals.push_back(std::async(std::launch::async, [=, this] { return lab({"apply", "ring:" + std::to_string(size)}); }));
+        rivals.push_back(std::async(std::launch::async, [=, this] {
+            return lab({"apply", "ring:" + std::to_string(size)});
+        }));
     }
     for (std::future<Outcome>& rival : rivals) {
         EXPECT_EQ(rival.get().status, 0);

@@ -36,9 +36,11 @@ TEST_F(Forwarding, EverySchemeRunsInAMixedLab) {
 }
 
 TEST_F(Forwarding, EachSimdPathCanBeForced) {
-    EXPECT_EQ(lab_json({"up", "ring:3", "--dataplane", "dpdk", "--simd", "portable"})["simd"], "portable");
+    EXPECT_EQ(lab_json({"up", "ring:3", "--dataplane", "dpdk", "--simd", "portable"})["simd"],
+              "portable");
     expect_all_pairs();
-    EXPECT_THAT(lab({"up", "ring:3", "--name", "other", "--simd", "mmx"}).err, HasSubstr("portable"));
+    EXPECT_THAT(lab({"up", "ring:3", "--name", "other", "--simd", "mmx"}).err,
+                HasSubstr("portable"));
 }
 
 TEST_F(Forwarding, FlowsTakeTheirPlannedPaths) {
@@ -48,7 +50,8 @@ TEST_F(Forwarding, FlowsTakeTheirPlannedPaths) {
         for (const auto& [from, to] : {std::pair{"0", "4"}, {"1", "5"}}) {
             const Command pair = {from, to, "--flow", std::to_string(flow)};
             const Json path = lab_json(Command{"trace"} + pair)["path"];
-            EXPECT_EQ(path, must_json(Command{program, "route", "torus:3x3", "--multipath"} + pair)["path"]);
+            EXPECT_EQ(path, must_json(Command{program, "route", "torus:3x3", "--multipath"} +
+                                      pair)["path"]);
             paths.insert(path);
         }
     }
@@ -101,12 +104,15 @@ TEST_F(Forwarding, BenchCountsWhatTheLabCounts) {
 
     lab_json({"apply", "path:2"});
     lab_json({"link", "set", "0", "1", "--loss", "20%"});
-    const Json lossy = must_json({program, "bench", "0", "1", "--size", "64", "--seconds", "0.1", "--steps", "0"});
+    const Json lossy =
+        must_json({program, "bench", "0", "1", "--size", "64", "--seconds", "0.1", "--steps", "0"});
     ASSERT_EQ(lossy["trials"].size(), 1U) << "no rate is without loss";
     const Json drops = lab_json({"stats"})["nodes"][0]["drops"];
-    EXPECT_GE(lossy["trials"][0]["sent"].get<int>() - lossy["trials"][0]["received"].get<int>(), drops["loss"]);
+    EXPECT_GE(lossy["trials"][0]["sent"].get<int>() - lossy["trials"][0]["received"].get<int>(),
+              drops["loss"]);
     EXPECT_GT(drops["loss"], 0);
-    EXPECT_THAT(must({program, "bench", "0", "--size", "128", "--seconds", "0.02", "--steps", "0", "--csv"}),
+    EXPECT_THAT(must({program, "bench", "0", "--size", "128", "--seconds", "0.02", "--steps", "0",
+                      "--csv"}),
                 testing::StartsWith("size,trial,frame_bytes,mpps,gbps,line_rate_share,"));
 }
 

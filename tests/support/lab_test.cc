@@ -28,8 +28,9 @@ int count_forwarders() {
     for (const std::string& name : names_in("/proc")) {
         std::error_code gone;
         const fs::path process = fs::path("/proc") / name;
-        count += fs::read_symlink(process / "exe", gone).filename() == "waypost-dpdk" &&
-                 fs::read_symlink(process / "ns/mnt", gone) == fs::read_symlink("/proc/self/ns/mnt");
+        count +=
+            fs::read_symlink(process / "exe", gone).filename() == "waypost-dpdk" &&
+            fs::read_symlink(process / "ns/mnt", gone) == fs::read_symlink("/proc/self/ns/mnt");
     }
     return count;
 }
@@ -44,8 +45,8 @@ Command operator+(Command first, const Command& second) {
 std::string must(const Command& command) {
     const Outcome outcome = run(command);
     if (outcome.status != 0) {
-        throw std::runtime_error(joined(command, " ") + " exited " + std::to_string(outcome.status) +
-                                 "\n" + outcome.out + outcome.err);
+        throw std::runtime_error(joined(command, " ") + " exited " +
+                                 std::to_string(outcome.status) + "\n" + outcome.out + outcome.err);
     }
     return outcome.out;
 }
@@ -114,12 +115,13 @@ void LabTest::expect_all_pairs(const Command& more) const {
 }
 
 void LabTest::expect_planned_paths(const Command& plan, int sample) const {
-    std::istringstream routes(
-        must(Command{program, "route"} + plan + Command{"--sample", std::to_string(sample), "--json"}));
+    std::istringstream routes(must(Command{program, "route"} + plan +
+                                   Command{"--sample", std::to_string(sample), "--json"}));
     int traced = 0;
     for (std::string line; std::getline(routes, line); ++traced) {
         const Json route = Json::parse(line);
-        EXPECT_EQ(lab_json({"trace", route["from"], route["to"]})["path"], route["path"]) << joined(plan, " ");
+        EXPECT_EQ(lab_json({"trace", route["from"], route["to"]})["path"], route["path"])
+            << joined(plan, " ");
     }
     EXPECT_EQ(traced, sample);
 }

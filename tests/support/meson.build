@@ -1,5 +1,7 @@
 support_sources += files(
+  'soft_node.cc',
   'program.cc',
   'graphs.cc',
   'plans.cc',
 )
+packet_test_sources += files('lab_test.cc', 'stream.cc')

@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 
+#include <algorithm>
 #include <numeric>
 
 #include "control/plan/image.h"
@@ -15,7 +16,8 @@ namespace {
 struct Buffer {
     explicit Buffer(const std::string& frame) : memory(128 + frame.size() + 256) {
         std::copy(frame.begin(), frame.end(), &memory[128]);
-        packet = {&memory[128], &memory[128] + frame.size(), memory.data(), memory.data() + memory.size()};
+        packet = {&memory[128], &memory[128] + frame.size(), memory.data(),
+                  memory.data() + memory.size()};
     }
     std::string bytes() const { return {packet.start, packet.end}; }
 
@@ -42,7 +44,8 @@ SoftNode::SoftNode(const Plan& plan, Node node, Simd simd) {
     state.node.edge_epoch = epoch;
     state.node.host_slot = host_slot;
     for (std::uint8_t slot = host_slot; slot <= host_slot + slots.size(); ++slot) {
-        state.links.at(slot) = {{2, 0, 0, 0, 1, slot}, {2, 0, 0, 0, 2, slot}, WP_LINK_USED, node.value, 1644};
+        state.links.at(slot) = {
+            {2, 0, 0, 0, 1, slot}, {2, 0, 0, 0, 2, slot}, WP_LINK_USED, node.value, 1644};
     }
     state.links[host_slot].flags |= WP_LINK_HOST;
     state.links[host_slot].mtu = 1500;
@@ -88,16 +91,25 @@ std::vector<Stepped> SoftNode::burst(const std::vector<std::string>& frames, std
 
 std::string ip_frame(int version, std::uint32_t to_host, std::size_t payload, std::uint16_t port) {
     const auto udp_length = static_cast<std::uint32_t>(8 + payload);
-    Words words = version == 4
-                      ? Words{0x45000000 + 20 + udp_length, 0, 0x40110000, WP_IPV4_BASE, WP_IPV4_BASE + to_host}
-                      : Words{0x60000000, udp_length << 16 | 0x1140, WP_IPV6_PREFIX, 0, 0, 1,
-                              WP_IPV6_PREFIX, 0, 0, to_host + 1};
+    Words words = version == 4 ? Words{0x45000000 + 20 + udp_length, 0, 0x40110000, WP_IPV4_BASE,
+                                       WP_IPV4_BASE + to_host}
+                               : Words{0x60000000,
+                                       udp_length << 16 | 0x1140,
+                                       WP_IPV6_PREFIX,
+                                       0,
+                                       0,
+                                       1,
+                                       WP_IPV6_PREFIX,
+                                       0,
+                                       0,
+                                       to_host + 1};
     words.insert(words.end(), {port, udp_length << 16});
     for (std::uint32_t& word : words) {
         word = htonl(word);
     }
     const wp_ethernet ethernet{{2}, htons(version == 4 ? WP_ETHERTYPE_IPV4 : WP_ETHERTYPE_IPV6)};
-    return bytes_of(&ethernet, 1) + bytes_of(words.data(), words.size()) + std::string(payload, 'x');
+    return bytes_of(&ethernet, 1) + bytes_of(words.data(), words.size()) +
+           std::string(payload, 'x');
 }
 
 }  // namespace waypost::test

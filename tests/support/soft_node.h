@@ -38,6 +38,7 @@ private:
 };
 
 // An Ethernet frame with a UDP datagram to a host's address, in IPv4 or IPv6.
-std::string ip_frame(int version, std::uint32_t to_host, std::size_t payload = 8, std::uint16_t port = 9);
+std::string ip_frame(int version, std::uint32_t to_host, std::size_t payload = 8,
+                     std::uint16_t port = 9);
 
 }  // namespace waypost::test

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "control/system/addresses.h"
+#include "control/core/addresses.h"
 #include "control/system/namespaces.h"
 
 namespace waypost::test {
@@ -14,7 +14,8 @@ namespace {
 
 Descriptor socket_in(const std::string& name) {
     const InNamespace there(name);
-    return Descriptor(checked(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), "make a socket"));
+    return Descriptor(
+        checked(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), "make a socket"));
 }
 
 Stream::Tally run_stream(const std::stop_token& stop, int sender, int receiver) {
@@ -48,7 +49,8 @@ Stream::Tally run_stream(const std::stop_token& stop, int sender, int receiver) 
 
 }  // namespace
 
-Stream::Stream(const std::string& from_namespace, const std::string& to_namespace, const std::string& to_ipv4) {
+Stream::Stream(const std::string& from_namespace, const std::string& to_namespace,
+               const std::string& to_ipv4) {
     Descriptor sender = socket_in(from_namespace);
     Descriptor receiver = socket_in(to_namespace);
     sockaddr_in address{AF_INET, 0, {parse_ipv4(to_ipv4)}};
@@ -57,9 +59,10 @@ Stream::Stream(const std::string& from_namespace, const std::string& to_namespac
     checked(bind(receiver.get(), generic, length), "bind");
     getsockname(receiver.get(), generic, &length);
     checked(connect(sender.get(), generic, length), "connect");
-    thread_ = std::jthread([this, from = std::move(sender), to = std::move(receiver)](const std::stop_token& stop) {
-        tally_ = run_stream(stop, from.get(), to.get());
-    });
+    thread_ = std::jthread(
+        [this, from = std::move(sender), to = std::move(receiver)](const std::stop_token& stop) {
+            tally_ = run_stream(stop, from.get(), to.get());
+        });
 }
 
 Stream::Tally Stream::finish() {

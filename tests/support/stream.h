@@ -10,7 +10,8 @@ namespace waypost::test {
 class Stream {
 public:
     // Sends a few thousand a second, for five minutes at most.
-    Stream(const std::string& from_namespace, const std::string& to_namespace, const std::string& to_ipv4);
+    Stream(const std::string& from_namespace, const std::string& to_namespace,
+           const std::string& to_ipv4);
 
     struct Tally {
         std::uint64_t sent = 0;

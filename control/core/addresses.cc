@@ -1,4 +1,4 @@
-#include "control/system/addresses.h"
+#include "control/core/addresses.h"
 
 #include <arpa/inet.h>
 #include <netinet/ether.h>

@@ -1,0 +1,49 @@
+// What a suite measured: for each case, the rates of its subjects, taken in turns in one run.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace waypost::bench {
+
+struct Case {
+    std::string name;
+    std::string unit;  // of the rates as printed, which are divided by `scale`
+    double scale = 1;
+    std::map<std::string, double> facts;
+    std::string remark;
+    std::vector<std::string> subjects;  // the first is the one that ratios are given for
+    std::map<std::string, std::vector<double>> samples;  // a second; higher is better
+    std::map<std::string, double> bytes;
+
+    double median(const std::string& subject) const;
+};
+
+using Subject = std::pair<std::string, std::function<double()>>;
+
+// Lets each subject measure its rate once in each round, after one to warm up.
+void take_turns(Case& measured, const std::vector<Subject>& subjects, int rounds,
+                bool warm_up = true);
+
+class Report {
+public:
+    Report(std::string suite, bool json);
+    void add(const Case& measured);
+    void finish() const;
+
+private:
+    std::string suite_;
+    bool json_;
+    std::vector<Case> cases_;
+};
+
+// Each suite throws if a subject gives a wrong answer.
+void run_lookup(Report& report, bool quick);
+void run_xdp(Report& report, bool quick);
+void run_dpdk(Report& report, bool quick);
+void run_lab(Report& report, bool quick);
+void run_control(Report& report, bool quick);
+
+}  // namespace waypost::bench

@@ -1,0 +1,31 @@
+// Packet sockets for our EtherType, which can be waited on together.
+#pragma once
+
+#include <vector>
+
+#include "control/plan/frame.h"
+#include "dataplane/descriptor.h"
+
+namespace waypost {
+
+class FrameSockets {
+public:
+    FrameSockets();
+    ~FrameSockets();
+
+    // On an interface of the calling thread's namespace. Returns the socket's number, from 0.
+    std::size_t add(const std::string& interface);
+    void send(std::size_t socket, const std::string& bytes) const;
+
+    struct Arrival {
+        std::size_t socket;
+        Frame frame;
+    };
+    std::optional<Arrival> receive(int milliseconds) const;
+
+private:
+    Descriptor events_;
+    std::vector<Descriptor> sockets_;
+};
+
+}  // namespace waypost

@@ -1,0 +1,76 @@
+# Attaches each host of the inventory as a node of a plan, checks that all reach each other, and
+# detaches them. The hosts need waypost and ping.
+#
+#   ansible-playbook -i inventory.yml testbed.yml -e plan=$PWD/ring.plan
+#
+# With -e keep=true the nodes stay attached; --tags detach then ends them.
+- name: Run a Waypost plan on a testbed
+  hosts: all
+  become: true
+  gather_subset: ["!all", "!min", "service_mgr"]
+  vars:
+    waypost_folder: /etc/waypost
+    with_systemd: "{{ ansible_facts.service_mgr == 'systemd' and waypost_folder == '/etc/waypost' }}"
+    node_plan: "{{ waypost_folder }}/node.plan"
+  tasks:
+    - name: Attach and check
+      block:
+        - name: Make the folder
+          ansible.builtin.file:
+            path: "{{ waypost_folder }}"
+            state: directory
+            mode: "0755"
+
+        - name: Copy the plan
+          ansible.builtin.copy:
+            src: "{{ plan }}"
+            dest: "{{ node_plan }}"
+            mode: "0644"
+
+        - name: Describe the node
+          ansible.builtin.copy:
+            content: |
+              WAYPOST_NODE={{ waypost_node | string | quote }}
+              WAYPOST_OPTIONS={{ waypost_options | quote }}
+            dest: "{{ waypost_folder }}/node.env"
+            mode: "0644"
+
+        - name: Attach through systemd
+          ansible.builtin.systemd:
+            name: waypost-node
+            state: restarted
+          when: with_systemd
+
+        - name: Attach directly
+          ansible.builtin.command:
+            argv: "{{ ['waypost', 'node', 'attach', node_plan, waypost_node | string] + waypost_options.split() }}"
+          when: not with_systemd
+
+        - name: Learn the node's address
+          ansible.builtin.command:
+            argv: [waypost, node, stats, --json]
+          register: attached
+          changed_when: false
+
+        - name: Reach every other node
+          ansible.builtin.command:
+            argv: [ping, -c, "1", -w, "10", "{{ (hostvars[item].attached.stdout | from_json).nodes[0].ipv4 }}"]
+          loop: "{{ ansible_play_hosts_all | difference([inventory_hostname]) }}"
+          changed_when: false
+
+      always:
+        - name: Detach
+          tags: detach
+          when: not (keep | default(false) | bool)
+          block:
+            - name: Stop the unit
+              ansible.builtin.systemd:
+                name: waypost-node
+                state: stopped
+              when: with_systemd
+
+            - name: Leave the interfaces as they were
+              ansible.builtin.command:
+                argv: [waypost, node, detach, --json]
+              register: detached
+              changed_when: (detached.stdout | from_json).changed
