@@ -10,6 +10,7 @@
 #include "control/core/json.h"
 #include "control/core/text.h"
 #include "control/topology/components.h"
+#include "control/topology/load.h"
 
 namespace waypost {
 namespace {
@@ -175,6 +176,22 @@ Written write_dot(const Graph& graph, bool costs) {
     return {text + "}\n"};
 }
 
+// An edge list has no syntax of its own, so a link between nodes called "from" and "to" would pass
+// for a header.
+void require_readable(const std::string& text, const Graph& graph, bool costs) {
+    const auto links_read = [&]() -> std::size_t {
+        try {
+            return parse_topology(text, "", {.cost = costs ? "cost" : ""}).graph.link_count();
+        } catch (const InputError&) {
+            return 0;
+        }
+    };
+    if (links_read() != graph.link_count()) {
+        throw InputError(
+            "these ids would be misread in an edge list; use --to graphml or --to json");
+    }
+}
+
 // Programs that read plain edge lists skip a header only if it is a comment.
 template <char Delimiter, bool HeaderAsComment = false>
 Written write_rows(const Graph& graph, bool costs) {
@@ -189,6 +206,7 @@ Written write_rows(const Graph& graph, bool costs) {
         written.text += field(edge.from) + gap + field(edge.to) +
                         (costs ? fmt::format("{}{}\n", gap, edge.cost) : "\n");
     }
+    require_readable(written.text, graph, costs);
     std::size_t isolated = 0;
     bool described = false;
     for (const Node node : graph.nodes()) {

@@ -189,6 +189,9 @@ TEST(Writers, OddIdsDoNotConfuseTheDetectionOfEdgeLists) {
                 << id << " as " << format;
         }
     }
+    Graph headings;
+    headings.add_link(headings.add_node({"Source"}), headings.add_node({"Target"}));
+    EXPECT_REFUSAL(write_topology(headings, "edges", true), "would be misread");
 }
 
 TEST(Convert, ChoosesTheFormatByNameAndSparesItsInput) {
