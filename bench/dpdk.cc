@@ -69,9 +69,13 @@ public:
     double run() {
         const Progress before = progress();
         dataplane_->set_link({feed_slot, plain_link(0, {}, broadcast_mac, 1500), 0, feed_});
-        std::this_thread::sleep_for(5ms);
+        Progress start = before;
+        while (start.fed < before.fed + frame_count && start.time < before.time + 10) {
+            std::this_thread::sleep_for(2ms);
+            start = progress();
+        }
         dataplane_->remove_link(feed_slot);
-        const Progress start = progress();
+        start = progress();
         std::this_thread::sleep_for(25ms);
         const Progress end = progress();
         Progress after = end;
@@ -81,11 +85,13 @@ public:
         }
         // Every frame must have taken all its hops, half of them by each exit.
         for (const int exit : {0, 1}) {
-            if (after.sent[exit] - before.sent[exit] != frame_count / 2 * hops ||
-                end.spent != before.spent) {
-                throw Failure(
-                    "frames were lost or took the wrong exit, or ended before the clock stopped");
+            if (after.sent[exit] - before.sent[exit] != frame_count / 2 * hops) {
+                throw Failure("exit {} sent {} frames, and not {}", exit,
+                              after.sent[exit] - before.sent[exit], frame_count / 2 * hops);
             }
+        }
+        if (end.spent != before.spent) {
+            throw Failure("the frames ended before the clock stopped; run on a quiet machine");
         }
         return static_cast<double>(end.sent[0] + end.sent[1] - start.sent[0] - start.sent[1]) /
                (end.time - start.time);
@@ -95,13 +101,15 @@ private:
     struct Progress {
         std::uint64_t sent[2];
         std::uint64_t spent;
+        std::uint64_t fed;
         double time;
     };
 
     Progress progress() const {
-        const std::vector<wp_counters> counters = dataplane_->counters(Words{1, 2});
+        const std::vector<wp_counters> counters = dataplane_->counters(Words{1, 2, feed_slot});
         return {{counters[0].sent[0], counters[1].sent[0]},
                 counters[0].drops[WP_DROP_HOP_LIMIT] + counters[1].drops[WP_DROP_HOP_LIMIT],
+                counters[2].received[0],
                 seconds_now()};
     }
 
@@ -114,12 +122,15 @@ class Testpmd {
 public:
     explicit Testpmd(const Transit& transit) : child_(command(write_frames(transit))) {
         child_.read_through(prompt);
-        // From the file into a memif ring.
-        for (const char* line :
-             {"set fwd macswap", "set portlist 2,0", "start", "stop", "set portlist 0,1"}) {
-            ask(line);
+        ask("set fwd macswap");
+        // A memif takes frames only once its far end has been polled. Then each gets the file's.
+        for (const std::string ports : {"0,1", "2,0", "3,1"}) {
+            ask("set portlist " + ports);
+            ask("start");
             std::this_thread::sleep_for(100ms);
+            ask("stop");
         }
+        ask("set portlist 0,1");
     }
     ~Testpmd() { child_.say("quit"); }
 
@@ -143,10 +154,11 @@ private:
         std::vector<std::string> words = shared_eal_options();
         words.insert(words.begin(), {"stdbuf", "-o0", "dpdk-testpmd", "--no-huge", "-m1024",
                                      "--no-pci", "--no-shconf", "--no-telemetry"});
-        words.insert(words.end(),
-                     {"--vdev", memif(0, 0), "--vdev", memif(0, 1), "--vdev",
-                      "net_pcap0,rx_pcap=" + frames, "--", "-i", "--no-flush-rx", "--no-mlockall",
-                      "--port-topology=chained", "--total-num-mbufs=8191", "--burst=32"});
+        words.insert(
+            words.end(),
+            {"--vdev", memif(0, 0), "--vdev", memif(0, 1), "--vdev", "net_pcap0,rx_pcap=" + frames,
+             "--vdev", "net_pcap1,rx_pcap=" + frames, "--", "-i", "--no-flush-rx", "--no-mlockall",
+             "--port-topology=chained", "--total-num-mbufs=16383", "--burst=32"});
         return words;
     }
 

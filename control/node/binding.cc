@@ -5,6 +5,7 @@
 
 #include "control/core/error.h"
 #include "control/fabric/host.h"
+#include "control/system/ethtool.h"
 #include "control/topology/lookup.h"
 #include "dataplane/platform.h"
 #include "dataplane/step/frame.h"
@@ -64,6 +65,13 @@ void bind_interface(Binding& binding, Netlink& netlink, const Request& request) 
     if (const auto other = xdp::attachment_of(interface.index); other && !request.replace) {
         throw Failure("{} already runs the XDP program {}; remove that, or give --replace",
                       interface.name, other->program_id);
+    }
+    if (const Queues queues = queues_of(interface.name);
+        request.on_dpdk && queues.receiving > queues.paired) {
+        throw InputError(
+            "{0} receives on {1} queues, and DPDK's af_xdp driver can serve {2}; run `ethtool -L "
+            "{0} rx 1`, or use --dataplane xdp",
+            interface.name, queues.receiving, queues.paired);
     }
     binding.index = interface.index;
     binding.was_up = interface.up;

@@ -77,7 +77,7 @@ LinkSetup setup_of(const State& state, const Binding& binding, const Mac& peer) 
     link.next = later == state.bindings.data() + state.bindings.size() ? 0 : later->slot;
     return {binding.slot, link, binding.index,
             binding.index == 0 ? binding.device
-                               : af_xdp_device(binding.device, receive_queues_of(binding.device))};
+                               : af_xdp_device(binding.device, queues_of(binding.device).paired)};
 }
 
 }  // namespace

@@ -71,10 +71,11 @@ std::uint32_t megabits_of(const std::string& interface) {
     return speed == static_cast<std::uint32_t>(SPEED_UNKNOWN) ? 0 : speed;
 }
 
-std::uint32_t receive_queues_of(const std::string& interface) {
+Queues queues_of(const std::string& interface) {
     ethtool_channels channels{ETHTOOL_GCHANNELS};
     ask(interface, &channels);
-    return std::max(1U, channels.rx_count + channels.combined_count);
+    return {std::max(1U, channels.rx_count + channels.combined_count),
+            std::max(1U, channels.combined_count)};
 }
 
 }  // namespace waypost

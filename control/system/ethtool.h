@@ -13,9 +13,15 @@ void prepare_for_xdp_peer(const std::string& interface);
 // Frames that a veth took in and then lost, as when an AF_XDP socket is full.
 std::uint64_t veth_receive_drops(const std::string& interface);
 
-// Empty, 0 and 1 where the driver does not say.
+// Empty and 0 where the driver does not say.
 std::string driver_of(const std::string& interface);
 std::uint32_t megabits_of(const std::string& interface);
-std::uint32_t receive_queues_of(const std::string& interface);
+
+struct Queues {
+    std::uint32_t receiving;
+    std::uint32_t paired;  // with a transmit queue
+};
+
+Queues queues_of(const std::string& interface);
 
 }  // namespace waypost

@@ -94,7 +94,7 @@ std::optional<Interface> Netlink::find(const std::string& name) {
 }
 
 std::optional<Interface> Netlink::find(int index) {
-    return find(index, nullptr);
+    return index > 0 ? find(index, nullptr) : std::nullopt;
 }
 
 std::optional<Interface> Netlink::find(int index, const char* name) {

@@ -12,3 +12,9 @@ foreach target : [
   executable(target, target + '.cc', link_with: fuzzed, dependencies: labeling_dependencies,
              cpp_args: fuzzed_arguments, link_args: sanitizers + ['-fsanitize=fuzzer'])
 endforeach
+
+# The step is in headers; the plans that it runs on need no instruments.
+executable('step', 'step.cc', '../support/soft_node.cc', '../../dataplane/image_check.cc',
+           '../../dataplane/node_state.cc', '../../dataplane/search/search.cc',
+           dependencies: labeling, cpp_args: fuzzed_arguments,
+           link_args: sanitizers + ['-fsanitize=fuzzer'])

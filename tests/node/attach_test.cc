@@ -111,10 +111,12 @@ TEST_F(Attach, GenericModeComesWithAWarningOrIsRefused) {
 TEST_F(Attach, WhatCannotWorkIsRefusedWithItsCure) {
     cable("a", "b", {"mtu", "9000"});
     cable("a", "c");
+    cable("a", "queues", {"numrxqueues", "2", "numtxqueues", "2"});
     const Json before = interfaces("a");
     const std::vector<std::pair<Command, std::string>> refusals = {
         {{"--port", "1=to-c", "--port", "2=to-b"}, "lower its MTU to 3344"},
         {{"--port", "1=to-c", "--port", "2=to-b", "--dataplane", "dpdk"}, "MTU"},
+        {{"--port", "1=to-queues", "--port", "2=none", "--dataplane", "dpdk"}, "2 queues"},
         {{"--port", "1=to-c"}, "--port 2=none"},
         {{"--port", "1=to-c", "--port", "2=to-d"}, "did you mean"},
         {{"--port", "1=to-c", "--port", "2=to-c"}, "--encap udp"},
@@ -145,12 +147,16 @@ TEST_F(Attach, VirtualDevicesAndEalOptionsPassThrough) {
 }
 
 TEST_F(Attach, SeveralWorkersLoseNothingAcrossStagedChanges) {
-    cable("a", "b", {"numrxqueues", "2", "numtxqueues", "2"});
+    cable("a", "b");
     cable("b", "c");
+    // The memif has a pair of queues for each worker, and the veths one for both.
+    const std::string memif = "net_memif0,socket=/run/link.socket,socket-abstract=no,role=";
+    const Command workers = {"--dataplane", "dpdk", "--workers", "2"};
     must(node("a", {"attach", "path:3", "0", "--port", "1=to-b"}));
-    must(node("b", {"attach", "path:3", "1", "--port", "1=to-a", "--port", "2=to-c", "--dataplane",
-                    "dpdk", "--workers", "2"}));
-    must(node("c", {"attach", "path:3", "2", "--port", "1=to-b"}));
+    must(node("b", Command{"attach", "path:3", "1", "--port", "1=to-a", "--port",
+                           "2=" + memif + "server"} +
+                       workers));
+    must(node("c", Command{"attach", "path:3", "2", "--port", "1=" + memif + "client"} + workers));
     ASSERT_TRUE(reaches("a", "198.18.0.3"));
     Stream there("a", "c", "198.18.0.3");
     Stream back("c", "a", "198.18.0.1");
