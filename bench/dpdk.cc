@@ -3,6 +3,7 @@
 // the rate. A third port reads them from a file at the start.
 #include <fmt/core.h>
 
+#include <csignal>
 #include <deque>
 #include <thread>
 
@@ -13,6 +14,7 @@
 #include "control/fabric/dataplane.h"
 #include "control/fabric/forwarder.h"
 #include "control/fabric/pcap_file.h"
+#include "control/system/process.h"
 
 namespace waypost::bench {
 namespace {
@@ -23,6 +25,8 @@ using namespace std::chrono_literals;
 constexpr std::size_t frame_count = 512;
 constexpr std::uint32_t hops = 8000;
 constexpr std::uint32_t feed_slot = 3;
+constexpr auto warm_up = 3ms;
+constexpr auto turn = 15ms;
 
 std::string write_frames(const Transit& transit) {
     const std::string path = "/run/" + transit.kind + ".pcap";
@@ -52,7 +56,6 @@ class Product {
 public:
     Product(int number, const Transit& transit, Simd simd, const std::filesystem::path& program)
         : forwarder_("/run", number), feed_("net_pcap0,rx_pcap=" + write_frames(transit)) {
-        // It sleeps while the others take their turns, and never while frames circle.
         forwarder_.start({.simd = simd_name(simd), .eal = shared_eal_options()}, program);
         forwarder_.await();
         dataplane_ = dpdk_dataplane(forwarder_.socket_path(), "the benchmark");
@@ -66,35 +69,38 @@ public:
     }
     ~Product() { Forwarder::stop({forwarder_}); }
 
+    // The forwarder stands still between its turns, so that turns can be short and close together.
     double run() {
-        const Progress before = progress();
-        dataplane_->set_link({feed_slot, plain_link(0, {}, broadcast_mac, 1500), 0, feed_});
-        Progress start = before;
-        while (start.fed < before.fed + frame_count && start.time < before.time + 10) {
-            std::this_thread::sleep_for(2ms);
-            start = progress();
-        }
-        dataplane_->remove_link(feed_slot);
-        start = progress();
-        std::this_thread::sleep_for(25ms);
-        const Progress end = progress();
-        Progress after = end;
-        while (after.spent < before.spent + frame_count && after.time < start.time + 10) {
-            std::this_thread::sleep_for(10ms);
-            after = progress();
-        }
-        // Every frame must have taken all its hops, half of them by each exit.
-        for (const int exit : {0, 1}) {
-            if (after.sent[exit] - before.sent[exit] != frame_count / 2 * hops) {
-                throw Failure("exit {} sent {} frames, and not {}", exit,
-                              after.sent[exit] - before.sent[exit], frame_count / 2 * hops);
+        const Process process(forwarder_.process().value());
+        process.signal(SIGCONT);
+        for (int attempt = 0; attempt < 20; ++attempt) {
+            if (progress().spent != fed_.spent || fed_.time == 0) {
+                refill();
+            }
+            std::this_thread::sleep_for(warm_up);
+            const Progress start = progress();
+            std::this_thread::sleep_for(turn);
+            const Progress end = progress();
+            if (end.spent == fed_.spent) {
+                process.signal(SIGSTOP);
+                return static_cast<double>(end.sent[0] + end.sent[1] - start.sent[0] -
+                                           start.sent[1]) /
+                       (end.time - start.time);
             }
         }
-        if (end.spent != before.spent) {
-            throw Failure("the frames ended before the clock stopped; run on a quiet machine");
+        throw Failure("the frames keep ending before the clock stops; run on a quiet machine");
+    }
+
+    // Lets the frames run out. Each must have taken all its hops, half of them by each exit.
+    void check() {
+        Process(forwarder_.process().value()).signal(SIGCONT);
+        const Progress after = await([&](const Progress& now) { return now.spent == now.fed; });
+        for (const int exit : {0, 1}) {
+            if (after.sent[exit] != after.fed / 2 * hops) {
+                throw Failure("exit {} sent {} frames, and not {}", exit, after.sent[exit],
+                              after.fed / 2 * hops);
+            }
         }
-        return static_cast<double>(end.sent[0] + end.sent[1] - start.sent[0] - start.sent[1]) /
-               (end.time - start.time);
     }
 
 private:
@@ -113,9 +119,26 @@ private:
                 seconds_now()};
     }
 
+    Progress await(const std::function<bool(const Progress&)>& condition) const {
+        const double deadline = seconds_now() + 10;
+        while (!condition(progress()) && seconds_now() < deadline) {
+            std::this_thread::sleep_for(2ms);
+        }
+        return progress();
+    }
+
+    void refill() {
+        check();
+        fed_ = progress();
+        dataplane_->set_link({feed_slot, plain_link(0, {}, broadcast_mac, 1500), 0, feed_});
+        await([&](const Progress& now) { return now.fed == fed_.fed + frame_count; });
+        dataplane_->remove_link(feed_slot);
+    }
+
     Forwarder forwarder_;
     std::string feed_;
     std::unique_ptr<Dataplane> dataplane_;
+    Progress fed_{};  // just before the frames that now circle came in
 };
 
 class Testpmd {
@@ -136,9 +159,9 @@ public:
 
     double run() {
         ask("start");
-        std::this_thread::sleep_for(5ms);
+        std::this_thread::sleep_for(warm_up);
         const auto [first, start] = progress();
-        std::this_thread::sleep_for(25ms);
+        std::this_thread::sleep_for(turn);
         const auto [last, end] = progress();
         const std::string summary = ask("stop");
         if (last == first || sum_of(summary, "TX-dropped:") != 0) {
@@ -150,15 +173,16 @@ public:
 private:
     static constexpr const char* prompt = "testpmd> ";
 
+    // Its best burst, and buffers that spread over the cache as the product's do.
     static std::vector<std::string> command(const std::string& frames) {
         std::vector<std::string> words = shared_eal_options();
         words.insert(words.begin(), {"stdbuf", "-o0", "dpdk-testpmd", "--no-huge", "-m1024",
                                      "--no-pci", "--no-shconf", "--no-telemetry"});
-        words.insert(
-            words.end(),
-            {"--vdev", memif(0, 0), "--vdev", memif(0, 1), "--vdev", "net_pcap0,rx_pcap=" + frames,
-             "--vdev", "net_pcap1,rx_pcap=" + frames, "--", "-i", "--no-flush-rx", "--no-mlockall",
-             "--port-topology=chained", "--total-num-mbufs=16383", "--burst=32"});
+        words.insert(words.end(),
+                     {"--vdev", memif(0, 0), "--vdev", memif(0, 1), "--vdev",
+                      "net_pcap0,rx_pcap=" + frames, "--vdev", "net_pcap1,rx_pcap=" + frames, "--",
+                      "-i", "--no-flush-rx", "--no-mlockall", "--port-topology=chained",
+                      "--total-num-mbufs=16383", "--mbuf-size=4096", "--burst=128"});
         return words;
     }
 
@@ -218,7 +242,10 @@ void run_dpdk(Report& report, bool quick) {
             subjects.push_back(plain);
         }
         Case measured{kind, "Mpps", 1e6, {}, transit.description()};
-        take_turns(measured, subjects, quick ? 7 : 31);
+        take_turns(measured, subjects, quick ? 41 : 201);
+        for (Product& each : products) {
+            each.check();
+        }
         report.add(measured);
         testpmd.reset();
         // Only the first forwarder is needed again.

@@ -72,8 +72,8 @@ int fib_lookup(struct xdp_md* packet) {
     const __u32 sum = ip->checksum + wp_swap16(0x0100);
     ip->checksum = sum + (sum >= 0xFFFF);
     --ip->time_to_live;
-    __builtin_memcpy(ethernet->macs, route.dmac, 6);
-    __builtin_memcpy(ethernet->macs + 6, route.smac, 6);
+    __builtin_memcpy(__builtin_assume_aligned(ethernet->macs, 2), route.dmac, 6);
+    __builtin_memcpy(__builtin_assume_aligned(ethernet->macs + 6, 2), route.smac, 6);
     return bpf_redirect_map(&devices, route.ifindex, XDP_DROP);
 }
 

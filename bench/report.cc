@@ -31,6 +31,14 @@ double Case::median(const std::string& subject) const {
     return quantile(samples.at(subject), 0.5);
 }
 
+double Case::ratio(const std::string& subject) const {
+    std::vector<double> ratios = samples.at(subjects.front());
+    for (std::size_t round = 0; round < ratios.size(); ++round) {
+        ratios[round] /= samples.at(subject).at(round);
+    }
+    return quantile(ratios, 0.5);
+}
+
 void take_turns(Case& measured, const std::vector<Subject>& subjects, int rounds, bool warm_up) {
     for (const auto& [name, measure] : subjects) {
         measured.subjects.push_back(name);
@@ -50,7 +58,7 @@ Report::Report(std::string suite, bool json) : suite_(std::move(suite)), json_(j
     if (!json_) {
         fmt::print(
             "{} on {}\nmedians, with the spread of the middle half; each ratio is the first "
-            "subject's rate over that one's\n",
+            "subject's rate over that one's, in the median round\n",
             suite_, describe_machine());
     }
 }
@@ -67,8 +75,7 @@ void Report::add(const Case& measured) {
         fmt::print(
             "  {:<18}{:>10.2f} {} ±{:>4.1f}% {:>8.2f}x{}\n", subject,
             measured.median(subject) / measured.scale, measured.unit,
-            50 * spread(measured.samples.at(subject)),
-            measured.median(measured.subjects[0]) / measured.median(subject),
+            50 * spread(measured.samples.at(subject)), measured.ratio(subject),
             bytes == measured.bytes.end() ? "" : fmt::format("{:>12.0f} bytes", bytes->second));
     }
     std::fflush(stdout);
@@ -88,6 +95,7 @@ void Report::finish() const {
         }
         for (const std::string& subject : measured.subjects) {
             entry["rates"][subject] = measured.median(subject);
+            entry["ratios"][subject] = measured.ratio(subject);
             entry["spreads"][subject] = spread(measured.samples.at(subject));
         }
         for (const auto& [subject, bytes] : measured.bytes) {

@@ -19,6 +19,9 @@ struct Case {
     std::map<std::string, double> bytes;
 
     double median(const std::string& subject) const;
+    // The first subject's rate over this one's, taken within each round, and then the median. A
+    // shared machine changes pace for seconds at a time, which this cancels.
+    double ratio(const std::string& subject) const;
 };
 
 using Subject = std::pair<std::string, std::function<double()>>;

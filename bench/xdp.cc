@@ -130,7 +130,7 @@ void run_xdp(Report& report, bool quick) {
     const auto subject = [&](const std::string& name, const Transit& transit,
                              const Frames& frames) {
         return Subject(name, [&ring = rings.back(), &transit, frames] {
-            return ring.run(frames, transit.exits, 4);
+            return ring.run(frames, transit.exits, 1);
         });
     };
     const auto product = [&](const std::string& name, const Transit& transit) {
@@ -158,7 +158,7 @@ void run_xdp(Report& report, bool quick) {
         take_turns(
             measured,
             &transit == &interval ? subjects : std::vector{product("waypost", transit), plain},
-            quick ? 15 : 61);
+            quick ? 101 : 401);
         report.add(measured);
     }
 }

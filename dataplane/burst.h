@@ -2,137 +2,146 @@
 // with SIMD, and all others take the step one by one. The outcome is the same either way.
 #pragma once
 
+#include <span>
+
+#include "dataplane/frame_set.h"
 #include "dataplane/node_state.h"
 #include "dataplane/step/step.h"
 
 namespace waypost {
 
-inline constexpr std::uint32_t burst_size = 32;
-
 // Buffers says how a Buffer holds its frame: start(), length(), open() as a Packet, and close().
-template <typename Buffer, typename Buffers>
+// Emit takes an outcome of wp_step and a span of the buffers that have it. Frames of one flow and
+// epoch keep their order.
+template <typename Buffer, typename Buffers, typename Emit>
 class Burst {
 public:
-    // Fills `outcomes` as wp_step would return them.
-    static void forward(World& world, const NodeState& state, std::uint32_t slot,
-                        Buffer* const* buffers, std::uint32_t count, std::uint32_t* outcomes) {
-        const std::uint32_t parity = state.node.edge_epoch & 1;
-        std::uint32_t unsent = all_of(count);
-        if (state.tables[parity] && state.links[slot].flags == WP_LINK_USED) {
-            unsent = state.tables[parity]->words()[WP_IMAGE_KEY_WORD] == 0
-                         ? pass_on<0>(world, state, slot, buffers, count, outcomes)
-                         : pass_on<1>(world, state, slot, buffers, count, outcomes);
+    Burst(World& world, const NodeState& state, std::span<Buffer* const> buffers, Emit emit)
+        : world_(world), state_(state), buffers_(buffers), emit_(emit) {}
+
+    void forward(std::uint32_t slot) {
+        FrameSet left = FrameSet::first(buffers_.size());
+        if (state_.tables[parity_] && state_.links[slot].flags == WP_LINK_USED) {
+            const EpochTables& tables = *state_.tables[parity_];
+            const FrameSet transit =
+                tables.words()[WP_IMAGE_KEY_WORD] == 0 ? read<0>(tables) : read<1>(tables);
+            tables.root().find(keys_.of, actions_.of, buffers_.size());
+            const FrameSet sent = pass_on(tables, transit);
+            world_.counters[slot].received[parity_] += sent.size();
+            left.remove(sent);
         }
-        for (; unsent != 0; unsent &= unsent - 1) {
-            const int index = __builtin_ctz(unsent);
-            Packet packet = Buffers::open(buffers[index]);
-            outcomes[index] = wp_step(world, &packet, slot);
-            Buffers::close(buffers[index], packet);
-        }
+        step_each(left, slot);
     }
 
 private:
-    static wp_plain_frame* frame_in(Buffer* buffer) {
-        return reinterpret_cast<wp_plain_frame*>(Buffers::start(buffer));
-    }
-
-    static std::uint32_t header_word(const wp_plain_frame* frame, std::uint32_t index) {
-        std::uint32_t word = 0;
-        if (index < frame->header.words) {
-            const auto* bytes = reinterpret_cast<const std::uint8_t*>(&frame->header);
-            std::memcpy(&word, bytes + wp_header_length(index + 1) - sizeof word, sizeof word);
-        }
-        return wp_swap32(word);
-    }
-
-    // Returns the frames that are left for the whole step, a bit for each.
+    // Returns the frames that are in transit.
     template <int key_word>
-    static std::uint32_t pass_on(World& world, const NodeState& state, std::uint32_t slot,
-                                 Buffer* const* buffers, std::uint32_t count,
-                                 std::uint32_t* __restrict actions) {
-        const std::uint32_t parity = state.node.edge_epoch & 1;
-        const EpochTables& tables = *state.tables[parity];
-        const std::uint32_t epoch = state.node.tables[parity].epoch & 0xFF;
-        const std::uint32_t kind = tables.words()[WP_IMAGE_KIND];
+    [[gnu::noinline]] FrameSet read(const EpochTables& tables) {
+        const std::uint64_t tag =
+            wp_tag(tables.words()[WP_IMAGE_KIND], state_.node.tables[parity_].epoch & 0xFF);
         const std::uint32_t own = tables.words()[WP_IMAGE_OWN];
         const std::uint32_t last = tables.words()[WP_IMAGE_LAST];
-
-        alignas(64) std::uint32_t keys[burst_size];
-        std::uint32_t unsent = 0;
-        for (std::uint32_t index = 0; index < count; ++index) {
-            const wp_plain_frame* frame = frame_in(buffers[index]);
+        const std::span<Buffer* const> buffers = buffers_;
+        FrameSet transit = FrameSet::first(buffers.size());
+        std::uint32_t longest = 0;
+        for (std::size_t index = 0; index < buffers.size(); ++index) {
+            auto* frame = reinterpret_cast<wp_ethernet*>(Buffers::start(buffers[index]));
             const std::uint32_t length = Buffers::length(buffers[index]);
-            keys[index] = 0;
-            if (length >= WP_MIN_FRAME && wp_is_plain(frame, length) &&
-                frame->header.epoch == epoch && frame->header.kind == kind) [[likely]] {
-                const std::uint32_t destination = wp_swap32(frame->header.destination);
+            frames_[index] = frame;
+            longest = length > longest ? length : longest;
+            if (length >= WP_MIN_FRAME && wp_is_plain(frame, length, tag)) [[likely]] {
+                const std::uint32_t destination = wp_swap32(wp_header_of(frame)->destination);
                 if (destination != own && destination <= last) [[likely]] {
-                    keys[index] = key_word == 0 ? destination : header_word(frame, key_word);
+                    keys_.of[index] = key_word == 0 ? destination : wp_word_in(frame, key_word);
                     continue;
                 }
             }
-            unsent |= 1U << index;
+            keys_.of[index] = 0;
+            transit.remove({std::uint64_t{1} << index});
         }
-        tables.root().find(keys, actions, count);
-
-        std::uint32_t waiting =
-            send(world, state, buffers, all_of(count) & ~unsent, actions, unsent);
-        for (int round = 1; waiting != 0 && round < WP_MAX_LOOKUPS; ++round) {
-            descend(tables, buffers, waiting, actions);
-            waiting = send(world, state, buffers, waiting, actions, unsent);
-        }
-        unsent |= waiting;
-        world.counters[slot].received[parity] += count - __builtin_popcount(unsent);
-        return unsent;
+        longest_ = longest;
+        return transit;
     }
 
-    static std::uint32_t all_of(std::uint32_t count) { return (std::uint64_t{1} << count) - 1; }
-
-    // Sends those of `frames` that have a plain link to leave on. Returns the ones that descend
-    // to another table, and adds the rest to `unsent`.
-    static std::uint32_t send(World& world, const NodeState& state, Buffer* const* buffers,
-                              std::uint32_t frames, const std::uint32_t* actions,
-                              std::uint32_t& unsent) {
-        const std::uint32_t parity = state.node.edge_epoch & 1;
-        wp_counters* const counters = world.counters;
-        std::uint32_t waiting = 0;
-        for (; frames != 0; frames &= frames - 1) {
-            const int index = __builtin_ctz(frames);
-            const std::uint32_t action = actions[index];
-            if (action < max_slots && state.links[action].flags == WP_LINK_USED &&
-                Buffers::length(buffers[index]) <= WP_ETHERNET_LENGTH + state.links[action].mtu)
-                [[likely]] {
-                wp_pass_on(frame_in(buffers[index]), &state.links[action]);
-                ++counters[action].sent[parity];
-            } else {
-                (wp_verb_of(action) == WP_DESCEND ? waiting : unsent) |= 1U << index;
+    // Takes the frames an action at a time, and returns those that left on a plain link.
+    FrameSet pass_on(const EpochTables& tables, FrameSet left) {
+        FrameSet sent;
+        for (int searches = 1; !left.empty();) {
+            const std::uint32_t action = actions_.of[*left];
+            const FrameSet group = left.with(actions_, action);
+            if (wp_verb_of(action) == WP_DESCEND && searches++ < WP_MAX_LOOKUPS) {
+                descend(tables, action, group);
+                continue;
+            }
+            left.remove(group);
+            // Any action but `send` is a number beyond the last slot.
+            const wp_link* link = wp_link_at(world_, action);
+            if (link != nullptr && link->flags == WP_LINK_USED &&
+                longest_ <= WP_ETHERNET_LENGTH + link->mtu) [[likely]] {
+                world_.counters[action].sent[parity_] += group.size();
+                emit(action, group, [&](std::size_t index) { wp_pass_on(frames_[index], link); });
+                sent.add(group);
             }
         }
-        return waiting;
+        return sent;
     }
 
     // A long key is searched a word at a time, with one search for all the frames that share a
     // table. A node's long prefixes mostly lie along its own address, so most frames do.
-    static void descend(const EpochTables& tables, Buffer* const* buffers, std::uint32_t frames,
-                        std::uint32_t* actions) {
-        while (frames != 0) {
-            const std::uint32_t action = actions[__builtin_ctz(frames)];
-            alignas(64) std::uint32_t keys[burst_size];
-            alignas(64) std::uint32_t found[burst_size];
-            std::uint8_t members[burst_size];
-            std::uint32_t count = 0;
-            for (std::uint32_t rest = frames; rest != 0; rest &= rest - 1) {
-                members[count] = __builtin_ctz(rest);
-                keys[count] = header_word(frame_in(buffers[members[count]]), wp_word_of(action));
-                count += actions[members[count]] == action ? 1 : 0;
-            }
-            tables.table(wp_offset_of(action)).find(keys, found, count);
-            for (std::uint32_t member = 0; member < count; ++member) {
-                actions[members[member]] = found[member];
-                frames &= ~(1U << members[member]);
-            }
+    void descend(const EpochTables& tables, std::uint32_t action, FrameSet group) {
+        std::size_t count = 0;
+        for (const std::size_t index : group) {
+            keys_.of[count++] = wp_word_in(frames_[index], wp_word_of(action));
+        }
+        BurstWords found;
+        tables.table(wp_offset_of(action)).find(keys_.of, found.of, count);
+        count = 0;
+        for (const std::size_t index : group) {
+            actions_.of[index] = found.of[count++];
         }
     }
+
+    void step_each(FrameSet left, std::uint32_t slot) {
+        for (const std::size_t index : left) {
+            Packet packet = Buffers::open(buffers_[index]);
+            actions_.of[index] = wp_step(world_, &packet, slot);
+            Buffers::close(buffers_[index], packet);
+        }
+        while (!left.empty()) {
+            const std::uint32_t outcome = actions_.of[*left];
+            const FrameSet group = left.with(actions_, outcome);
+            left.remove(group);
+            emit(outcome, group, [](std::size_t /*index*/) {});
+        }
+    }
+
+    template <typename Finish>
+    void emit(std::uint32_t outcome, FrameSet group, Finish finish) {
+        Buffer* const* const buffers = buffers_.data();
+        Buffer* members[burst_size];
+        Buffer** end = members;
+        for (const std::size_t index : group) {
+            finish(index);
+            *end++ = buffers[index];
+        }
+        emit_(outcome, std::span(members, end));
+    }
+
+    BurstWords keys_;
+    BurstWords actions_{};
+    wp_ethernet* frames_[burst_size];
+    World& world_;
+    const NodeState& state_;
+    const std::span<Buffer* const> buffers_;
+    const Emit emit_;
+    const std::uint32_t parity_ = state_.node.edge_epoch & 1;
+    std::uint32_t longest_ = 0;
 };
+
+template <typename Buffers, typename Buffer, typename Emit>
+void forward_burst(World& world, const NodeState& state, std::uint32_t slot,
+                   std::span<Buffer*> buffers, Emit emit) {
+    Burst<Buffer, Buffers, Emit>(world, state, buffers, emit).forward(slot);
+}
 
 }  // namespace waypost

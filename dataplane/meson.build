@@ -1,6 +1,7 @@
 highway = dependency('libhwy')
 dataplane_library = static_library('dataplane', 'image_check.cc', 'messages.cc', 'node_state.cc',
-                                   'search/kernels.cc', 'search/search.cc', 'search/simd.cc',
+                                   'search/kernels.cc', 'search/narrow.cc', 'search/search.cc',
+                                   'search/simd.cc',
                                    include_directories: root, dependencies: highway)
 dataplane = declare_dependency(include_directories: root, link_with: dataplane_library,
                                dependencies: highway)

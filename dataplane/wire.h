@@ -1,9 +1,17 @@
-// The header on the wire. Compiled both for BPF and for C++; docs/formats.md describes each field.
+// The header on the wire. Compiled both for BPF and for C++; docs/wire.md describes each field.
 #pragma once
 
 #include <linux/types.h>
 
 #define WP_INLINE static inline __attribute__((always_inline))
+
+// For structures that lie at any address in a frame. None has padding. The compiler for BPF would
+// read a packed one a byte at a time, although the kernel allows unaligned loads from a packet.
+#ifdef __bpf__
+#define WP_ON_WIRE __attribute__((may_alias))
+#else
+#define WP_ON_WIRE __attribute__((packed, may_alias))
+#endif
 
 enum {
     WP_ETHERTYPE = 0x88B5,
@@ -43,7 +51,7 @@ struct wp_header {
     __u16 flow;
     __u32 source;  // the sender's host number, which outlives any relabeling
     __u32 destination;
-} __attribute__((packed, may_alias));
+} WP_ON_WIRE;
 
 WP_INLINE __u32 wp_header_length(__u32 words) {
     return sizeof(struct wp_header) + 4 * (words - 1);
@@ -56,7 +64,7 @@ struct wp_trace {
     __u32 seen;
     __u32 first;
     __u32 hosts[WP_TRACE_HOSTS];
-} __attribute__((packed, may_alias));
+} WP_ON_WIRE;
 
 // Which of `count` equal-cost ports a flow takes. Flow 0 always takes the first. The node's own
 // address stirs the hash, or the flows that met at one node would agree again at the next.

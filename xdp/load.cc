@@ -83,7 +83,7 @@ Program Program::load(const Capacity& capacity) {
     libbpf_set_print(keep_warnings);
     const std::unique_ptr<forward, void (*)(forward*)> skeleton(forward__open(), forward__destroy);
     checked(skeleton ? 0 : -1, "open the XDP program");
-    const std::uint32_t arena_words = 2 * std::bit_ceil(capacity.table_words);
+    const std::uint32_t arena_words = 2 * std::bit_ceil(std::max(capacity.table_words, 2U));
     skeleton->rodata->arena_mask = arena_words - 1;
     bpf_map__set_value_size(skeleton->maps.wp_arena, arena_words * sizeof(std::uint32_t));
     for (bpf_map* map :

@@ -1,8 +1,8 @@
 // The forwarding step's view of the kernel: the maps that hold its state.
 #pragma once
 
-#include "dataplane/state.h"
 #include "xdp/packet.h"
+#include "xdp/short_cut.h"
 
 // The loader sizes every map. One program serves all the nodes of a lab, and tells them apart by
 // the index of the interface, which is the slot.
@@ -29,7 +29,7 @@ struct {
     __uint(type, BPF_MAP_TYPE_ARRAY);
     __uint(map_flags, BPF_F_MMAPABLE);
     __type(key, __u32);
-    __type(value, struct wp_node);
+    __type(value, struct wp_xdp_node);
 } wp_nodes SEC(".maps");
 
 struct {

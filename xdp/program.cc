@@ -7,17 +7,23 @@
 #include <algorithm>
 #include <atomic>
 #include <map>
+#include <set>
 #include <stdexcept>
 
 #include "dataplane/counters.h"
+#include "dataplane/platform.h"
+#include "dataplane/step/step.h"
+#include "xdp/buckets.h"
+#include "xdp/short_cut.h"
 
 namespace waypost::xdp {
 namespace {
 
 // An array map gives each element a multiple of eight bytes.
-static_assert(sizeof(wp_link) % 8 == 0 && sizeof(wp_node) % 8 == 0);
+static_assert(sizeof(wp_link) % 8 == 0 && sizeof(wp_xdp_node) % 8 == 0);
 
-void publish(std::uint32_t& word, std::uint32_t value) {
+template <typename Word>
+void publish(Word& word, std::type_identity_t<Word> value) {
     std::atomic_ref(word).store(value);
 }
 
@@ -25,7 +31,7 @@ void publish(std::uint32_t& word, std::uint32_t value) {
 
 Capacity Program::capacity() const {
     return {static_cast<std::uint32_t>(links_.as<wp_link>().size()),
-            static_cast<std::uint32_t>(nodes_.as<wp_node>().size()),
+            static_cast<std::uint32_t>(nodes_.as<wp_xdp_node>().size()),
             static_cast<std::uint32_t>(arena_.as<std::uint32_t>().size() / 2)};
 }
 
@@ -52,7 +58,7 @@ void Program::set_link(std::uint32_t slot, const wp_link& link, int interface) {
         bpf_map_update_elem(counts_.descriptor.get(), &slot, zeros.data(), BPF_ANY);
     }
     if ((link.flags & WP_LINK_HOST) != 0) {
-        nodes_.as<wp_node>()[link.node].host_slot = slot;
+        nodes_.as<wp_xdp_node>()[link.node].node.host_slot = slot;
     }
     wp_link dormant = link;
     dormant.flags = stored.flags;
@@ -65,56 +71,73 @@ void Program::remove_link(std::uint32_t slot) {
     bpf_map_delete_elem(devices_.descriptor.get(), &slot);
 }
 
+std::size_t words_needed(std::span<const NodeImage> images) {
+    std::set<const Words*> directories;
+    std::size_t needed = 0;
+    for (const NodeImage& each : images) {
+        needed += each.image.size() + make_buckets(each.image).words.size() + 2;
+        needed += directories.insert(each.directory.get()).second ? each.directory->size() + 1 : 0;
+    }
+    return needed;
+}
+
 void Program::install(std::uint8_t epoch, std::span<const NodeImage> images) {
     const Capacity room = capacity();
     std::map<const Words*, std::uint32_t> directories;
-    std::size_t needed = 0;
     for (const NodeImage& each : images) {
         check_image(each.image, room.slots);
-        needed += each.image.size();
-        if (directories.emplace(each.directory.get(), needed).second) {
+        if (directories.emplace(each.directory.get(), 0).second) {
             check_directory(*each.directory);
-            needed += each.directory->size();
         }
     }
-    if (needed > room.table_words) {
+    if (const std::size_t needed = words_needed(images); needed > room.table_words) {
         throw std::length_error("the tables need " + std::to_string(needed * 4) +
                                 " bytes, and the running XDP program has room for " +
                                 std::to_string(room.table_words * 4ULL) +
                                 "; start it afresh with this plan");
     }
     retire(epoch);
-    std::uint32_t* const arena = arena_.as<std::uint32_t>().data();
-    const std::uint32_t half = (epoch & 1) * room.table_words;
-    std::uint32_t end = half;
+    std::uint32_t end = (epoch & 1) * room.table_words;
+    // Each part starts at an even word.
     const auto append = [&](const Words& words) {
-        std::copy(words.begin(), words.end(), arena + end);
-        end += words.size();
+        std::copy(words.begin(), words.end(), arena_.as<std::uint32_t>().begin() + end);
+        return std::exchange(end, (end + words.size() + 1) & ~1U);
     };
+    for (auto& [directory, offset] : directories) {
+        offset = append(*directory);
+    }
     for (const NodeImage& each : images) {
-        wp_tables& tables = nodes_.as<wp_node>()[each.node].tables[epoch & 1];
-        tables.image = end;
-        tables.directory = half + directories.at(each.directory.get());
-        append(each.image);
-        if (end == tables.directory) {
-            append(*each.directory);
-        }
+        const Words& image = each.image;
+        const Buckets buckets = make_buckets(image);
+        wp_xdp_node& node = nodes_.as<wp_xdp_node>()[each.node];
+        wp_tables& tables = node.node.tables[epoch & 1];
+        wp_short_cut& cut = node.short_cuts[epoch & 1];
+        tables = {0, append(image), directories.at(each.directory.get())};
+        cut = {0,
+               image[WP_IMAGE_OWN],
+               image[WP_IMAGE_LAST],
+               image[WP_IMAGE_KEY_WORD],
+               append(buckets.words),
+               buckets.shift,
+               tables.image + WP_IMAGE_ROOT};
         publish(tables.epoch, WP_EPOCH_PRESENT | epoch);
+        publish(cut.tag, wp_tag(image[WP_IMAGE_KIND], epoch));
     }
 }
 
 void Program::activate(std::uint8_t epoch) {
-    for (wp_node& node : nodes_.as<wp_node>()) {
+    for (wp_xdp_node& each : nodes_.as<wp_xdp_node>()) {
         // A node that is about to leave has no tables of the new epoch.
-        if (node.tables[epoch & 1].epoch != 0) {
-            publish(node.edge_epoch, epoch);
+        if (each.node.tables[epoch & 1].epoch != 0) {
+            publish(each.node.edge_epoch, epoch);
         }
     }
 }
 
 void Program::retire(std::uint8_t epoch) {
-    for (wp_node& node : nodes_.as<wp_node>()) {
-        publish(node.tables[epoch & 1].epoch, 0);
+    for (wp_xdp_node& each : nodes_.as<wp_xdp_node>()) {
+        publish(each.short_cuts[epoch & 1].tag, 0);
+        publish(each.node.tables[epoch & 1].epoch, 0);
     }
 }
 

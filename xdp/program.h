@@ -29,6 +29,9 @@ struct NodeImage {
     std::shared_ptr<const Words> directory;
 };
 
+// Of Capacity::table_words.
+std::size_t words_needed(std::span<const NodeImage> images);
+
 enum class Mode { native, generic };
 
 struct Attachment {

@@ -1,14 +1,14 @@
 // What the traffic generator and its receiving program share.
 #pragma once
 
-#include <linux/types.h>
+#include "dataplane/wire.h"
 
 // The start of each generated frame's payload, in host byte order: it returns to the same machine.
 struct wp_stamp {
     __u32 trial;
     __u32 sequence;
     __u64 nanoseconds;  // when it was sent, on the monotonic clock
-} __attribute__((packed, may_alias));
+} WP_ON_WIRE;
 
 enum {
     WP_SEQUENCE_BITS = 28,  // a trial sends fewer frames than this counts

@@ -1,7 +1,6 @@
 #include "control/lab/capacity.h"
 
 #include <algorithm>
-#include <set>
 
 #include "control/core/error.h"
 #include "control/core/memory.h"
@@ -68,12 +67,11 @@ xdp::Capacity xdp_needs(const Lab& lab, const Images& images) {
     for (const Wire& wire : lab.state.wires) {
         needs.slots = std::max<std::uint32_t>(needs.slots, wire.ends[1].index + 1);
     }
-    std::uint64_t words = 0;
-    std::set<const Words*> directories;
+    std::vector<NodeImage> all;
     for (const auto& [host, image] : images) {
-        words += image.image.size();
-        words += directories.insert(image.directory.get()).second ? image.directory->size() : 0;
+        all.push_back(image);
     }
+    const std::size_t words = xdp::words_needed(all);
     if (words > xdp::max_table_words) {
         throw InputError(
             "the tables take {} MiB, and XDP holds {}; the scheme `landmark` has "

@@ -130,7 +130,7 @@ private:
         for (const Binding& binding : state.bindings) {
             slots = std::max(slots, binding.slot + 1);
         }
-        const std::size_t words = 4 * (image.image.size() + image.directory->size());
+        const std::size_t words = 4 * xdp::words_needed({&image, 1});
         return {slots, state.host + 1,
                 std::clamp<std::uint32_t>(words, 1 << 21, xdp::max_table_words)};
     }

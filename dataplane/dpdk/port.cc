@@ -2,6 +2,7 @@
 
 #include <rte_dev.h>
 #include <rte_errno.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cstdio>
@@ -20,10 +21,17 @@ bool is_af_xdp(std::string_view device) {
     return device.starts_with("net_af_xdp");
 }
 
+// Without huge pages, DPDK starts each buffer that fits a page on a page of its own, where all
+// frames fall into the same few sets of the first-level cache. Larger buffers follow one another,
+// and so spread over all sets. The af_xdp driver refuses those.
+std::uint32_t buffer_room(std::string_view device, std::uint32_t mtu) {
+    const bool staggered = rte_eal_has_hugepages() == 0 && !is_af_xdp(device);
+    return std::max<std::uint32_t>(staggered ? getpagesize() : RTE_MBUF_DEFAULT_BUF_SIZE,
+                                   RTE_PKTMBUF_HEADROOM + xdp_headroom + 64 + mtu);
+}
+
 // Takes over the pool that an earlier port of the same number had to leave.
-rte_mempool* pool_for(std::uint16_t port, unsigned queues, std::uint32_t mtu) {
-    const std::uint32_t room = std::max<std::uint32_t>(
-        RTE_MBUF_DEFAULT_BUF_SIZE, RTE_PKTMBUF_HEADROOM + xdp_headroom + 64 + mtu);
+rte_mempool* pool_for(std::uint16_t port, unsigned queues, std::uint32_t room) {
     const std::string name =
         "pool-" + std::to_string(port) + "-" + std::to_string(queues) + "-" + std::to_string(room);
     rte_mempool* pool = rte_mempool_lookup(name.c_str());
@@ -104,7 +112,7 @@ void Port::start(unsigned workers, std::uint32_t mtu) {
         locks_.resize(queues_);
     }
 
-    pool_ = pool_for(id_, queues_, mtu);
+    pool_ = pool_for(id_, queues_, buffer_room(device_, mtu));
     std::uint16_t receiving = descriptors;
     std::uint16_t sending = descriptors;
     checked_call(rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receiving, &sending), "size " + device_);

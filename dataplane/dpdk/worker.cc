@@ -67,33 +67,28 @@ bool Worker::poll(const Queue& queue) {
     if (count == 0) {
         return false;
     }
-    alignas(64) std::uint32_t outcomes[burst_size];
-    Burst<rte_mbuf, Mbufs>::forward(world_, snapshot_->state, queue.slot, frames, count, outcomes);
-
-    // Group by slot, in order. Slot 0 gathers what is not sent.
-    rte_mbuf* groups[max_slots][burst_size];
-    std::uint8_t sizes[max_slots] = {};
-    std::uint64_t used = 0;
-    for (std::uint32_t index = 0; index < count; ++index) {
-        std::uint32_t slot = outcomes[index];
-        if (slot == WP_PASSED) [[unlikely]] {
-            slot = WP_DROPPED;
-            if (answer_arp(world_, queue.slot, frames[index])) {
-                transmit(queue.slot, &frames[index], 1);
-                continue;
-            }
-        }
-        groups[slot][sizes[slot]++] = frames[index];
-        used |= std::uint64_t{1} << slot;
-    }
-    if (sizes[WP_DROPPED] != 0) {
-        rte_pktmbuf_free_bulk(groups[WP_DROPPED], sizes[WP_DROPPED]);
-    }
-    for (used &= ~std::uint64_t{1}; used != 0; used &= used - 1) {
-        const int slot = __builtin_ctzll(used);
-        transmit(slot, groups[slot], sizes[slot]);
-    }
+    forward_burst<Mbufs>(world_, snapshot_->state, queue.slot, std::span(frames, count),
+                         [&](std::uint32_t outcome, std::span<rte_mbuf*> group) {
+                             if (outcome == WP_PASSED) [[unlikely]] {
+                                 answer_or_free(queue.slot, group);
+                             } else if (outcome == WP_DROPPED) {
+                                 rte_pktmbuf_free_bulk(group.data(), group.size());
+                             } else {
+                                 transmit(outcome, group.data(), group.size());
+                             }
+                         });
     return true;
+}
+
+// No kernel stands behind a DPDK port to take the frames of other protocols.
+void Worker::answer_or_free(std::uint32_t slot, std::span<rte_mbuf*> frames) {
+    for (rte_mbuf* frame : frames) {
+        if (answer_arp(world_, slot, frame)) {
+            transmit(slot, &frame, 1);
+        } else {
+            rte_pktmbuf_free(frame);
+        }
+    }
 }
 
 void Worker::transmit(std::uint32_t slot, rte_mbuf** frames, std::uint32_t count) {

@@ -45,6 +45,7 @@ public:
 
 private:
     bool poll(const Queue& queue);
+    void answer_or_free(std::uint32_t slot, std::span<rte_mbuf*> frames);
     void transmit(std::uint32_t slot, rte_mbuf** frames, std::uint32_t count);
     void send_arp_requests();
     void heard(std::uint32_t slot, const std::uint8_t* mac) override;

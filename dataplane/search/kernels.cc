@@ -34,8 +34,13 @@ HWY_INLINE Vector at_most(Vector keys, std::uint32_t last) {
     return hn::BitCast(tag, hn::Min(as_unsigned(keys), hn::Set(unsigned_tag, last)));
 }
 
+HWY_INLINE auto above(Vector first, Vector second) {
+    return hn::RebindMask(tag, hn::Gt(as_unsigned(first), as_unsigned(second)));
+}
+
+// By a vector of counts: Intel cores take a second operation to spread a single one.
 HWY_INLINE Vector shift_right(Vector vector, std::uint32_t bits) {
-    return hn::BitCast(tag, hn::ShiftRightSame(as_unsigned(vector), static_cast<int>(bits)));
+    return hn::BitCast(tag, hn::Shr(as_unsigned(vector), hn::Set(unsigned_tag, bits)));
 }
 
 HWY_INLINE Vector gather(const std::uint32_t* words, Vector places) {
@@ -62,30 +67,28 @@ HWY_INLINE Vector pick(const std::uint32_t* words, Vector places) {
     }
 }
 
-// `places` keeps its leading 1, as an index into `pivots`; a permute ignores the bits above its
-// reach, so the levels that share the first vector need no adjustment.
 template <int level, int levels>
 HWY_INLINE Vector descend(const Registers& table, Vector keys, Vector places) {
     constexpr int width = 1 << level;
     if constexpr (level == levels) {
-        return pick<width>(table.values, hn::And(places, broadcast(width - 1)));
+        return pick<width>(table.values, places);
     } else {
-        const Vector pivots = level == 0      ? broadcast(table.pivots[1])
-                              : width < lanes ? pick<lanes>(table.pivots, places)
-                                              : pick<width>(table.pivots + width, places);
-        const Vector right = hn::Add(hn::Add(places, places), broadcast(1));
+        const Vector pivots =
+            level == 0 ? broadcast(table.pivots[1]) : pick<width>(table.pivots + width, places);
 #if HWY_TARGET == HWY_AVX3
-        const Vector next = hn::IfThenElse(hn::Gt(pivots, keys), hn::Add(places, places), right);
+        const __mmask16 right = _mm512_cmple_epi32_mask(pivots.raw, keys.raw);
+        places.raw = _mm512_mask_or_epi32(places.raw, right, places.raw, broadcast(width).raw);
 #else
-        const Vector next = hn::Add(right, hn::VecFromMask(tag, hn::Gt(pivots, keys)));
+        places = hn::Or(places,
+                        hn::AndNot(hn::VecFromMask(tag, hn::Gt(pivots, keys)), broadcast(width)));
 #endif
-        return descend<level + 1, levels>(table, keys, next);
+        return descend<level + 1, levels>(table, keys, places);
     }
 }
 
 template <int levels>
 HWY_INLINE Vector search_registers(const Registers& table, Vector keys) {
-    return descend<0, levels>(table, hn::Xor(keys, broadcast(Registers::bias)), broadcast(1));
+    return descend<0, levels>(table, hn::Xor(keys, broadcast(Registers::bias)), hn::Zero(tag));
 }
 
 HWY_INLINE Vector search_direct(const Direct& table, Vector keys) {
@@ -107,15 +110,19 @@ HWY_NOINLINE Vector mend_crowded(const Buckets& table, Vector keys, Vector words
     return found;
 }
 
-template <bool packed>
+template <Buckets::Form form>
 HWY_INLINE Vector search_buckets(const Buckets& table, Vector keys) {
     keys = at_most(keys, table.last);
     const Vector words = gather(table.words.data(), shift_right(keys, table.shift));
     const auto crowded = hn::TestBit(words, broadcast(Buckets::crowded));
-    const Vector in_run = hn::ShiftLeftSame(keys, static_cast<int>(32 - table.shift));
-    const auto beyond = hn::RebindMask(tag, hn::Gt(as_unsigned(in_run), as_unsigned(words)));
+    const Vector in_run = hn::Shl(keys, broadcast(32 - table.shift));
+    const auto beyond = above(in_run, words);
     Vector found = shift_right(words, 1);
-    if constexpr (packed) {
+    if constexpr (form == Buckets::triple) {
+        found = hn::IfThenElse(above(in_run, hn::Shl(words, broadcast(table.shift))),
+                               shift_right(found, table.value_bits), found);
+    }
+    if constexpr (form != Buckets::ranked) {
         found = hn::IfThenElse(beyond, shift_right(found, table.value_bits), found);
         found = hn::And(found, broadcast((1U << table.value_bits) - 1));
     } else {
@@ -150,12 +157,14 @@ template <int levels>
 constexpr IntervalSearch::Kernel in_registers = for_burst<Registers, search_registers<levels>>;
 
 const Kernels kernels = {
-    lanes == 16 ? 7 : 6,
+    lanes == 16 ? 6 : 4,
     {in_registers<0>, in_registers<1>, in_registers<2>, in_registers<3>, in_registers<4>,
-     in_registers<5>, in_registers<6>, in_registers<7>},
-    for_burst<Direct, search_direct>,
-    for_burst<Buckets, search_buckets<true>>,
-    for_burst<Buckets, search_buckets<false>>,
+     in_registers<5>, in_registers<6>},
+    // A gather of eight loses to eight loads.
+    lanes == 16 ? for_burst<Direct, search_direct> : one_by_one<Direct, &Direct::find>,
+    {for_burst<Buckets, search_buckets<Buckets::triple>>,
+     for_burst<Buckets, search_buckets<Buckets::pair>>,
+     for_burst<Buckets, search_buckets<Buckets::ranked>>},
 };
 
 }  // namespace waypost::search::HWY_NAMESPACE
@@ -166,21 +175,29 @@ HWY_AFTER_NAMESPACE();
 namespace waypost::search {
 namespace {
 
-template <typename Table>
-void one_by_one(const void* erased, const std::uint32_t* __restrict keys,
-                std::uint32_t* __restrict values, std::size_t count) {
-    const Table& table = *static_cast<const Table*>(erased);
+template <int levels>
+void walk_levels(const void* erased, const std::uint32_t* __restrict keys,
+                 std::uint32_t* __restrict values, std::size_t count) {
+    const Registers& table = *static_cast<const Registers*>(erased);
     for (std::size_t index = 0; index < count; ++index) {
-        values[index] = table.find(keys[index]);
+        const auto key = static_cast<std::int32_t>(keys[index] ^ Registers::bias);
+        std::uint32_t place = 0;
+#pragma GCC unroll 4
+        for (int level = 0; level < levels; ++level) {
+            place |= (key >= static_cast<std::int32_t>(table.pivots[(1 << level) + place]))
+                     << level;
+        }
+        values[index] = table.values[place];
     }
 }
 
 const Kernels portable = {
     2,
-    {one_by_one<Registers>, one_by_one<Registers>, one_by_one<Registers>},
-    one_by_one<Direct>,
-    one_by_one<Buckets>,
-    one_by_one<Buckets>,
+    {walk_levels<0>, walk_levels<1>, walk_levels<2>},
+    one_by_one<Direct, &Direct::find>,
+    {one_by_one<Buckets, &Buckets::find<Buckets::triple>>,
+     one_by_one<Buckets, &Buckets::find<Buckets::pair>>,
+     one_by_one<Buckets, &Buckets::find<Buckets::ranked>>},
 };
 
 }  // namespace

@@ -10,25 +10,21 @@
 namespace waypost::search {
 
 // A binary search whose every level is a permute of a register, so that it touches no memory and
-// serves a whole vector of keys. Level l holds its 2^l pivots from index 2^l on.
-struct Registers {
-    static constexpr int max_levels = 7;
-    static constexpr std::uint32_t capacity = 1 << max_levels;
-    // Pivots are offset by this and compared as signed, which AVX2 does in one instruction.
-    static constexpr std::uint32_t bias = 0x80000000;
+// serves a whole vector of keys. The turn taken at level l is bit l of a key's place, so a level
+// costs a permute, a comparison and a masked OR. Level l holds its 2^l pivots from index 2^l on.
+template <typename Word, int most_levels, Word offset>
+struct InRegisters {
+    static constexpr int max_levels = most_levels;
+    static constexpr Word bias = offset;  // of the pivots
 
-    alignas(64) std::uint32_t pivots[capacity];
-    alignas(64) std::uint32_t values[capacity];
-    int levels;
-
-    std::uint32_t find(std::uint32_t key) const {
-        std::uint32_t place = 1;
-        for (int level = 0; level < levels; ++level) {
-            place = 2 * place + (key >= (pivots[place] ^ bias) ? 1 : 0);
-        }
-        return values[place - (1U << levels)];
-    }
+    alignas(64) Word pivots[1 << max_levels];
+    alignas(64) Word values[1 << max_levels];
 };
+
+// Its pivots are compared as signed, which AVX2 does in one instruction.
+using Registers = InRegisters<std::uint32_t, 6, 0x80000000>;
+// Where starts and values have 16 bits, AVX-512 serves twice the keys at once.
+using Narrow = InRegisters<std::uint16_t, 7, 0>;
 
 // A byte for each key: for tables that are dense in their range.
 struct Direct {
@@ -38,16 +34,22 @@ struct Direct {
     std::uint32_t find(std::uint32_t key) const { return values[std::min(key, last)]; }
 };
 
-// A word for each run of 2^shift keys. The top `shift` bits say where in the run the next entry
+// A word for each run of 2^shift keys. Its top `shift` bits say where in the run the next entry
 // starts, so one comparison picks between two answers. The lowest bit marks a crowded run, in
-// which several entries start; its other bits are then the entry in force at its first key.
+// which more entries start than a word can tell; its other bits are then the entry in force at
+// the run's first key.
 struct Buckets {
     static constexpr std::uint32_t crowded = 1;
 
+    // The first of these that fits in a word is taken.
+    enum Form {
+        triple,  // two starts and three answers, so that hardly any run is crowded
+        pair,    // one start and two answers
+        ranked,  // one start and the entry that gives the first answer, which costs a second load
+    };
+
     std::uint32_t last;
     std::uint32_t shift;
-    // Packed, a word holds both answers, of this many bits each. At 0 it holds the entry that
-    // gives the first answer, which costs a second load.
     std::uint32_t value_bits;
     std::vector<std::uint32_t> words;
     std::vector<std::uint32_t> starts;
@@ -64,30 +66,43 @@ struct Buckets {
         return values[found];
     }
 
+    template <Form form>
     std::uint32_t find(std::uint32_t key) const {
         key = std::min(key, last);
         const std::uint32_t word = words[key >> shift];
         if ((word & crowded) != 0) {
             return find_crowded(key);
         }
-        // The word's lower bits cannot tip the comparison: it holds the last key before the start.
-        const std::uint32_t beyond = key << (32 - shift) > word ? 1 : 0;
-        if (value_bits == 0) {
-            return values[((word << shift) >> (shift + 1)) + beyond];
+        // The word's lower bits cannot tip a comparison: it holds the last key before a start.
+        const std::uint32_t in_run = key << (32 - shift);
+        const std::uint32_t passed = (in_run > word) + (form == triple && in_run > word << shift);
+        if constexpr (form == ranked) {
+            return values[((word << shift) >> (shift + 1)) + passed];
         }
-        return word >> (1 + beyond * value_bits) & ((1U << value_bits) - 1);
+        return word >> (1 + passed * value_bits) & ((1U << value_bits) - 1);
     }
 };
+
+template <typename Table, auto find>
+void one_by_one(const void* erased, const std::uint32_t* __restrict keys,
+                std::uint32_t* __restrict values, std::size_t count) {
+    const Table& table = *static_cast<const Table*>(erased);
+#pragma GCC unroll 4
+    for (std::size_t index = 0; index < count; ++index) {
+        values[index] = (table.*find)(keys[index]);
+    }
+}
 
 // One SIMD path's searches.
 struct Kernels {
     int max_levels;  // beyond this, buckets are faster than registers
     IntervalSearch::Kernel registers[Registers::max_levels + 1];
     IntervalSearch::Kernel direct;
-    IntervalSearch::Kernel packed;
-    IntervalSearch::Kernel ranked;
+    IntervalSearch::Kernel buckets[3];  // by form
 };
 
 const Kernels& kernels_for(Simd simd);
+// Null where that layout cannot run, or would gain nothing.
+IntervalSearch::Kernel narrow_kernel(Simd simd, int levels);
 
 }  // namespace waypost::search

@@ -1,6 +1,7 @@
 // Lays a table out for the search.
 #include "dataplane/search/search.h"
 
+#include <array>
 #include <bit>
 #include <functional>
 #include <stdexcept>
@@ -17,20 +18,24 @@ using Span = std::span<const std::uint32_t>;
 constexpr std::uint64_t index_bytes_per_entry = 32;
 // ... or this many in all, which still fits the first-level cache beside the frames.
 constexpr std::uint64_t small_index_bytes = 16384;
+// A direct index is the faster one for as long as it fits the second-level cache with ease.
+constexpr std::uint64_t small_direct_bytes = 131072;
 
 // The last entry fills the places up to a power of two.
-Registers make_registers(Span starts, Span values, int levels) {
-    Registers table{};
-    table.levels = levels;
-    const auto entry = [&](std::size_t place) { return std::min(place, starts.size() - 1); };
-    for (int level = 0; level < levels; ++level) {
-        for (std::size_t pivot = 0; pivot < 1U << level; ++pivot) {
-            const std::size_t place = (2 * pivot + 1) << (levels - level - 1);
-            table.pivots[(1U << level) + pivot] = starts[entry(place)] ^ Registers::bias;
+template <typename Table>
+std::shared_ptr<Table> make_registers(Span starts, Span values, int levels) {
+    const auto table = std::make_shared<Table>();
+    // Its turns, with the first as the highest bit, are a place's rank in the table.
+    const auto rank = [&](std::size_t place) {
+        std::size_t reversed = 0;
+        for (int level = 0; level < levels; ++level) {
+            reversed = 2 * reversed + (place >> level & 1);
         }
-    }
+        return std::min(reversed, starts.size() - 1);
+    };
     for (std::size_t place = 0; place < 1U << levels; ++place) {
-        table.values[place] = values[entry(place)];
+        table->pivots[place] = starts[rank(place)] ^ Table::bias;
+        table->values[place] = values[rank(place)];
     }
     return table;
 }
@@ -44,36 +49,57 @@ Direct make_direct(Span starts, Span values) {
     return table;
 }
 
-Buckets make_buckets(Span starts, Span values, std::uint64_t budget, std::uint32_t value_bits) {
-    Buckets table{
-        starts.back(), 1, 0, {}, {starts.begin(), starts.end()}, {values.begin(), values.end()}};
-    while (((table.last >> table.shift) + 1ULL) * sizeof(std::uint32_t) > budget) {
-        ++table.shift;
+std::uint32_t shift_within(std::uint64_t budget, std::uint32_t last) {
+    std::uint32_t shift = 1;
+    while (((last >> shift) + 1ULL) * sizeof(std::uint32_t) > budget) {
+        ++shift;
     }
-    const std::uint32_t spare_bits = 31 - table.shift;
-    table.value_bits = 2 * value_bits <= spare_bits ? value_bits : 0;
-    table.words.resize((table.last >> table.shift) + 1);
+    return shift;
+}
 
+Buckets::Form form_of(const Buckets& table) {
+    if (2 * table.shift + 3 * table.value_bits < 32) {
+        return Buckets::triple;
+    }
+    return table.shift + 2 * table.value_bits < 32 ? Buckets::pair : Buckets::ranked;
+}
+
+// For the run of keys from `first`, at which `entry` is in force.
+std::uint32_t bucket_word(const Buckets& table, std::uint32_t first, std::uint32_t entry) {
+    const Buckets::Form form = form_of(table);
     const std::uint32_t run = (1U << table.shift) - 1;
+    const auto starts_in_run = [&](std::size_t later) {
+        return later < table.starts.size() && table.starts[later] - first <= run;
+    };
+    const std::uint32_t splits = form == Buckets::triple ? 2 : 1;
+    if (starts_in_run(entry + splits + 1)) {
+        return entry << 1 | Buckets::crowded;
+    }
+    std::uint32_t word = (form == Buckets::ranked ? entry : table.values[entry]) << 1;
+    for (std::uint32_t split = 1; split <= splits; ++split) {
+        const bool used = starts_in_run(entry + split);
+        const std::uint32_t last_before = used ? table.starts[entry + split] - first - 1 : run;
+        word |= last_before << (32 - split * table.shift);
+        if (used && form != Buckets::ranked) {
+            word |= table.values[entry + split] << (1 + split * table.value_bits);
+        }
+    }
+    return word;
+}
+
+Buckets make_buckets(Span starts, Span values, std::uint64_t budget, std::uint32_t value_bits) {
+    Buckets table{starts.back(),
+                  shift_within(budget, starts.back()),
+                  value_bits,
+                  {},
+                  {starts.begin(), starts.end()},
+                  {values.begin(), values.end()}};
     std::uint32_t entry = 0;
-    for (std::uint32_t bucket = 0; bucket < table.words.size(); ++bucket) {
-        const std::uint32_t first = bucket << table.shift;
-        const auto starts_by = [&](std::size_t later, std::uint32_t key) {
-            return later < starts.size() && starts[later] <= key;
-        };
-        while (starts_by(entry + 1, first)) {
+    for (std::uint64_t first = 0; first <= table.last; first += 1U << table.shift) {
+        while (entry + 1 < starts.size() && starts[entry + 1] <= first) {
             ++entry;
         }
-        if (starts_by(entry + 2, first + run)) {
-            table.words[bucket] = entry << 1 | Buckets::crowded;
-            continue;
-        }
-        const bool split = starts_by(entry + 1, first + run);
-        const std::uint32_t before_split = split ? starts[entry + 1] - first - 1 : run;
-        const std::uint32_t answers =
-            table.value_bits == 0 ? entry
-                                  : values[entry] | values[entry + split] << table.value_bits;
-        table.words[bucket] = before_split << (32 - table.shift) | answers << 1;
+        table.words.push_back(bucket_word(table, first, entry));
     }
     return table;
 }
@@ -88,16 +114,23 @@ IntervalSearch::IntervalSearch(Span starts, Span values, Simd simd) {
     }
     const Kernels& kernels = kernels_for(simd);
     const int levels = std::bit_width(starts.size() - 1);
+    const std::uint32_t greatest = *std::max_element(values.begin(), values.end());
+    if (std::max(starts.back(), greatest) <= UINT16_MAX && narrow_kernel(simd, levels) != nullptr) {
+        table_ = make_registers<Narrow>(starts, values, levels);
+        kernel_ = narrow_kernel(simd, levels);
+        layout_ = "narrow";
+        bytes_ = 2 * sizeof(std::uint16_t) << levels;
+        return;
+    }
     if (levels <= kernels.max_levels) {
-        table_ = std::make_shared<Registers>(make_registers(starts, values, levels));
+        table_ = make_registers<Registers>(starts, values, levels);
         kernel_ = kernels.registers[levels];
         layout_ = "registers";
         bytes_ = 2 * sizeof(std::uint32_t) << levels;
         return;
     }
-    const std::uint32_t greatest = *std::max_element(values.begin(), values.end());
     const std::uint64_t budget = std::max(small_index_bytes, index_bytes_per_entry * starts.size());
-    if (greatest <= UINT8_MAX && starts.back() < budget) {
+    if (greatest <= UINT8_MAX && starts.back() < std::max(budget, small_direct_bytes)) {
         const auto table = std::make_shared<Direct>(make_direct(starts, values));
         table_ = table;
         kernel_ = kernels.direct;
@@ -108,8 +141,8 @@ IntervalSearch::IntervalSearch(Span starts, Span values, Simd simd) {
     const auto table = std::make_shared<Buckets>(
         make_buckets(starts, values, budget, std::bit_width(greatest | 1)));
     table_ = table;
-    kernel_ = table->value_bits != 0 ? kernels.packed : kernels.ranked;
-    layout_ = table->value_bits != 0 ? "packed" : "ranked";
+    kernel_ = kernels.buckets[form_of(*table)];
+    layout_ = std::array{"triple", "pair", "ranked"}[form_of(*table)];
     bytes_ = sizeof(std::uint32_t) * (table->words.size() + 2 * starts.size());
 }
 

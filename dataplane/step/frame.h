@@ -14,9 +14,11 @@
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
 #define wp_swap16(value) __builtin_bswap16(value)
 #define wp_swap32(value) __builtin_bswap32(value)
+#define wp_swap64(value) __builtin_bswap64(value)
 #else
 #define wp_swap16(value) (value)
 #define wp_swap32(value) (value)
+#define wp_swap64(value) (value)
 #endif
 
 enum {
@@ -34,10 +36,18 @@ enum {
     WP_PASSED = 0x7FFFFFFF,
 };
 
+struct wp_eight_bytes {
+    __u64 all;
+} WP_ON_WIRE;
+
+struct wp_four_bytes {
+    __u32 all;
+} WP_ON_WIRE;
+
 struct wp_ethernet {
     __u8 macs[12];
     __u16 type;
-} __attribute__((packed, may_alias));
+} WP_ON_WIRE;
 
 // An IPv4 header without options, and the UDP header behind it.
 struct wp_ip_udp {
@@ -55,7 +65,7 @@ struct wp_ip_udp {
     __u16 destination_port;
     __u16 udp_length;
     __u16 udp_checksum;
-} __attribute__((packed, may_alias));
+} WP_ON_WIRE;
 
 // The header is copied out of the packet, changed here and written back, so it may change length.
 struct wp_frame {

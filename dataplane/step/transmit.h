@@ -3,12 +3,17 @@
 
 #include "dataplane/step/frame.h"
 
+WP_INLINE void wp_write_macs(struct wp_ethernet* ethernet, const struct wp_link* link) {
+    ((struct wp_eight_bytes*)ethernet)[0] = ((const struct wp_eight_bytes*)link)[0];
+    ((struct wp_four_bytes*)ethernet)[2] = ((const struct wp_four_bytes*)link)[2];
+}
+
 WP_INLINE __u32 wp_write_ethernet(wp_packet* packet, const struct wp_link* link, __u16 ethertype) {
     struct wp_ethernet* ethernet = (struct wp_ethernet*)wp_start(packet);
     if ((__u8*)(ethernet + 1) > wp_end(packet)) {
         return WP_DROP_NO_ROOM;
     }
-    __builtin_memcpy(ethernet->macs, link, sizeof ethernet->macs);
+    wp_write_macs(ethernet, link);
     ethernet->type = wp_swap16(ethertype);
     return WP_NO_DROP;
 }

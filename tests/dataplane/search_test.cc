@@ -82,7 +82,7 @@ TEST_P(Search, AgreesWithUpperBoundOnEveryLayoutAndBurstLength) {
     std::set<std::string> layouts;
     std::uint64_t seed = 0;
     for (const std::size_t entries :
-         {1, 2, 3, 4, 5, 8, 9, 16, 17, 31, 32, 33, 64, 65, 128, 129, 257, 1000, 3000}) {
+         {1, 2, 3, 4, 5, 8, 9, 16, 17, 31, 32, 33, 64, 65, 128, 129, 256, 257, 1000, 3000}) {
         for (const int bits : {12, 16, 20, 24, 32}) {
             for (const std::uint64_t values : {2ULL, 64ULL, 257ULL, 1ULL << 32}) {
                 ++seed;
@@ -91,7 +91,8 @@ TEST_P(Search, AgreesWithUpperBoundOnEveryLayoutAndBurstLength) {
             }
         }
     }
-    EXPECT_EQ(layouts, (std::set<std::string>{"direct", "packed", "ranked", "registers"}));
+    EXPECT_EQ(layouts.erase("narrow"), GetParam() == Simd::avx512 ? 1U : 0U);
+    EXPECT_EQ(layouts, (std::set<std::string>{"direct", "pair", "ranked", "registers", "triple"}));
 }
 
 INSTANTIATE_TEST_SUITE_P(Paths, Search, testing::Values(Simd::portable, Simd::avx2, Simd::avx512),

@@ -75,12 +75,16 @@ std::vector<Stepped> SoftNode::burst(const std::vector<std::string>& frames, std
     for (Buffer& buffer : buffers) {
         pointers.push_back(&buffer);
     }
-    Words outcomes(frames.size());
+    Words outcomes(frames.size(), UINT32_MAX);
     World seen = world();
     for (std::size_t done = 0; done < frames.size(); done += burst_size) {
-        Burst<Buffer, Buffer>::forward(seen, state, slot, &pointers[done],
-                                       std::min<std::size_t>(burst_size, frames.size() - done),
-                                       &outcomes[done]);
+        const std::size_t count = std::min<std::size_t>(burst_size, frames.size() - done);
+        forward_burst<Buffer>(seen, state, slot, std::span(pointers).subspan(done, count),
+                              [&](std::uint32_t outcome, std::span<Buffer*> group) {
+            for (const Buffer* buffer : group) {
+                outcomes[buffer - buffers.data()] = outcome;
+            }
+        });
     }
     std::vector<Stepped> results;
     for (const Buffer& buffer : buffers) {

@@ -1,0 +1,39 @@
+#include "xdp/buckets.h"
+
+#include <algorithm>
+
+#include "dataplane/image.h"
+#include "xdp/short_cut.h"
+
+namespace waypost::xdp {
+
+Buckets make_buckets(const Words& image) {
+    // Prefixes and legs crowd into a few buckets, where the index would only add a branch to guess.
+    if (!wp_has_own_word(image[WP_IMAGE_KIND]) || image[WP_IMAGE_KEY_WORD] != 0) {
+        return {32, {UINT32_MAX, WP_BUCKET_SEARCH}};
+    }
+    const std::uint32_t count = image[WP_IMAGE_ROOT];
+    const std::span keys = std::span(image).subspan(WP_IMAGE_ROOT + 1, count);
+    const std::uint64_t last = image[WP_IMAGE_LAST];
+    const std::uint64_t most_buckets = std::max(4 * count, 64U);
+    Buckets buckets{0};
+    while (last >> buckets.shift >= most_buckets) {
+        ++buckets.shift;
+    }
+    const auto entry_of = [&](std::uint64_t key) {
+        return std::upper_bound(keys.begin(), keys.end(), key) - keys.begin() - 1;
+    };
+    const auto slot_of = [&](std::size_t entry) {
+        return std::min<std::uint32_t>(image[WP_IMAGE_ROOT + 1 + count + entry], WP_BUCKET_SEARCH);
+    };
+    for (std::uint64_t first = 0; first <= last; first += 1ULL << buckets.shift) {
+        const std::size_t before = entry_of(first);
+        const std::size_t beyond = entry_of(first + (1ULL << buckets.shift) - 1);
+        buckets.words.push_back(beyond == before + 1 ? keys[beyond] - 1 : UINT32_MAX);
+        buckets.words.push_back(beyond <= before + 1 ? slot_of(before) | slot_of(beyond) << 16
+                                                     : std::uint32_t{WP_BUCKET_SEARCH});
+    }
+    return buckets;
+}
+
+}  // namespace waypost::xdp

@@ -1,0 +1,15 @@
+// Builds the index of xdp/short_cut.h for an image that has passed its check.
+#pragma once
+
+#include "dataplane/image_check.h"
+
+namespace waypost::xdp {
+
+struct Buckets {
+    std::uint32_t shift;
+    Words words;  // of wp_bucket
+};
+
+Buckets make_buckets(const Words& image);
+
+}  // namespace waypost::xdp
