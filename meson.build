@@ -27,15 +27,19 @@ if with_dpdk
 endif
 waypost = executable('waypost', cli_sources, dependencies: cli_dependencies, install: true,
                      override_options: ['optimization=1'])
+subdir('share')
 if get_option('fuzzers')
   subdir('tests/fuzz')
 endif
 
 checkout_paths = ['-DWAYPOST_BUILD="@0@"'.format(meson.project_build_root()),
                   '-DWAYPOST_SOURCE="@0@"'.format(meson.project_source_root())]
+# Built only on request, so that an installation does not wait for them.
+checks = []
 if with_dpdk and get_option('benchmarks')
   subdir('bench')
 endif
 if get_option('tests')
   subdir('tests')
 endif
+alias_target('checks', waypost, checks)

@@ -2,10 +2,12 @@ peers_skeleton = custom_target(input: bpf_object.process('peers.bpf.c'), output:
                                command: [bpftool, 'gen', 'skeleton', '@INPUT@', 'name', 'peers'],
                                capture: true)
 
-executable('waypost-bench', 'child.cc', 'control.cc', 'dpdk.cc', 'fib.cc', 'lab.cc', 'lookup.cc',
-           'main.cc', 'report.cc', 'ring.cc', 'workload.cc', 'xdp.cc', peers_skeleton,
-           dependencies: [packets, dpdk, dependency('benchmark')], cpp_args: checkout_paths)
+checks += executable('waypost-bench', 'child.cc', 'control.cc', 'dpdk.cc', 'fib.cc', 'lab.cc',
+                     'lookup.cc', 'main.cc', 'report.cc', 'ring.cc', 'workload.cc', 'xdp.cc',
+                     peers_skeleton, dependencies: [packets, dpdk, dependency('benchmark')],
+                     cpp_args: checkout_paths, build_by_default: false)
 
 # The linker takes this search, and so has no use for the one in the library.
-executable('waypost-dpdk-fib', 'fib.cc', 'fib_search.cc', dependencies: [dataplane, dpdk],
-           objects: forwarder.extract_all_objects(recursive: false))
+checks += executable('waypost-dpdk-fib', 'fib.cc', 'fib_search.cc', dependencies: [dataplane, dpdk],
+                     objects: forwarder.extract_all_objects(recursive: false),
+                     build_by_default: false)

@@ -32,4 +32,5 @@ if with_xdp
   packets = declare_dependency(link_with: packet_library, dependencies: packet_dependencies)
 endif
 
+subdir('library')
 subdir('cli')

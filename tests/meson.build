@@ -18,14 +18,17 @@ subdir('protocols')
 subdir('edit')
 subdir('plan')
 subdir('core')
+subdir('library')
+subdir('install')
 
 support_library = static_library('support', support_sources, dependencies: [labeling, gtest],
-                                 override_options: test_options,
-                                 cpp_args: checkout_paths)
+                                 override_options: test_options, cpp_args: checkout_paths,
+                                 build_by_default: false)
 support = declare_dependency(link_with: support_library, dependencies: [labeling, gtest])
 
-executable('unit-tests', unit_sources, dependencies: support, override_options: test_options)
+checks += executable('unit-tests', unit_sources, dependencies: [support, public],
+                     override_options: test_options, build_by_default: false)
 if with_dpdk
-  executable('packet-tests', packet_test_sources, dependencies: [support, packets],
-             override_options: test_options)
+  checks += executable('packet-tests', packet_test_sources, dependencies: [support, packets],
+                       override_options: test_options, build_by_default: false)
 endif

@@ -173,9 +173,13 @@ void add_bench_commands(Command& program) {
         .option("NODES", arguments->nodes,
                 "In a lab: the sender, then its destinations (default: all)")
         .option("--name,--lab", arguments->lab, "The lab")
+        .shown_as("LAB")
         .option("--tx", bench.transmit, "The interface to send on")
+        .shown_as("INTERFACE")
         .option("--rx", bench.receive, "The interface to receive on")
+        .shown_as("INTERFACE")
         .option("--through", bench.through, "The node that the device between them runs")
+        .shown_as("NODE")
         .option("--exit", bench.exit, "Its port towards --rx; frames go to all that lies behind it")
         .option("--epoch", bench.epoch, "Its epoch")
         .option("--mac", bench.mac, "Its MAC address (default: broadcast)")

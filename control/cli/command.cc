@@ -2,20 +2,53 @@
 
 #include <CLI/CLI.hpp>
 
+#include "control/cli/output.h"
+#include "control/cli/usage.h"
 #include "control/core/error.h"
+#include "control/core/text.h"
 
 namespace waypost::cli {
 namespace {
 
 std::function<int()> chosen_action;
 
-std::string chosen_words(const CLI::App& program) {
-    std::string words = program.get_name();
+const Usage& chosen_usage(const CLI::App& program, const Usage& top) {
+    const Usage* usage = &top;
     for (const CLI::App* app = &program; !app->get_subcommands().empty();) {
         app = app->get_subcommands().front();
-        words += " " + app->get_name();
+        usage = usage->command(app->get_name());
     }
-    return words;
+    return *usage;
+}
+
+// CLI11 would only say that it did not expect the word.
+void refuse_unknown_words(const CLI::App& program, const Usage& usage) {
+    for (const std::string& word : program.remaining(true)) {
+        if (word.starts_with("--") && word != "--") {
+            const std::string name = word.substr(0, word.find('='));
+            throw InputError("`{}` has no option {}{}", usage.path, name,
+                             did_you_mean(name, usage.long_options()));
+        }
+        if (!usage.commands.empty()) {
+            throw InputError("`{0}` has no command '{1}' (`{0} --help` lists them){2}", usage.path,
+                             word, did_you_mean(word, usage.command_names()));
+        }
+    }
+}
+
+// For the build and for the shell, so help does not list them.
+bool answer_for_tools(const Usage& usage, const std::vector<std::string>& words) {
+    if (words == std::vector<std::string>{"--manual"}) {
+        print_raw(manual_page(usage));
+        return true;
+    }
+    if (words.empty() || words.front() != "--complete") {
+        return false;
+    }
+    for (const std::string& word : completions(usage, std::span(words).subspan(1))) {
+        print_line(word);
+    }
+    return true;
 }
 
 }  // namespace
@@ -23,18 +56,28 @@ std::string chosen_words(const CLI::App& program) {
 Command Command::add(const std::string& name, const std::string& summary,
                      const std::string& example) {
     app_->require_subcommand(0, 1);
-    return Command(app_->add_subcommand(name, summary)->footer("Example:\n  " + example));
+    usage_->commands.push_back({usage_->path + " " + name, summary, example});
+    return {app_->add_subcommand(name), &usage_->commands.back()};
+}
+
+Command Command::group(const std::string& heading) const {
+    Command grouped = *this;
+    grouped.group_ = heading;
+    return grouped;
 }
 
 template <typename Value>
 Command& Command::option(const std::string& names, Value& value, const std::string& help) {
-    CLI::Option* added = app_->add_option(names, value, help);
+    Parameter parameter{names, help, group_, std::is_arithmetic_v<Value> ? "NUMBER" : "TEXT"};
+    parameter.repeats = std::is_same_v<Value, std::vector<std::string>>;
+    CLI::Option* added = app_->add_option(names, value);
     if (value != Value()) {
-        added->capture_default_str();
+        parameter.fallback = added->capture_default_str()->get_default_str();
     }
-    if (names.front() == '-') {
+    if (parameter.is_option()) {
         added->allow_extra_args(false);
     }
+    usage_->parameters.push_back(parameter);
     return *this;
 }
 
@@ -42,6 +85,7 @@ template <typename Value>
 Command& Command::required(const std::string& names, Value& value, const std::string& help) {
     option(names, value, help);
     app_->get_options().back()->required();
+    usage_->parameters.back().required = true;
     return *this;
 }
 
@@ -59,11 +103,22 @@ Command& Command::choice(const std::string& names, std::string& value,
                          const std::vector<std::string>& choices, const std::string& help) {
     option(names, value, help);
     app_->get_options().back()->check(CLI::IsMember(choices));
+    return suggest(choices);
+}
+
+Command& Command::suggest(const std::vector<std::string>& values) {
+    usage_->parameters.back().choices = values;
+    return *this;
+}
+
+Command& Command::shown_as(const std::string& placeholder) {
+    usage_->parameters.back().value = placeholder;
     return *this;
 }
 
 Command& Command::flag(const std::string& names, bool& value, const std::string& help) {
-    app_->add_flag(names, value, help);
+    app_->add_flag(names, value);
+    usage_->parameters.push_back({names, help, group_});
     return *this;
 }
 
@@ -72,22 +127,32 @@ void Command::action(std::function<int()> run) {
 }
 
 int run_program(int argc, char** argv, const std::function<void(Command&)>& declare) {
-    CLI::App program("Compact routing on real packets: label a topology, then forward by it.",
-                     "waypost");
-    program.set_version_flag("--version", "waypost " WAYPOST_VERSION);
-    program.footer("Example:\n  waypost route torus:4x4 0 10 --scheme shape");
-    Command top(&program);
+    CLI::App program;
+    program.set_version_flag("--version", "");
+    Usage usage{"waypost",
+                "Compact routing on real packets: label a topology, then forward by it",
+                "waypost route torus:4x4 0 10 --scheme shape",
+                {{"--version", "Print the version"}}};
+    Command top(&program, &usage);
     declare(top);
+    if (answer_for_tools(usage, {argv + 1, argv + argc})) {
+        return 0;
+    }
     try {
         program.parse(argc, argv);
-    } catch (const CLI::Success& request) {
-        return program.exit(request);
+    } catch (const CLI::CallForVersion&) {
+        print_line("waypost " WAYPOST_VERSION);
+        return 0;
+    } catch (const CLI::CallForHelp&) {
+        print_raw(help_text(chosen_usage(program, usage)));
+        return 0;
     } catch (const CLI::ParseError& error) {
-        throw InputError("{}; see `{} --help`", error.what(), chosen_words(program));
+        refuse_unknown_words(program, chosen_usage(program, usage));
+        throw InputError("{}; see `{} --help`", error.what(), chosen_usage(program, usage).path);
     }
     if (!chosen_action) {
-        std::cerr << program.help();
-        throw InputError("`{}` needs one of the commands above", chosen_words(program));
+        std::cerr << help_text(chosen_usage(program, usage));
+        throw InputError("`{}` needs one of the commands above", chosen_usage(program, usage).path);
     }
     return chosen_action();
 }

@@ -14,14 +14,18 @@ class App;
 
 namespace waypost::cli {
 
+struct Usage;
+
 // Parsed values are written through the references given here, so those must outlive the parse:
 // keep them in a shared_ptr that the action captures.
 class Command {
 public:
-    explicit Command(CLI::App* app) : app_(app) {}
+    Command(CLI::App* app, Usage* usage) : app_(app), usage_(usage) {}
 
     // `example` is a whole command line, shown at the end of --help.
     Command add(const std::string& name, const std::string& summary, const std::string& example);
+    // The same command, for options that it shares with others and that help lists apart.
+    Command group(const std::string& heading) const;
 
     // A name without dashes declares a positional argument, which is optional too. Value is
     // std::string, std::vector<std::string>, std::uint32_t, std::uint64_t or double.
@@ -32,12 +36,18 @@ public:
     Command& choice(const std::string& names, std::string& value,
                     const std::vector<std::string>& choices, const std::string& help);
     Command& flag(const std::string& names, bool& value, const std::string& help);
+    // For the option declared last: values that help and completion offer, but do not enforce,
+    Command& suggest(const std::vector<std::string>& values);
+    // and the word that stands for its value.
+    Command& shown_as(const std::string& placeholder);
 
     // Runs when this command was chosen, and returns the exit status.
     void action(std::function<int()> run);
 
 private:
     CLI::App* app_;
+    Usage* usage_;
+    std::string group_;
 };
 
 // Parses the command line and runs the chosen action. Usage errors are thrown as InputError.

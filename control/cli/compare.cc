@@ -96,6 +96,7 @@ void add_compare_commands(Command& program) {
         .option("--sample", options->sample,
                 "How many pairs to route (default: all, up to 500 nodes)")
         .option("--html", options->html, "Also save a page with the topology and charts here")
+        .shown_as("FILE")
         .flag("--json", options->json, "Print JSON")
         .flag("--csv", options->csv, "Print CSV")
         .action([options] { return compare(*options); });

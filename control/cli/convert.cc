@@ -77,6 +77,7 @@ void add_convert_commands(Command& program) {
                     "waypost convert fattree:4 -o fattree.dot");
     request->source.declare(command);
     command.required("-o,--output", request->output, "The file to write, or - for standard output")
+        .shown_as("FILE")
         .choice("--to", request->format, output_formats(), "The format (default: by the extension)")
         .flag("--json", request->json, "Print JSON")
         .action([request] { return convert(*request); });

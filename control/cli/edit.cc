@@ -139,7 +139,9 @@ void add_edit_commands(Command& program) {
     command.option("ACTION", options->action, action_synopsis())
         .option("--script", options->script,
                 "A file of actions, one to a line; all or none are made")
+        .shown_as("FILE")
         .option("-o,--output", options->output, "Where to save the plan; without it, only report")
+        .shown_as("FILE")
         .flag("--relabel", options->relabel, "Label the changed network afresh")
         .flag("--json", options->json, "Print JSON")
         .action([options] { return edit(*options); });

@@ -175,8 +175,8 @@ void add_lab_commands(Command& program) {
     starting
         .choice("--dataplane", start.options.dataplane, {"xdp", "dpdk", "mixed"},
                 "mixed alternates the two")
-        .option("--simd", start.options.simd,
-                "DPDK's search: avx512, avx2 or portable (default: the fastest)")
+        .option("--simd", start.options.simd, "The path of DPDK's search (default: the fastest)")
+        .suggest({"avx512", "avx2", "portable"})
         .option("--mtu", start.options.mtu, "Of the host interfaces");
     add_lab_command(group, "status", "Show the nodes and their addresses", "status", status);
     add_lab_command(group, "list", "Show all labs", "list", list);

@@ -112,6 +112,7 @@ void add_lab_probe_commands(Command& group) {
                         "capture Denver -w denver.pcap --count 100", capture);
     capturing.required("NODE", frames.node, "Where to capture")
         .required("-w,--write", frames.path, "The file, or - for standard output")
+        .shown_as("FILE")
         .option("-c,--count", frames.limits.frames, "Stop after this many frames")
         .option("--seconds", frames.limits.seconds, "Stop after this long");
 }

@@ -56,6 +56,7 @@ void add_label_commands(Command& program) {
     options->source.declare(command, "TOPO");
     command
         .required("-o,--output", options->output, "Where to save it; as JSON if it ends in .json")
+        .shown_as("FILE")
         .flag("--json", options->json, "Print JSON")
         .action([options] { return label(*options); });
 }

@@ -1,10 +1,12 @@
 cli_sources = files(
   'command.cc',
   'compare.cc',
+  'convert.cc',
   'edit.cc',
   'info.cc',
   'label.cc',
   'main.cc',
+  'manual.cc',
   'output.cc',
   'progress_bar.cc',
   'protocol.cc',
@@ -12,8 +14,8 @@ cli_sources = files(
   'schemes.cc',
   'show.cc',
   'sources.cc',
+  'usage.cc',
   'verify.cc',
-  'convert.cc',
 )
 cli_dependencies = [labeling, dependency('CLI11')]
 

@@ -112,22 +112,27 @@ void declare_attach(Command command, Arguments& arguments) {
     node::Request& request = arguments.request;
     arguments.source.declare(command);
     command.required("NODE", request.node, "The node that this machine is")
-        .option(
-            "--port", arguments.ports,
-            "PORT=DEVICE: an interface or none; for DPDK also a PCI address or a virtual device")
+        .option("--port", arguments.ports,
+                "An interface or none; for DPDK also a PCI address or a virtual device")
+        .shown_as("PORT=DEVICE")
         .choice("--dataplane", arguments.dataplane, {"xdp", "dpdk"}, "What forwards")
-        .option("--mac", arguments.macs, "PORT=MAC of the next hop (default: learned)")
+        .option("--mac", arguments.macs, "Of the next hop (default: learned)")
+        .shown_as("PORT=MAC")
         .choice("--encap", arguments.encapsulation, {"ethernet", "udp"}, "What carries our header")
-        .option("--peer", arguments.peers, "PORT=ADDRESS of the far end of a UDP link")
-        .option("--local", arguments.locals, "PORT=ADDRESS of this end (default: the interface's)")
-        .option("--via", arguments.gateways,
-                "PORT=ADDRESS of a router on the way (default: the kernel's)")
+        .option("--peer", arguments.peers, "Of the far end of a UDP link")
+        .shown_as("PORT=ADDRESS")
+        .option("--local", arguments.locals, "Of this end (default: the interface's)")
+        .shown_as("PORT=ADDRESS")
+        .option("--via", arguments.gateways, "Of a router on the way (default: the kernel's)")
+        .shown_as("PORT=ADDRESS")
         .option("--udp-port", request.udp_port, "At both ends of UDP links")
         .option("--epoch", request.epoch, "That of the other nodes, if they have applied plans")
         .flag("--replace", request.replace, "Remove another XDP program from the interfaces")
         .option("--workers", request.forwarder.workers, "DPDK: forwarding cores")
         .flag("--busy-poll", request.forwarder.busy_poll, "DPDK: pin the workers, and never sleep")
-        .option("--simd", request.forwarder.simd, "DPDK: avx512, avx2 or portable")
+        .option("--simd", request.forwarder.simd,
+                "DPDK: the path of its search (default: the fastest)")
+        .suggest({"avx512", "avx2", "portable"})
         .option("--mtu", request.device_mtu, "DPDK: of its own devices")
         .option("--eal", arguments.eal, "DPDK: EAL options, as in --eal='-l 2-4'");
 }

@@ -37,7 +37,8 @@ bool may_use_color() {
 }
 
 bool is_figure(std::string_view cell) {
-    return cell.find_first_not_of("0123456789.,%-") == std::string_view::npos;
+    return cell.find_first_not_of("0123456789.,%-") == std::string_view::npos &&
+           cell.find('.') == cell.rfind('.');
 }
 
 }  // namespace

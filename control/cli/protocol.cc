@@ -178,15 +178,17 @@ void add_protocol_commands(Command& program) {
         options->source.declare(command);
         if (protocol.run == label) {
             command.option("--initiator", options->initiators, "The root (default: the first node)")
-                .option("-o,--output", options->output, "Where to save the plan that results");
+                .option("-o,--output", options->output, "Where to save the plan that results")
+                .shown_as("FILE");
         } else {
             command.option(
                 "--initiator", options->initiators,
                 "A node that wakes by itself; may be repeated (default: some, by --seed)");
         }
 #if WAYPOST_WITH_XDP
-        command.option("--lab", options->lab,
-                       "Send the messages over the links of this running lab");
+        command
+            .option("--lab", options->lab, "Send the messages over the links of this running lab")
+            .shown_as("LAB");
 #endif
         command.flag("--json", options->json, "Print JSON").action([&protocol, options] {
             return run(protocol, *options);

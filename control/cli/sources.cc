@@ -9,7 +9,6 @@
 #include "control/core/unpack.h"
 #include "control/plan/plan_file.h"
 #include "control/schemes/registry.h"
-#include "control/topology/dialect.h"
 #include "control/topology/load.h"
 
 namespace waypost::cli {
@@ -57,17 +56,17 @@ Graph connected_graph_of(Input input) {
 void TopologySource::declare(Command& command, const std::string& name, const std::string& help) {
     (name.starts_with('-') ? command.option(name, argument_, help)
                            : command.required(name, argument_, help))
-        .option("--cost", options_.cost, "The attribute, or column from 1, that holds link costs")
-        .option("--seed", options_.seed, "The seed of every random choice")
-        .choice("--format", options_.format, topology_formats(),
-                "The file's format, if not evident")
-        .option("--encoding", options_.encoding, "The file's encoding, such as Shift_JIS")
-        .choice("--delimiter", options_.delimiter, delimiter_names(),
-                "What separates the fields of an edge list")
-        .choice("--header", options_.header, {"yes", "no"}, "Whether an edge list has a header")
-        .option("--columns", options_.columns, "The columns of a link's two ends, such as 2,3")
-        .choice("--decimal", options_.decimal, {"point", "comma"},
-                "The decimal mark of an edge list");
+        .shown_as("PLAN");
+    Command reading = command.group("Topology options");
+    for (const TextOption& option : text_options()) {
+        std::string& value = options_.*option.field;
+        if (option.choices.empty()) {
+            reading.option("--" + option.name, value, option.help);
+        } else {
+            reading.choice("--" + option.name, value, option.choices, option.help);
+        }
+    }
+    reading.option("--seed", options_.seed, "The seed of every random choice");
 }
 
 Topology TopologySource::load_whole() const {
@@ -82,13 +81,18 @@ void PlanSource::declare(Command& command, const std::string& name) {
     topology_.declare(command, name,
                       "A topology file, - for standard input, a generator such as ring:8, or a "
                       "saved plan");
-    command.option("--scheme", scheme_,
-                   "How to label a topology (default shortest); `waypost schemes` lists them");
+    Command labeling = command.group("Scheme options");
+    labeling
+        .option("--scheme", scheme_,
+                "How to label a topology; `waypost schemes` lists them (default: shortest)")
+        .shown_as("NAME")
+        .suggest(scheme_names());
     for (const SchemeOption& option : all_scheme_options()) {
         if (option.is_flag) {
-            command.flag("--" + option.name, flags_[option.name], option.help);
+            labeling.flag("--" + option.name, flags_[option.name], option.help);
         } else {
-            command.option("--" + option.name, values_[option.name], option.help);
+            labeling.option("--" + option.name, values_[option.name], option.help)
+                .shown_as("VALUE");
         }
     }
 }

@@ -73,6 +73,14 @@ const std::vector<Scheme>& all_schemes() {
     return schemes;
 }
 
+std::vector<std::string> scheme_names() {
+    std::vector<std::string> names;
+    for (const Scheme& scheme : all_schemes()) {
+        names.push_back(scheme.name);
+    }
+    return names;
+}
+
 const Scheme* known_scheme(const std::string& name) {
     const auto found = std::ranges::find(all_schemes(), name, &Scheme::name);
     return found == all_schemes().end() ? nullptr : &*found;
@@ -82,12 +90,8 @@ const Scheme& find_scheme(const std::string& name) {
     if (const Scheme* scheme = known_scheme(name)) {
         return *scheme;
     }
-    std::vector<std::string> names;
-    for (const Scheme& scheme : all_schemes()) {
-        names.push_back(scheme.name);
-    }
     throw InputError("there is no scheme '{}' (`waypost schemes` lists them){}", name,
-                     did_you_mean(name, names));
+                     did_you_mean(name, scheme_names()));
 }
 
 std::vector<SchemeOption> all_scheme_options() {

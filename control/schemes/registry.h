@@ -9,6 +9,7 @@
 namespace waypost {
 
 const std::vector<Scheme>& all_schemes();
+std::vector<std::string> scheme_names();
 
 // Null for a name that is not registered, as in a plan made elsewhere.
 const Scheme* known_scheme(const std::string& name);

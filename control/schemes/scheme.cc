@@ -70,7 +70,7 @@ Node root_setting(const Plan& plan) {
 }
 
 SchemeOption effort_option() {
-    return {"effort", "Scales the search for a better labeling; 0 skips it (default 1)"};
+    return {"effort", "Scales the search for a better labeling; 0 skips it (default: 1)"};
 }
 
 double effort_setting(const Settings& settings) {

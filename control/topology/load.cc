@@ -12,6 +12,7 @@
 #include "control/core/unpack.h"
 #include "control/topology/components.h"
 #include "control/topology/detect.h"
+#include "control/topology/dialect.h"
 #include "control/topology/generators.h"
 #include "control/topology/readers.h"
 
@@ -40,14 +41,27 @@ void replace_no_break_spaces(std::string& text) {
     text.resize(kept);
 }
 
-}  // namespace
-
 std::vector<std::string> topology_formats() {
     std::vector<std::string> names;
     for (const Format& format : formats) {
         names.emplace_back(format.name);
     }
     return names;
+}
+
+}  // namespace
+
+std::vector<TextOption> text_options() {
+    return {
+        {"cost", &ReadOptions::cost, "The attribute, or column from 1, that holds link costs"},
+        {"format", &ReadOptions::format, "The file's format, if not evident", topology_formats()},
+        {"encoding", &ReadOptions::encoding, "The file's encoding, such as Shift_JIS"},
+        {"delimiter", &ReadOptions::delimiter, "What separates the fields of an edge list",
+         delimiter_names()},
+        {"header", &ReadOptions::header, "Whether an edge list has a header", {"yes", "no"}},
+        {"columns", &ReadOptions::columns, "The columns of a link's two ends, such as 2,3"},
+        {"decimal", &ReadOptions::decimal, "The decimal mark of an edge list", {"point", "comma"}},
+    };
 }
 
 bool names_a_file(const std::string& topo) {
@@ -95,12 +109,6 @@ void keep_largest_component(Topology& topology) {
         fmt::format("the topology has {} components; using the largest, with {} of {} nodes",
                     parts.size(), largest.size(), topology.graph.size()));
     topology.graph = subgraph(topology.graph, largest);
-}
-
-Graph load_graph(const std::string& topo) {
-    Topology topology = load_topology(topo);
-    keep_largest_component(topology);
-    return std::move(topology.graph);
 }
 
 }  // namespace waypost

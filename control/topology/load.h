@@ -8,8 +8,15 @@
 
 namespace waypost {
 
-// The values of ReadOptions::format.
-std::vector<std::string> topology_formats();
+// A field of ReadOptions, as the command line and the library name it.
+struct TextOption {
+    std::string name;
+    std::string ReadOptions::*field;
+    std::string help;
+    std::vector<std::string> choices;  // none where any text will do
+};
+
+std::vector<TextOption> text_options();
 
 // The whole of a file ("-" is standard input) or of a generator such as "ring:8".
 Topology load_topology(const std::string& topo, const ReadOptions& options = {});
@@ -21,8 +28,5 @@ bool names_a_file(const std::string& topo);
 
 // Schemes need a connected graph. Adds a note if nodes are left out.
 void keep_largest_component(Topology& topology);
-
-// The largest component, with default options.
-Graph load_graph(const std::string& topo);
 
 }  // namespace waypost

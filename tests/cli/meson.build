@@ -1,3 +1,4 @@
 unit_sources += files(
   'plan_commands_test.cc',
+  'usage_test.cc',
 )

@@ -1,7 +1,6 @@
 // The step in user space, judged by the plans that it was compiled from.
 #include <gtest/gtest.h>
 
-#include <deque>
 #include <set>
 
 #include "control/plan/frame.h"
@@ -11,48 +10,12 @@
 #include "control/topology/generators.h"
 #include "tests/support/graphs.h"
 #include "tests/support/refusal.h"
-#include "tests/support/soft_node.h"
+#include "tests/support/soft_network.h"
 
 namespace waypost::test {
 namespace {
 
 constexpr std::uint32_t host_slot = SoftNode::host_slot;
-
-struct Journey {
-    std::vector<Node> path;
-    std::vector<Frame> on_links;
-    std::string delivered;
-};
-
-class SoftNetwork {
-public:
-    explicit SoftNetwork(const Plan& plan) : graph_(plan.graph) {
-        for (const Node node : graph_.nodes()) {
-            nodes_.emplace_back(plan, node);
-        }
-    }
-
-    // Through the burst, which leaves to the step all that it does not do itself.
-    Journey send(Node from, std::string frame) {
-        Journey journey{{from}};
-        for (std::uint32_t slot = host_slot;;) {
-            const Stepped stepped = nodes_[journey.path.back().value].burst({frame}, slot)[0];
-            if (stepped.outcome <= host_slot) {
-                journey.delivered = stepped.outcome == host_slot ? stepped.bytes : "";
-                return journey;
-            }
-            const Link& link = graph_.link(journey.path.back(), Port(stepped.outcome - host_slot));
-            frame = stepped.bytes;
-            slot = host_slot + link.back.value;
-            journey.path.push_back(link.to);
-            journey.on_links.push_back(decode_frame(frame).value());
-        }
-    }
-
-private:
-    const Graph& graph_;
-    std::deque<SoftNode> nodes_;
-};
 
 void expect_planned_paths(const Plan& plan, std::uint32_t stride = 1) {
     SoftNetwork network(plan);

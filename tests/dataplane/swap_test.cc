@@ -27,7 +27,8 @@ bool forwards(const NodeState& state, World& world) {
     std::uint8_t bytes[WP_MIN_FRAME] = {};
     auto* frame = reinterpret_cast<wp_ethernet*>(bytes);
     frame->type = wp_swap16(WP_ETHERTYPE);
-    *wp_header_of(frame) = {WP_VERSION, WP_KIND_INTERVAL, 0, 1, 9, 0, WP_PROTOCOL_DATA, 0, 0, 0, wp_swap32(5)};
+    *wp_header_of(frame) = {WP_VERSION, WP_KIND_INTERVAL, 0, 1, 9, 0, WP_PROTOCOL_DATA, 0, 0,
+                            0,          wp_swap32(5)};
     Packet packet{bytes, bytes + sizeof bytes, bytes, bytes + sizeof bytes};
     state.show_to(world);
     return wp_step(world, &packet, host_slot) != WP_DROPPED;

@@ -8,6 +8,7 @@
 #include "control/topology/lookup.h"
 #include "tests/support/plans.h"
 #include "tests/support/program.h"
+#include "tests/support/soft_network.h"
 
 namespace waypost {
 namespace {
@@ -20,7 +21,7 @@ struct Fixture {
     double cost;
 };
 
-TEST(Fixtures, PlansOfVersionOneStillRouteAsTheyDid) {
+TEST(Fixtures, PlansAndFramesOfVersionOneStillRouteAsTheyDid) {
     for (const Fixture& fixture : std::vector<Fixture>{
              {"interval", "0", "2", "0 -> 1 -> 2", 2},
              {"prefix", "3", "new", "3 -> new", 2.5},
@@ -37,7 +38,25 @@ TEST(Fixtures, PlansOfVersionOneStillRouteAsTheyDid) {
             follow(plan, find_node(plan.graph, fixture.from), find_node(plan.graph, fixture.to));
         EXPECT_EQ(path_text(plan.graph, route.path), fixture.path);
         EXPECT_EQ(route.cost, fixture.cost);
+
+        // A data frame of epoch 7 for that destination, as its sender's host writes it.
+        const test::Journey journey =
+            test::SoftNetwork(plan).send(route.path.front(), test::file_contents(stem + ".frame"));
+        EXPECT_EQ(journey.path, route.path);
+        const Frame arrived = decode_frame(journey.delivered).value();
+        EXPECT_EQ(arrived.payload, "version 1");
+        EXPECT_EQ(arrived.hop_limit, 65 - route.path.size());
+        EXPECT_EQ(arrived.source, route.path.front().value);
     }
+}
+
+TEST(Fixtures, AFrameToANeighborOfVersionOneStillCrossesItsLink) {
+    const std::string stem = test::source_path("tests/fixtures/");
+    const Plan plan = read_plan(stem + "interval-v1.plan");
+    const test::Journey journey =
+        test::SoftNetwork(plan).send(Node(0), test::file_contents(stem + "neighbor-v1.frame"));
+    EXPECT_EQ(path_text(plan.graph, journey.path), "0 -> 3");
+    EXPECT_EQ(decode_frame(journey.delivered).value().payload, "version 1");
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
 support_sources += files(
+  'soft_network.cc',
   'soft_node.cc',
   'program.cc',
   'graphs.cc',

@@ -81,10 +81,10 @@ std::vector<Stepped> SoftNode::burst(const std::vector<std::string>& frames, std
         const std::size_t count = std::min<std::size_t>(burst_size, frames.size() - done);
         forward_burst<Buffer>(seen, state, slot, std::span(pointers).subspan(done, count),
                               [&](std::uint32_t outcome, std::span<Buffer*> group) {
-            for (const Buffer* buffer : group) {
-                outcomes[buffer - buffers.data()] = outcome;
-            }
-        });
+                                  for (const Buffer* buffer : group) {
+                                      outcomes[buffer - buffers.data()] = outcome;
+                                  }
+                              });
     }
     std::vector<Stepped> results;
     for (const Buffer& buffer : buffers) {

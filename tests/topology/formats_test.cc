@@ -198,7 +198,7 @@ TEST(Convert, ChoosesTheFormatByNameAndSparesItsInput) {
     const Scratch scratch;
     const std::string path = scratch.path("ring.gv");
     EXPECT_EQ(run_waypost({"convert", "ring:5", "-o", path}).status, 0);
-    EXPECT_EQ(load_graph(path), generate("ring:5"));
+    EXPECT_EQ(load_topology(path).graph, generate("ring:5"));
     EXPECT_EQ(run_waypost({"convert", path, "-o", path}).status, 2);
     EXPECT_THAT(run_waypost({"convert", path, "-o", scratch.path("ring")}).err, HasSubstr("--to"));
     EXPECT_EQ(run_waypost({"convert", "path:2", "-o", "-", "--to", "csv"}).out,

@@ -191,7 +191,7 @@ Scheme color_scheme() {
         .guarantee = "under 2 sqrt(N) table look-ups a route, and fewer with more colors",
         .paper = "van Leeuwen and Tan, Routing with Compact Routing Tables, Theorems 2.1 to 2.3",
         .options = {root_option(),
-                    {"colors", "How many colors a message may take, from 2 to 32 (default 3)"}},
+                    {"colors", "How many colors a message may take, from 2 to 32 (default: 3)"}},
         .label = [](Plan& plan) { Coloring(plan).label(); },
         .promise = promise,
     };

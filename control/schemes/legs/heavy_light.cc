@@ -35,7 +35,7 @@ Scheme heavy_light_scheme() {
         .paper = "Thorup and Zwick's tree routing, in Dom, Compact Routing, section 4.2",
         .options = {root_option(),
                     {"arity",
-                     "b: addresses of log_b N ports, for tables of b + 1 entries (default 2)"}},
+                     "b: addresses of log_b N ports, for tables of b + 1 entries (default: 2)"}},
         .label = label,
         .promise = promise,
     };

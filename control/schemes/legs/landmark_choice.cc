@@ -205,7 +205,7 @@ double cluster_bound(std::size_t nodes) {
 std::vector<SchemeOption> landmark_options() {
     return {{"landmarks",
              "How to choose them: degree (the default), random, or greedy (Cowen's cover)"},
-            {"landmark-count", "About how many landmarks to start from (default sqrt(N / ln N))"}};
+            {"landmark-count", "About how many landmarks to start from (default: sqrt(N / ln N))"}};
 }
 
 Landmarks choose_landmarks(const Graph& graph, const Settings& settings) {

@@ -1,0 +1,1 @@
+unit_sources += files('library_test.cc')
