@@ -118,9 +118,9 @@ void measure_scheme(Report& report, const Entrant& entrant, int rounds) {
     const std::string name = fmt::format("{} on {}: ", entrant.scheme, entrant.family);
     const Graph graphs[] = {graph_of(entrant.family, entrant.nodes),
                             graph_of(entrant.family, 10 * entrant.nodes)};
+    Plan plans[2];
     report.add(growth(name + "label", entrant.nodes, entrant.labeling, rounds,
-                      [&](int large) { make_plan(graphs[large], entrant.scheme); }));
-    Plan plans[] = {make_plan(graphs[0], entrant.scheme), make_plan(graphs[1], entrant.scheme)};
+                      [&](int large) { plans[large] = make_plan(graphs[large], entrant.scheme); }));
     report.add(growth(name + "compile", entrant.nodes, entrant.tables, rounds,
                       [&](int large) { compile_all(plans[large]); }));
 

@@ -13,7 +13,7 @@ void run_lab(Report& report, bool quick) {
     const std::string script =
         "w=$1; while read -r _; do $w lab up torus:10x10 --scheme shape && "
         "$w lab exec 0 -- ping -c 1 -W 1 node55 && $w lab down && echo 'done;' || exit; done";
-    Child product({"sh", "-c", script, "sh", WAYPOST_BUILD "/waypost"});
+    Child product({"sh", "-c", script, "sh", std::string(WAYPOST_BUILD) + "/waypost"});
     Child mininet({"/usr/bin/python3", WAYPOST_SOURCE "/bench/mininet_torus.py"});
     // The kernel takes namespaces apart in the background, which must not slow the next subject.
     const auto rest = [] { std::this_thread::sleep_for(std::chrono::seconds(1)); };

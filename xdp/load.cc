@@ -7,34 +7,15 @@
 
 #include <algorithm>
 #include <bit>
-#include <cstdarg>
 #include <cstring>
 #include <map>
 
 #include "xdp/forward.skel.h"
+#include "xdp/library_log.h"
 #include "xdp/program.h"
 
 namespace waypost::xdp {
 namespace {
-
-// libbpf would print to the terminal; its warnings belong in the error instead.
-std::string library_log;
-
-int keep_warnings(libbpf_print_level level, const char* format, va_list arguments) {
-    char* text = nullptr;
-    if (level == LIBBPF_WARN && vasprintf(&text, format, arguments) >= 0) {
-        library_log += text;
-        free(text);
-    }
-    return 0;
-}
-
-std::string last_warnings() {
-    constexpr std::size_t shown = 700;
-    std::string log = std::exchange(library_log, "");
-    std::replace(log.begin(), log.end(), '\n', ' ');
-    return log.substr(log.size() > shown ? log.size() - shown : 0);
-}
 
 std::uint32_t flag_of(Mode mode) {
     return mode == Mode::native ? XDP_FLAGS_DRV_MODE : XDP_FLAGS_SKB_MODE;
@@ -64,23 +45,22 @@ std::string name_of(std::uint32_t program_id) {
 }
 
 void attach(int interface, int program, Mode mode) {
-    libbpf_set_print(keep_warnings);
+    keep_warnings();
     const int result =
         bpf_xdp_attach(interface, program, flag_of(mode) | XDP_FLAGS_UPDATE_IF_NOEXIST, nullptr);
     if (result < 0) {
-        std::string reason = last_warnings();
-        reason = reason.empty() ? "" : " (" + reason.substr(0, reason.size() - 1) + ")";
-        throw std::system_error(-result, std::generic_category(), "cannot attach XDP" + reason);
+        throw std::system_error(-result, std::generic_category(),
+                                "cannot attach XDP" + last_warnings());
     }
 }
 
 void detach(int interface, Mode mode) {
-    libbpf_set_print(keep_warnings);
+    keep_warnings();
     checked(bpf_xdp_detach(interface, flag_of(mode), nullptr), "detach an XDP program");
 }
 
 Program Program::load(const Capacity& capacity) {
-    libbpf_set_print(keep_warnings);
+    keep_warnings();
     const std::unique_ptr<forward, void (*)(forward*)> skeleton(forward__open(), forward__destroy);
     checked(skeleton ? 0 : -1, "open the XDP program");
     const std::uint32_t arena_words = 2 * std::bit_ceil(std::max(capacity.table_words, 2U));
@@ -95,9 +75,9 @@ Program Program::load(const Capacity& capacity) {
     }
     if (const int result = forward__load(skeleton.get()); result < 0) {
         throw std::system_error(-result, std::generic_category(),
-                                last_warnings() +
-                                    "cannot load the XDP program, which needs root and Linux 6.1 "
-                                    "or later with CONFIG_BPF_SYSCALL (see `waypost doctor`)");
+                                "cannot load the XDP program, which needs root and Linux 6.1 or "
+                                "later with CONFIG_BPF_SYSCALL (see `waypost doctor`)" +
+                                    last_warnings());
     }
     const int program = bpf_program__fd(skeleton->progs.waypost_forward);
     return Program(Descriptor(checked(fcntl(program, F_DUPFD_CLOEXEC, 0), "keep the XDP program")));

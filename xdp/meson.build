@@ -17,6 +17,6 @@ foreach name : ['forward', 'sink']
                              capture: true)
 endforeach
 
-xdp_library = static_library('xdp', 'buckets.cc', 'load.cc', 'program.cc', 'receiver.cc', skeletons,
-                             dependencies: [dataplane, libbpf])
+xdp_library = static_library('xdp', 'buckets.cc', 'library_log.cc', 'load.cc', 'program.cc',
+                             'receiver.cc', skeletons, dependencies: [dataplane, libbpf])
 xdp = declare_dependency(link_with: xdp_library, dependencies: [dataplane, libbpf])

@@ -4,6 +4,8 @@
 #include "xdp/packet.h"
 #include "xdp/short_cut.h"
 
+#include "dataplane/step/frame.h"
+
 // The loader sizes every map. One program serves all the nodes of a lab, and tells them apart by
 // the index of the interface, which is the slot.
 const volatile __u32 arena_mask = 0;
@@ -105,17 +107,10 @@ WP_APART __u32 wp_capture(wp_world world, wp_packet* packet, __u32 slot) {
         ++counters->capture_missed;
         return 0;
     }
-    __u64 length = wp_length(packet);
     record->nanoseconds = bpf_ktime_get_ns();
-    record->length = length;
+    record->length = wp_length(packet);
     record->slot = slot;
-    WP_OPAQUE(length);
-    if (length > sizeof record->bytes) {
-        length = sizeof record->bytes;
-    }
-    if (length >= 1) {
-        wp_load(packet, 0, record->bytes, length);
-    }
+    wp_load(packet, 0, record->bytes, wp_at_most(record->length, sizeof record->bytes));
     bpf_ringbuf_submit(record, 0);
     return 0;
 }

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <random>
 
+#include "xdp/library_log.h"
 #include "xdp/sink.skel.h"
 
 namespace waypost::xdp {
@@ -24,8 +25,11 @@ double Arrivals::percentile(double share) const {
     return 0;
 }
 
-Receiver::Receiver() : skeleton_(sink__open_and_load(), sink__destroy) {
-    checked(skeleton_ ? 0 : -1, "load the receiving XDP program (see `waypost doctor`)");
+Receiver::Receiver() : skeleton_(nullptr, sink__destroy) {
+    keep_warnings();
+    skeleton_.reset(sink__open_and_load());
+    checked(skeleton_ ? 0 : -1,
+            "load the receiving XDP program (see `waypost doctor`)" + last_warnings());
 }
 
 Mode Receiver::listen(int interface) {

@@ -47,7 +47,9 @@ int waypost_sink(struct xdp_md* packet) {
         return XDP_DROP;
     }
     ++counts->frames;
-    __u32* last = &counts->last_sequence[wp_swap16(header.flow) % WP_TRAFFIC_FLOWS];
+    __u64 flow = wp_swap16(header.flow);
+    WP_OPAQUE(flow);
+    __u32* last = &counts->last_sequence[flow % WP_TRAFFIC_FLOWS];
     counts->reordered += stamp.sequence < *last;
     *last = stamp.sequence;
     __u64 bucket = bucket_of(bpf_ktime_get_ns() - stamp.nanoseconds);

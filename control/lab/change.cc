@@ -142,7 +142,7 @@ Change move_to(Lab& lab, std::optional<Plan> plan) {
     const Plans old = lab.plans(lab.state.current);
     const Images before = compile(lab, old);
     lay_out(lab.state, plan ? plan->graph : old.whole.graph);
-    const Plans plans = plans_for(lab.state, plan ? std::move(*plan) : old.whole);
+    const Plans plans = plans_for(lab.state, plan ? std::move(*plan) : Plan(old.whole));
     const Images images = compile(lab, plans);
     const Change change = describe(lab.state, plans, before, images);
     if (plans.whole == old.whole && plans.parts == old.parts) {

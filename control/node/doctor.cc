@@ -118,8 +118,10 @@ void examine_pci(Findings& findings) {
                          interfaces.empty() ? "" : " as " + interfaces[0].filename().string(),
                          system_value(device / "numa_node"),
                          ready ? "ready for DPDK"
-                               : "XDP needs no change; for DPDK the kernel must give it up, "
-                                 "which cuts all connections over it"),
+                         : driver.empty()
+                             ? "DPDK needs one"
+                             : "XDP needs no change; for DPDK the kernel must give it up, "
+                               "which cuts all connections over it"),
              {"modprobe " + wanted, fmt::format("dpdk-devbind.py --bind={} {}", wanted, address)}});
     }
 }

@@ -20,7 +20,7 @@ struct Message {
     std::string_view bits;
 
     std::uint32_t word(std::size_t index) const { return index < words.size() ? words[index] : 0; }
-    auto operator<=>(const Message&) const = default;  // NOLINT(modernize-use-nullptr)
+    auto operator<=>(const Message&) const = default;
 };
 
 // A port, or the reason for a drop, or neither for a delivery.

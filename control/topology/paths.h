@@ -13,7 +13,7 @@ namespace waypost {
 struct Distance {
     double cost = std::numeric_limits<double>::infinity();
     std::uint32_t hops = 0;
-    auto operator<=>(const Distance&) const = default;  // NOLINT(modernize-use-nullptr)
+    auto operator<=>(const Distance&) const = default;
 };
 
 // Whether `cost` exceeds `bound` by more than the rounding of a sum can explain.

@@ -1,5 +1,6 @@
 #include "dataplane/dpdk/port.h"
 
+#include <rte_bus.h>
 #include <rte_dev.h>
 #include <rte_errno.h>
 #include <unistd.h>
@@ -41,6 +42,22 @@ rte_mempool* pool_for(std::uint16_t port, unsigned queues, std::uint32_t room) {
     }
     checked_call(pool == nullptr ? -rte_errno : 0, "allocate buffers (raise the EAL's -m)");
     return pool;
+}
+
+std::uint16_t usable_queues(std::string_view device, const rte_eth_dev_info& abilities,
+                            unsigned workers) {
+    // The kernel spreads frames over all the interface's queues, however few the workers.
+    if (is_af_xdp(device)) {
+        return abilities.max_rx_queues;
+    }
+    // A NIC without RSS would fill only one, and may lack the others that its driver reports:
+    // e1000 claims two, and loses all that is sent on the second. For virtio the host spreads.
+    if (std::string_view(rte_bus_name(rte_dev_bus(abilities.device))) == "pci" &&
+        abilities.flow_type_rss_offloads == 0 &&
+        std::string_view(abilities.driver_name) != "net_virtio") {
+        return 1;
+    }
+    return std::min<unsigned>({workers, abilities.max_rx_queues, abilities.max_tx_queues});
 }
 
 // That driver copies the buffers of other pools; any other may still hold one in a queue.
@@ -85,11 +102,7 @@ Port::~Port() {
 void Port::start(unsigned workers, std::uint32_t mtu) {
     rte_eth_dev_info abilities{};
     checked_call(rte_eth_dev_info_get(id_, &abilities), "query " + device_);
-    queues_ = std::min<unsigned>({workers, abilities.max_rx_queues, abilities.max_tx_queues});
-    if (is_af_xdp(device_)) {
-        // The kernel spreads frames over all the interface's queues, however few the workers.
-        queues_ = abilities.max_rx_queues;
-    }
+    queues_ = usable_queues(device_, abilities, workers);
 
     // NICs differ in what they hash, and refuse a request for more.
     rte_eth_conf settings{};

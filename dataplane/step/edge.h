@@ -42,10 +42,9 @@ WP_INLINE struct wp_ip_facts wp_read_ipv6(const __u32* ip) {
 
 WP_APART __u32 wp_wrap(wp_world world, wp_packet* packet, struct wp_frame* frame, __u32 protocol) {
     __u32 ip[11] = {0};
-    __u64 available = wp_length(packet) - WP_ETHERNET_LENGTH;
-    WP_OPAQUE(available);
+    const __u32 available = wp_length(packet) - WP_ETHERNET_LENGTH;
     if (!frame || available < 20 ||
-        wp_load(packet, WP_ETHERNET_LENGTH, ip, available < sizeof ip ? available : sizeof ip)) {
+        wp_load(packet, WP_ETHERNET_LENGTH, ip, wp_at_most(available, sizeof ip))) {
         return WP_DROP_SHORT;
     }
     const struct wp_ip_facts facts =

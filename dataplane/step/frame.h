@@ -85,6 +85,22 @@ WP_INLINE __u32* wp_word_at(struct wp_frame* frame, __u64 index) {
     return &frame->raw[WP_FIXED_WORDS + (index & (WP_MAX_WORDS - 1))];
 }
 
+// The lesser of two lengths above 0. The verifier of Linux 6.1 misses what most comparisons say
+// of a length, and that it is not 0; this form shows it both.
+WP_INLINE __u64 wp_at_most(__u64 length, __u64 most) {
+    __u64 last = length - 1;
+    WP_OPAQUE(last);
+    if (last > most - 1) {
+        last = most - 1;
+    }
+    WP_OPAQUE(last);
+    return last + 1;
+}
+
+WP_INLINE __u64 wp_bounded_length(const struct wp_frame* frame) {
+    return wp_at_most(wp_header_length(frame->header.words), sizeof frame->raw);
+}
+
 // Words past the end of the header read as 0.
 WP_INLINE __u32 wp_header_word(struct wp_frame* frame, __u32 index) {
     return index < frame->header.words ? wp_swap32(*wp_word_at(frame, index)) : 0;

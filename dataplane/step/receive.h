@@ -15,9 +15,8 @@ WP_APART __u32 wp_read_header(wp_packet* packet, struct wp_frame* frame, __u32 o
     if (fault) {
         return fault;
     }
-    __u64 length = wp_header_length(frame->header.words);
-    WP_OPAQUE(length);
-    if (length > sizeof(struct wp_header) && length <= sizeof frame->raw) {
+    const __u64 length = wp_bounded_length(frame);
+    if (length > sizeof(struct wp_header)) {
         wp_load(packet, offset, frame->raw, length);
     }
     frame->payload = offset + length;

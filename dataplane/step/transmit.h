@@ -62,14 +62,12 @@ WP_INLINE __u32 wp_write_frame(wp_packet* packet, struct wp_frame* frame,
                                const struct wp_link* link) {
     const __u32 udp = link->flags & WP_LINK_UDP;
     const __u32 outer = udp ? WP_UDP_LENGTH : WP_ETHERNET_LENGTH;
-    __u64 length = wp_header_length(frame->header.words);
-    WP_OPAQUE(length);
+    const __u64 length = wp_bounded_length(frame);
     const int shift = (int)frame->payload - (int)(outer + length);
     if (wp_length(packet) - shift > WP_ETHERNET_LENGTH + link->mtu) {
         return WP_DROP_TOO_BIG;
     }
-    if (length < sizeof(struct wp_header) || length > sizeof frame->raw ||
-        wp_move_start(packet, shift) || wp_store(packet, outer, frame->raw, length) ||
+    if (wp_move_start(packet, shift) || wp_store(packet, outer, frame->raw, length) ||
         (wp_length(packet) < WP_MIN_FRAME && wp_resize(packet, WP_MIN_FRAME))) {
         return WP_DROP_NO_ROOM;
     }

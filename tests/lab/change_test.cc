@@ -68,8 +68,9 @@ TEST_P(Changes, AKilledApplyLeavesTheLabForwardingAndCanBeRepeated) {
             "file=$1 delay=$2; shift 2; record=$(ls -i $file); \"$@\" & "
             "while [[ $(ls -i $file) == $record ]] && kill -0 $!; do :; done; "
             "sleep $delay; kill -9 $!; wait";
+        const int step = turn / 2;
         run(Command{"bash", "-c", kill_it, "bash", "/run/waypost/labs/default/state.json",
-                    std::to_string(0.001 * (turn / 2) * (turn / 2) * (turn / 2))} +
+                    std::to_string(0.001 * step * step * step)} +
             apply);
         cut_short += lab_json({"status"})["state"] != "up";
         must(apply);

@@ -43,7 +43,8 @@ SoftNode::SoftNode(const Plan& plan, Node node, Simd simd) {
     state.install(epoch, std::make_shared<EpochTables>(image, directory, simd));
     state.node.edge_epoch = epoch;
     state.node.host_slot = host_slot;
-    for (std::uint8_t slot = host_slot; slot <= host_slot + slots.size(); ++slot) {
+    for (std::size_t port = 0; port <= slots.size(); ++port) {
+        const auto slot = static_cast<std::uint8_t>(host_slot + port);
         state.links.at(slot) = {
             {2, 0, 0, 0, 1, slot}, {2, 0, 0, 0, 2, slot}, WP_LINK_USED, node.value, 1644};
     }

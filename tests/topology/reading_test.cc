@@ -47,8 +47,8 @@ TEST(EdgeList, EveryDialectGivesTheSameGraph) {
              "\"Source\",\"Target\",\"Weight\"\r\n\"a\",\"b\",\"2,5\"\r\n\"b\",\"c\",\"1\"\r\n",
              "weight;TO;From\n2,5;b;a\n1;c;b",
              "sep=;\nsource;target;weight\na;b;2,5\nb;c;1\n",
-             "Links of the lab, by delay\n\nsource_node , target_node , weight\n a , b , "
-             "2.5\n,,\nb,c,1,\n",
+             ("Links of the lab, by delay\n\nsource_node , target_node , weight\n a , b , "
+              "2.5\n,,\nb,c,1,\n"),
              "Backbone;;\nVon;Nach;Weight\na;b;2,5\nb;c;1\n",
              "id\tsrc\tdst\tweight\n1\ta\tb\t2.5\n2\tb\tc\t1e0\n",
              "# FromNodeId\tToNodeId\tWeight\na\tb\t2.5\nb\tc\t1\n",
