@@ -29,8 +29,8 @@ struct Entrant {
 
 // Finding a center may take a search from every node; a prefix of prefix-shortest has N bits.
 constexpr Entrant entrants[] = {
-    {"tree", "powerlaw", 10000, 2, 1},          {"dfs", "powerlaw", 10000, 1, 1},
-    {"neighborly", "powerlaw", 10000, 1, 1},    {"shape", "ring", 10000, 1, 1},
+    {"tree", "powerlaw", 10000, 2, 1},          {"dfs", "powerlaw", 3000, 1, 1},
+    {"neighborly", "powerlaw", 3000, 1, 1},     {"shape", "ring", 10000, 1, 1},
     {"linear", "powerlaw", 10000, 1, 1},        {"shortest", "powerlaw", 200, 2, 2},
     {"prefix", "powerlaw", 10000, 1, 1},        {"prefix-path", "powerlaw", 10000, 1, 1},
     {"prefix-strict", "powerlaw", 10000, 1, 1}, {"prefix-optimal", "tree", 10000, 1, 1},

@@ -155,7 +155,6 @@ public:
         }
         ask("set portlist 0,1");
     }
-    ~Testpmd() { child_.say("quit"); }
 
     double run() {
         ask("start");
