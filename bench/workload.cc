@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <chrono>
 
+#include "control/core/parallel.h"
 #include "control/core/random.h"
 #include "control/plan/image.h"
 #include "control/plan/tables.h"

@@ -63,7 +63,10 @@ void Program::set_link(std::uint32_t slot, const wp_link& link, int interface) {
     wp_link dormant = link;
     dormant.flags = stored.flags;
     stored = dormant;
-    publish(stored.flags, link.flags | (dormant.flags & WP_LINK_CAPTURE));
+    // A new link joins a capture that is under way at its node.
+    const wp_link& host = link_at(nodes_.as<wp_xdp_node>()[link.node].node.host_slot);
+    const std::uint32_t of_node = host.node == link.node ? host.flags : 0;
+    publish(stored.flags, link.flags | ((dormant.flags | of_node) & WP_LINK_CAPTURE));
 }
 
 void Program::remove_link(std::uint32_t slot) {

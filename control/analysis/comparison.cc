@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "control/analysis/pairs.h"
+#include "control/analysis/verify.h"
 #include "control/core/error.h"
 #include "control/core/parallel.h"
 #include "control/plan/image.h"
@@ -18,8 +19,6 @@
 
 namespace waypost {
 namespace {
-
-constexpr std::size_t most_nodes_for_quadratic = 10'000;
 
 // Routes can be as long as the topology is large, so larger ones get fewer pairs.
 std::size_t usual_sample(const Graph& graph) {
@@ -181,7 +180,7 @@ private:
         std::size_t words = 1;
         for (const std::vector<Trial>& group : trials_) {
             for (const Trial& trial : group) {
-                const bool detour = trial.cost > trial.shortest * (1 + 1e-9);
+                const bool detour = beyond(trial.cost, trial.shortest);
                 detours += detour ? 1 : 0;
                 words = std::max(words, trial.header_words);
                 if (trial.shortest > 0) {

@@ -6,13 +6,10 @@
 #include "control/plan/routes_to.h"
 #include "control/plan/structure.h"
 #include "control/plan/tables.h"
+#include "control/topology/components.h"
 
 namespace waypost {
 namespace {
-
-std::vector<Port> ports_of(const Routing& routing, const Action& action) {
-    return action.verb == Verb::spread ? routing.groups[action.value] : std::vector{action.port()};
-}
 
 bool has_label(const Routing& routing, Address label) {
     return std::ranges::binary_search(routing.table, label, {}, &Entry::from);
@@ -80,10 +77,7 @@ bool has_label_within(const Table& table, Address low, Address high) {
 }
 
 void add_interval_properties(const Plan& plan, Properties& properties) {
-    std::vector<Node> ascending;
-    for (const Node node : plan.graph.nodes()) {
-        ascending.push_back(node);
-    }
+    std::vector<Node> ascending = all_nodes(plan.graph);
     std::ranges::sort(ascending, {}, [&](Node node) { return plan.nodes[node].address; });
     properties.index = index_of(plan, ascending);
     properties.sequential = first_not_sequential(plan) == no_node;

@@ -107,9 +107,6 @@ private:
         return Trip{route.cost, route.path.size() - 1, route.lookups, route.header_words};
     }
 
-    // Rounding adds up along a route, so this allows more than a single comparison of paths does.
-    static bool beyond(double cost, double bound) { return cost > bound * (1 + 1e-9); }
-
     void measure(Node from, Node to, const Trip& trip, Tally& tally) const {
         const double shortest = search_->cost(from);
         const bool detour = beyond(trip.cost, shortest);

@@ -26,6 +26,11 @@ struct Delivery {
 // Covers every choice among equal-cost ports, and former addresses. A sample of 0 takes all pairs.
 Delivery check_delivery(const Plan& plan, std::size_t sample = 0);
 
+// Rounding adds up along a route, so this allows more than a single comparison of paths does.
+inline bool beyond(double cost, double bound) {
+    return cost > bound * (1 + 1e-9);
+}
+
 struct Figures {
     double mean = 0;
     double max = 0;

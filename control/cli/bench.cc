@@ -110,6 +110,9 @@ traffic::Rig set_up(const Arguments& arguments) {
 }
 
 int run(Arguments& arguments) {
+    if (arguments.json && arguments.csv) {
+        throw InputError("give either --json or --csv");
+    }
     traffic::Method& method = arguments.method;
     if (!(method.seconds >= 0.01 && method.seconds <= 60) || method.steps > 20 ||
         !(arguments.gigabits >= 0 && arguments.gigabits <= 10000)) {

@@ -74,6 +74,11 @@ Command& Command::option(const std::string& names, Value& value, const std::stri
     if (value != Value()) {
         parameter.fallback = added->capture_default_str()->get_default_str();
     }
+    if (std::is_unsigned_v<Value>) {
+        added->check([](const std::string& text) {
+            return text.starts_with('-') ? "cannot be negative" : "";
+        });
+    }
     if (parameter.is_option()) {
         added->allow_extra_args(false);
     }
@@ -135,11 +140,16 @@ int run_program(int argc, char** argv, const std::function<void(Command&)>& decl
                 {{"--version", "Print the version"}}};
     Command top(&program, &usage);
     declare(top);
-    if (answer_for_tools(usage, {argv + 1, argv + argc})) {
+    std::vector<std::string> words(argv + 1, argv + argc);
+    if (answer_for_tools(usage, words)) {
         return 0;
     }
+    if (!words.empty() && words.front() == "help") {
+        words.erase(words.begin());
+        words.emplace_back("--help");
+    }
     try {
-        program.parse(argc, argv);
+        program.parse(std::vector(words.rbegin(), words.rend()));
     } catch (const CLI::CallForVersion&) {
         print_line("waypost " WAYPOST_VERSION);
         return 0;
@@ -148,7 +158,10 @@ int run_program(int argc, char** argv, const std::function<void(Command&)>& decl
         return 0;
     } catch (const CLI::ParseError& error) {
         refuse_unknown_words(program, chosen_usage(program, usage));
-        throw InputError("{}; see `{} --help`", error.what(), chosen_usage(program, usage).path);
+        const Usage& chosen = chosen_usage(program, usage);
+        const std::string example = chosen.example.substr(0, chosen.example.find('\n'));
+        throw InputError("{}; write it like `{}`, or see `{} --help`", error.what(), example,
+                         chosen.path);
     }
     if (!chosen_action) {
         std::cerr << help_text(chosen_usage(program, usage));

@@ -55,6 +55,9 @@ int compare(const Options& options) {
     if (options.json && options.csv) {
         throw InputError("give either --json or --csv");
     }
+    if (options.html == "-") {
+        throw InputError("--html needs the name of a file, because the table is printed too");
+    }
     std::error_code missing;
     if (std::filesystem::equivalent(options.html, options.source.argument(), missing)) {
         throw InputError("the page would replace {}; give --html another name", options.html);

@@ -26,11 +26,18 @@ struct Options {
     bool json = false;
 };
 
+void require_spared(const std::string& input, const Options& options) {
+    if (!options.output.empty()) {
+        require_plan_destination(options.output, input);
+    }
+}
+
 Plan after_step(const Plan& plan, const Step& step, const Options& options) {
     const std::string place =
         step.line == 0 ? "" : fmt::format("{}, line {}: ", file_title(options.script), step.line);
     try {
         const Change change = parse_change(step.words, plan.graph, [&](const std::string& other) {
+            require_spared(other, options);
             return options.source.load(other);
         });
         Plan result = options.relabel ? relabeled(plan, change) : edited(plan, change);
@@ -85,9 +92,8 @@ int edit(const Options& options) {
     if (options.action.empty() == options.script.empty()) {
         throw InputError("give either an action or --script FILE; see `waypost edit --help`");
     }
-    if (!options.output.empty()) {
-        require_plan_destination(options.output, options.source.argument());
-    }
+    require_spared(options.source.argument(), options);
+    require_spared(options.script, options);
     const std::vector<Step> steps = options.script.empty() ? std::vector<Step>{{0, options.action}}
                                                            : read_script(options.script);
     const Plan original = options.source.load();

@@ -41,7 +41,7 @@ Json status_of(const lab::Lab& lab) {
                    {"links", Json::array()}};
     for (const lab::Member* member : lab.members()) {
         Json node = {{"id", member->id},
-                     {"name", member->name.empty() ? member->id : member->name},
+                     {"name", member->title()},
                      {"hostname", member->hostname},
                      {"host", member->host},
                      {"netns", lab.namespace_of(member->host)},
@@ -93,11 +93,16 @@ int down(const LabArguments& arguments) {
     } else {
         print_line(fmt::format("lab {} {}", arguments.name, removed ? "is down" : "was not up"));
     }
+    if (const std::vector<std::string> others = StateFolder::list("labs");
+        !removed && !others.empty()) {
+        note("--name chooses among those that are: " + joined(others));
+    }
     return 0;
 }
 
 int status(const LabArguments& arguments) {
-    const Json facts = status_of(lab::Lab::open(arguments.name, Access::read));
+    const lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
+    const Json facts = status_of(lab);
     if (arguments.json) {
         print_json(facts);
         return 0;
@@ -116,12 +121,13 @@ int status(const LabArguments& arguments) {
         whole &= node["state"] == "up";
     }
     table.print();
-    for (const Json& link : facts["links"]) {
-        const std::string ends = "link " + text_of(link, "from") + " - " + text_of(link, "to");
-        if (link["state"] == "down") {
+    for (const lab::Wire& wire : lab.state.wires) {
+        const std::string ends = fmt::format("link {} - {}", lab.member(wire.ends[0].host).title(),
+                                             lab.member(wire.ends[1].host).title());
+        if (wire.down) {
             print_line(ends + " is down");
-        } else if (link["loss"] > 0) {
-            print_line(fmt::format("{} loses {:g}%", ends, 100 * link["loss"].get<double>()));
+        } else if (wire.loss > 0) {
+            print_line(fmt::format("{} loses {:g}%", ends, 100 * wire.loss));
         }
     }
     if (!whole) {

@@ -20,7 +20,7 @@ std::pair<Command, Arguments&> add_lab_command(Command& group, const std::string
                                                int (*run)(const Arguments&)) {
     const auto arguments = std::make_shared<Arguments>();
     Command command = group.add(name, summary, "sudo waypost lab " + example);
-    command.option("--name", arguments->name, "The lab")
+    command.option("--name,--lab", arguments->name, "The lab")
         .shown_as("LAB")
         .flag("--json", arguments->json, "Print JSON")
         .action([arguments, run] { return run(*arguments); });

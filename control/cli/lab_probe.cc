@@ -1,4 +1,6 @@
 // `lab pingall`, `trace`, `stats` and `capture`.
+#include <unistd.h>
+
 #include <nlohmann/json.hpp>
 
 #include "control/cli/lab_command.h"
@@ -30,14 +32,16 @@ struct CaptureArguments : LabArguments {
 };
 
 int pingall(const LabArguments& arguments) {
-    const lab::Reach reach = lab::ping_all(lab::Lab::open(arguments.name, Access::read));
+    const lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
+    const lab::Reach reach = lab::ping_all(lab);
     if (arguments.json) {
         print_json(
             {{"sent", reach.sent}, {"delivered", reach.delivered}, {"some_lost", reach.some_lost}});
     } else {
         print_line(fmt::format("delivered {} of {}", reach.delivered, counted(reach.sent, "pair")));
         for (const auto& [from, to] : reach.some_lost) {
-            print_line("  lost: " + from + " -> " + to);
+            print_line("  lost: " + lab.find_member(from).title() + " -> " +
+                       lab.find_member(to).title());
         }
     }
     if (reach.delivered < reach.sent) {
@@ -57,7 +61,7 @@ int trace(const TraceArguments& arguments) {
     std::vector<std::string> names;
     for (const lab::Member* member : found.path) {
         ids.push_back(member->id);
-        names.push_back(member->name.empty() ? member->id : member->name);
+        names.push_back(member->title());
     }
     if (arguments.json) {
         print_json({{"path", ids}, {"arrived", found.arrived}, {"dropped", found.fault}});
@@ -81,6 +85,9 @@ int stats(const StatsArguments& arguments) {
 int capture(const CaptureArguments& arguments) {
     if (!(arguments.limits.seconds >= 0) || (arguments.json && arguments.path == "-")) {
         throw InputError("--seconds cannot be negative, and --json needs a file for -w");
+    }
+    if (arguments.path == "-" && isatty(STDOUT_FILENO) != 0) {
+        throw InputError("a capture is binary; give -w a file, or pipe it into `tshark -r -`");
     }
     lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
     const lab::Captured captured =

@@ -40,6 +40,13 @@ void declare_commands(waypost::cli::Command& program) {
 
 int main(int argc, char** argv) {
     using namespace waypost;
+#if !WAYPOST_WITH_XDP
+    for (const std::string_view command : {"lab", "node", "bench", "doctor"}) {
+        if (argc > 1 && argv[1] == command) {
+            return complain("this waypost has no data planes; build it with -Dxdp=true", 2);
+        }
+    }
+#endif
     // A write past the limit on file size must fail like any other, so that its draft is removed.
     std::signal(SIGXFSZ, SIG_IGN);
     cli::enable_progress_bar();

@@ -69,8 +69,12 @@ int attach(Arguments& arguments) {
     request.gateways = by_port("--via", arguments.gateways);
     std::istringstream words(joined(arguments.eal, " "));
     request.forwarder.eal = {std::istream_iterator<std::string>(words), {}};
-    if (!request.on_dpdk && (!arguments.eal.empty() || request.forwarder.workers != 1)) {
-        throw InputError("--eal and --workers are DPDK's; add --dataplane dpdk");
+    const ForwarderOptions& forwarder = request.forwarder;
+    if (!request.on_dpdk &&
+        (!forwarder.eal.empty() || forwarder.workers != 1 || forwarder.busy_poll ||
+         !forwarder.simd.empty() || request.device_mtu != node::Request().device_mtu)) {
+        throw InputError(
+            "--workers, --busy-poll, --simd, --mtu and --eal are DPDK's; add --dataplane dpdk");
     }
     node::Warnings warnings;
     const node::State state = node::attach(arguments.source.load(), request, warnings);

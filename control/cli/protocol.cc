@@ -172,9 +172,9 @@ void add_protocol_commands(Command& program) {
                                 "waypost protocol elect ring:8");
     for (const Protocol& protocol : protocols) {
         const auto options = std::make_shared<Options>();
-        Command command =
-            group.add(protocol.name, protocol.summary,
-                      fmt::format("waypost protocol {} torus:4x4 --scheme dfs", protocol.name));
+        Command command = group.add(protocol.name, protocol.summary,
+                                    fmt::format("waypost protocol {} torus:4x4{}", protocol.name,
+                                                protocol.run == label ? "" : " --scheme dfs"));
         options->source.declare(command);
         if (protocol.run == label) {
             command.option("--initiator", options->initiators, "The root (default: the first node)")
@@ -187,7 +187,8 @@ void add_protocol_commands(Command& program) {
         }
 #if WAYPOST_WITH_XDP
         command
-            .option("--lab", options->lab, "Send the messages over the links of this running lab")
+            .option("--lab,--name", options->lab,
+                    "Send the messages over the links of this running lab")
             .shown_as("LAB");
 #endif
         command.flag("--json", options->json, "Print JSON").action([&protocol, options] {

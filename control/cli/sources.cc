@@ -108,6 +108,13 @@ Settings PlanSource::given_settings() const {
     return settings;
 }
 
+Graph PlanSource::load_topology() const {
+    if (!scheme_.empty()) {
+        find_scheme(scheme_);
+    }
+    return topology_.load();
+}
+
 Plan PlanSource::load() const {
     return load(argument());
 }
@@ -132,7 +139,14 @@ Plan PlanSource::load(const std::string& argument) const {
     if (seed() != ReadOptions().seed) {
         settings["seed"] = std::to_string(seed());
     }
-    return make_plan(connected_graph_of(std::move(input)), scheme.name, settings);
+    Graph graph = connected_graph_of(std::move(input));
+    if (scheme.quadratic && graph.size() > most_nodes_for_quadratic) {
+        note(
+            fmt::format("{} searches from every node, so {} nodes can take hours and gigabytes; "
+                        "--scheme landmark is made for this size",
+                        scheme.name, graph.size()));
+    }
+    return make_plan(std::move(graph), scheme.name, settings);
 }
 
 void require_plan_destination(const std::string& output, const std::string& input) {
@@ -142,7 +156,8 @@ void require_plan_destination(const std::string& output, const std::string& inpu
     std::error_code missing;
     if (std::filesystem::equivalent(output, input, missing) &&
         !looks_like_plan(unpack(read_file(input), input))) {
-        throw InputError("the plan would replace the topology {}; give -o another name", input);
+        throw InputError("the plan would replace {}, which is no plan; give -o another name",
+                         input);
     }
 }
 

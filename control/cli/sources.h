@@ -37,7 +37,7 @@ public:
     Plan load(const std::string& argument) const;
 
     // For a command that needs no labels.
-    Graph load_topology() const { return topology_.load(); }
+    Graph load_topology() const;
 
     const std::string& argument() const { return topology_.argument(); }
     std::uint64_t seed() const { return topology_.options().seed; }
@@ -51,8 +51,8 @@ private:
     std::map<std::string, bool> flags_;
 };
 
-// Throws unless a plan may be saved at `output`: it must not replace the topology that it was made
-// from, which holds more than a plan keeps.
+// Throws unless a plan may be saved at `output`: it must not replace an input that is no plan,
+// such as the topology, which holds more than a plan keeps.
 void require_plan_destination(const std::string& output, const std::string& input);
 
 }  // namespace waypost::cli

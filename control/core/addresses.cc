@@ -16,11 +16,6 @@ Mac local_mac(std::uint8_t family, std::uint32_t number) {
     return mac;
 }
 
-std::string mac_text(const Mac& mac) {
-    return fmt::format("{:02x}:{:02x}:{:02x}:{:02x}:{:02x}:{:02x}", mac[0], mac[1], mac[2], mac[3],
-                       mac[4], mac[5]);
-}
-
 Mac parse_mac(const std::string& text) {
     ether_addr parsed{};
     if (text.size() > 17 || ether_aton_r(text.c_str(), &parsed) == nullptr) {

@@ -13,7 +13,6 @@ inline constexpr Mac broadcast_mac = {0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF};
 
 // A locally administered address that ends in `number`.
 Mac local_mac(std::uint8_t family, std::uint32_t number);
-std::string mac_text(const Mac& mac);
 // These throw InputError. IPv4 addresses are in network byte order.
 Mac parse_mac(const std::string& text);
 std::uint32_t parse_ipv4(const std::string& text);

@@ -5,16 +5,32 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <fstream>
+#include <vector>
 
 namespace waypost {
 namespace {
 
+// Those of this process's control group and of all above it, and that of cgroup version 1.
+std::vector<std::filesystem::path> limit_files() {
+    std::filesystem::path group = "/sys/fs/cgroup";
+    std::vector files = {group / "memory/memory.limit_in_bytes", group / "memory.max"};
+    std::ifstream memberships("/proc/self/cgroup");
+    for (std::string line; std::getline(memberships, line);) {
+        for (const auto& part :
+             std::filesystem::path(line.starts_with("0::/") ? line.substr(4) : "")) {
+            group /= part;
+            files.push_back(group / "memory.max");
+        }
+    }
+    return files;
+}
+
 double machine_limit() {
     double limit =
         static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-    for (const char* path :
-         {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+    for (const std::filesystem::path& path : limit_files()) {
         double bytes = 0;
         if (std::ifstream(path) >> bytes) {
             limit = std::min(limit, bytes);

@@ -14,11 +14,22 @@
 
 namespace waypost {
 
+std::vector<int> permitted_cpus() {
+    cpu_set_t permitted;
+    if (sched_getaffinity(0, sizeof permitted, &permitted) != 0) {
+        return {0};
+    }
+    std::vector<int> cpus;
+    for (int cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
+        if (CPU_ISSET(cpu, &permitted)) {
+            cpus.push_back(cpu);
+        }
+    }
+    return cpus;
+}
+
 std::size_t worker_count() {
-    static const std::size_t count = [] {
-        cpu_set_t allowed;
-        return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
-    }();
+    static const std::size_t count = permitted_cpus().size();
     return count;
 }
 

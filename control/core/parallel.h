@@ -4,8 +4,12 @@
 #include <cstddef>
 #include <functional>
 #include <string>
+#include <vector>
 
 namespace waypost {
+
+// The CPUs that this process may use, ascending.
+std::vector<int> permitted_cpus();
 
 std::size_t worker_count();
 

@@ -15,10 +15,14 @@ wp_link plain_link(std::uint32_t host, const Mac& own, const Mac& peer, std::uin
     return link;
 }
 
-void make_udp(wp_link& link, std::uint32_t own_ip, std::uint32_t peer_ip, std::uint32_t udp_port) {
+void check_udp_port(std::uint32_t udp_port) {
     if (udp_port < 1 || udp_port > UINT16_MAX) {
         throw InputError("--udp-port must be from 1 to 65535");
     }
+}
+
+void make_udp(wp_link& link, std::uint32_t own_ip, std::uint32_t peer_ip, std::uint32_t udp_port) {
+    check_udp_port(udp_port);
     link.flags |= WP_LINK_UDP;
     link.own_ip = own_ip;
     link.peer_ip = peer_ip;

@@ -25,6 +25,7 @@ struct LinkSetup {
 };
 
 wp_link plain_link(std::uint32_t host, const Mac& own, const Mac& peer, std::uint32_t mtu);
+void check_udp_port(std::uint32_t udp_port);
 // Addresses are in network byte order. Throws InputError for a port out of range.
 void make_udp(wp_link& link, std::uint32_t own_ip, std::uint32_t peer_ip, std::uint32_t udp_port);
 

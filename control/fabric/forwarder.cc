@@ -8,6 +8,7 @@
 
 #include "control/core/error.h"
 #include "control/core/files.h"
+#include "control/core/parallel.h"
 #include "control/core/text.h"
 #include "control/system/process.h"
 #include "dataplane/messages.h"
@@ -92,6 +93,14 @@ struct flock whole_file() {
 
 }  // namespace
 
+std::string checked_simd(const std::string& name) {
+    try {
+        return simd_name(choose_simd(name));
+    } catch (const std::invalid_argument& error) {
+        throw InputError("{}", error.what());
+    }
+}
+
 fs::path forwarder_program() {
     const fs::path folder = fs::read_symlink("/proc/self/exe").parent_path();
     for (const fs::path& place :
@@ -139,7 +148,7 @@ void Forwarder::mark_ready() const {
 void Forwarder::start(const ForwarderOptions& options, const fs::path& program) const {
     std::vector<std::string> words = eal_arguments(options);
     words.insert(words.begin(), program);
-    words.insert(words.end(), {"--", socket_path(), simd_name(choose_simd(options.simd)),
+    words.insert(words.end(), {"--", socket_path(), checked_simd(options.simd),
                                options.busy_poll ? "busy-poll" : "back-off"});
     std::vector<char*> arguments = argument_list(words);
 

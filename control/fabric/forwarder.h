@@ -22,6 +22,9 @@ struct ForwarderOptions {
     std::vector<std::string> eal;          // these win over the defaults
 };
 
+// The name of the SIMD path that choose_simd takes. Throws InputError.
+std::string checked_simd(const std::string& name);
+
 // Throws Failure if this build has none.
 std::filesystem::path forwarder_program();
 

@@ -23,10 +23,19 @@ void PcapFile::write(const wp_captured& record) {
                              std::min<std::uint32_t>(record.length, WP_CAPTURE_BYTES),
                              record.length};
     pcap_dump(reinterpret_cast<u_char*>(file_.get()), &header, record.bytes);
+    note_error();
 }
 
-bool PcapFile::flush() {
-    return pcap_dump_flush(file_.get()) == 0 && std::ferror(pcap_dump_file(file_.get())) == 0;
+int PcapFile::flush() {
+    pcap_dump_flush(file_.get());
+    note_error();
+    return error_;
+}
+
+void PcapFile::note_error() {
+    if (error_ == 0 && std::ferror(pcap_dump_file(file_.get())) != 0) {
+        error_ = errno;
+    }
 }
 
 }  // namespace waypost

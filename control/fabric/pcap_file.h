@@ -18,10 +18,13 @@ public:
     explicit PcapFile(const std::string& path);
 
     void write(const wp_captured& record);
-    // Returns false, with errno set, if anything could not be written.
-    bool flush();
+    // Returns the errno of the first write that failed, or 0.
+    int flush();
 
 private:
+    void note_error();
+
+    int error_ = 0;
     std::unique_ptr<pcap, void (*)(pcap*)> format_;
     std::unique_ptr<pcap_dumper, void (*)(pcap_dumper*)> file_;
     std::chrono::nanoseconds clock_offset_ = std::chrono::system_clock::now().time_since_epoch() -

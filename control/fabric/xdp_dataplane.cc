@@ -46,8 +46,13 @@ public:
             ring_buffer__free);
         checked(reader ? 0 : -1, "read a ring buffer");
         program_.set_capture(host, ring.get());
-        while (go_on()) {
-            ring_buffer__poll(reader.get(), 100);
+        try {
+            while (go_on()) {
+                ring_buffer__poll(reader.get(), 100);
+            }
+        } catch (...) {
+            program_.set_capture(host, -1);
+            throw;
         }
         program_.set_capture(host, -1);
     }

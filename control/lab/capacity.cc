@@ -74,8 +74,7 @@ xdp::Capacity xdp_needs(const Lab& lab, const Images& images) {
     const std::size_t words = xdp::words_needed(all);
     if (words > xdp::max_table_words) {
         throw InputError(
-            "the tables take {} MiB, and XDP holds {}; the scheme `landmark` has "
-            "smaller ones",
+            "the tables take {} MiB, and XDP holds {}; the scheme `landmark` has smaller ones",
             4 * words / mebibyte, 4 * xdp::max_table_words / mebibyte);
     }
     needs.table_words = words;
@@ -117,8 +116,7 @@ void reserve_room(Lab& lab, const Images& images) {
         needs.table_words > room.table_words) {
         throw InputError(
             "the change needs {} nodes, {} interfaces and {} KiB of tables, and the running lab "
-            "has "
-            "room for {}, {} and {}; take it down, and bring it up with the new plan",
+            "has room for {}, {} and {}; take it down, and bring it up with the new plan",
             needs.nodes, needs.slots, needs.table_words / 256, room.nodes, room.slots,
             room.table_words / 256);
     }

@@ -59,8 +59,17 @@ void await_drain(Lab& lab, std::uint8_t epoch) {
     }
 }
 
+void retire(Lab& lab, std::uint8_t epoch) {
+    for_each_dataplane(lab, [&](Dataplane& each, Members members) {
+        if (lab.is_alive(*members.front())) {
+            each.retire(epoch);
+        }
+    });
+}
+
 void undo_installing(Lab& lab) {
     dismantle(lab, Stage::joining);
+    retire(lab, lab.state.current.epoch + 1);
     enter(lab, Phase::running);
 }
 
@@ -73,11 +82,7 @@ void switch_edges(Lab& lab) {
 
 void retire_old_epoch(Lab& lab) {
     dismantle(lab, Stage::leaving);
-    for_each_dataplane(lab, [&](Dataplane& each, Members members) {
-        if (lab.is_alive(*members.front())) {
-            each.retire(lab.state.current.epoch - 1);
-        }
-    });
+    retire(lab, lab.state.current.epoch - 1);
     enter(lab, Phase::running);
 }
 

@@ -38,8 +38,9 @@ std::string namespace_prefix(const std::string& name, const std::string& token) 
 Lab Lab::open(const std::string& name, Access access) {
     std::optional<StateFolder> folder = open_folder(name, access);
     if (!folder) {
-        throw InputError("no lab is named '{}'{}; start one with `waypost lab up`", name,
-                         did_you_mean(name, StateFolder::list("labs")));
+        const std::vector<std::string> others = StateFolder::list("labs");
+        throw InputError("no lab is named '{}'; start one with `waypost lab up`{}", name,
+                         others.empty() ? "" : ", or give --name one of: " + joined(others));
     }
     if (!folder->has("state.json")) {
         throw Failure("the lab '{0}' is half built; run `waypost lab down --name {0}`", name);

@@ -11,7 +11,6 @@
 #include "control/lab/wiring.h"
 #include "control/system/namespaces.h"
 #include "control/system/process.h"
-#include "dataplane/search/search.h"
 
 namespace waypost::lab {
 namespace {
@@ -34,11 +33,7 @@ void check_options(Options& options) {
             "its header in one page",
             least_host_mtu, greatest_host_mtu);
     }
-    try {
-        options.simd = simd_name(choose_simd(options.simd));
-    } catch (const std::invalid_argument& error) {
-        throw InputError("{}", error.what());
-    }
+    options.simd = checked_simd(options.simd);
 }
 
 void start(Lab& lab, Plan plan) {

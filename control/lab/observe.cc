@@ -4,6 +4,7 @@
 #include <sys/file.h>
 
 #include <chrono>
+#include <csignal>
 #include <cstring>
 
 #include "control/core/error.h"
@@ -71,6 +72,8 @@ Captured capture(Lab& lab, const Member& member, const std::string& path,
     const std::uint64_t missed_before = missed_by_capture(lab, member);
     PcapFile file(path);
     catch_interruptions();
+    // A reader that leaves must end the capture in good order, or the node would go on copying.
+    std::signal(SIGPIPE, SIG_IGN);
 
     Captured captured;
     int write_error = 0;
@@ -89,13 +92,13 @@ Captured capture(Lab& lab, const Member& member, const std::string& path,
             started();
         }
         const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - *start;
-        write_error = file.flush() ? 0 : errno;
+        write_error = file.flush();
         return write_error == 0 && !full() && !interrupted() &&
                access(turn_path.c_str(), F_OK) == 0 &&
                (limits.seconds == 0 || taken.count() < limits.seconds);
     };
     lab.dataplane(member).capture(member.host, keep, go_on);
-    if (write_error != 0) {
+    if (write_error != 0 && write_error != EPIPE) {
         throw Failure("cannot write {}: {}", path, std::strerror(write_error));
     }
     captured.missed = lab.is_alive(member) ? missed_by_capture(lab, member) - missed_before : 0;

@@ -18,6 +18,8 @@ struct Member {
     bool on_dpdk = false;
     int edge_index = 0;
     Stage stage = Stage::joining;
+
+    const std::string& title() const { return name.empty() ? id : name; }
 };
 
 // Interface indexes are unique across a lab, so that one XDP program can serve all of it.

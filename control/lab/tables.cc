@@ -4,7 +4,7 @@
 
 #include "control/fabric/admission.h"
 #include "control/plan/image.h"
-#include "control/schemes/registry.h"
+#include "control/schemes/reroute.h"
 #include "control/topology/components.h"
 
 namespace waypost::lab {

@@ -69,7 +69,7 @@ Frame frame_between(const Lab& lab, const Plans& plans, const Member& from, cons
     }
     throw Failure(
         "the lab is partitioned between {} and {}; restore a link with `waypost lab link up`",
-        from.id, to.id);
+        from.title(), to.title());
 }
 
 Trace trace(const Lab& lab, const Member& from, const Member& to, std::uint16_t flow) {

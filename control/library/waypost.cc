@@ -110,8 +110,7 @@ std::uint32_t port_for(const Routing& routing, waypost::Address key) {
     if (key == routing.address || entry == nullptr) {
         return static_cast<std::uint32_t>(Port::host);
     }
-    const Action& action = entry->action;
-    return action.verb == Verb::spread ? routing.groups[action.value].front().value : action.value;
+    return ports_of(routing, entry->action).front().value;
 }
 
 }  // namespace

@@ -49,6 +49,10 @@ void check_ports(const Graph& graph, Node node, const Request& request) {
         request.own_ips.size() + request.peer_ips.size() + request.gateways.size() > 0) {
         throw InputError("--local, --peer and --via describe UDP links; add --encap udp");
     }
+    check_udp_port(request.udp_port);
+    if (request.on_dpdk) {
+        checked_simd(request.forwarder.simd);
+    }
     if (request.epoch > UINT8_MAX || request.forwarder.workers < 1 ||
         request.forwarder.workers > 64) {
         throw InputError("give an --epoch below 256, and from 1 to 64 --workers");

@@ -7,7 +7,7 @@
 
 namespace waypost::node {
 
-// Completes, or leaves the interfaces as they were.
+// Completes, or leaves the interfaces as they were, but for a program that `replace` removed.
 State attach(const Plan& plan, const Request& request, Warnings& warnings);
 
 // Across machines, a change loses nothing if every node installs before any switches. The epoch

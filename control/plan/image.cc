@@ -4,6 +4,7 @@
 
 #include "control/core/error.h"
 #include "control/plan/prefix_keys.h"
+#include "control/plan/structure.h"
 #include "dataplane/image.h"
 #include "dataplane/state.h"
 
@@ -12,10 +13,6 @@ namespace {
 
 const std::uint32_t no_route = wp_action(WP_NO_ROUTE, WP_DROP_NO_ROUTE);
 const std::uint32_t deliver = wp_action(WP_DELIVER, 0);
-
-bool has_bits(Kind kind) {
-    return kind == Kind::prefix || kind == Kind::path;
-}
 
 void append_table(Words& words, const KeyTable& table) {
     words.push_back(table.keys.size());
@@ -36,7 +33,7 @@ public:
     const Words& words() const { return words_; }
 
     KeyTable compile(Kind kind) {
-        if (!has_bits(kind)) {
+        if (!uses_bits(kind)) {
             return compile_intervals();
         }
         std::vector<PrefixRule> rules = kind == Kind::prefix ? prefix_rules() : path_rules();
@@ -166,7 +163,7 @@ wp_kind wire_kind(Kind kind) {
 
 Words header_words(const Plan& plan, Node node) {
     const Routing& routing = plan.nodes[node];
-    if (has_bits(plan.kind)) {
+    if (uses_bits(plan.kind)) {
         return prefix_words(routing.bits);
     }
     Words words = routing.tail;
@@ -175,6 +172,12 @@ Words header_words(const Plan& plan, Node node) {
 }
 
 ImageCompiler::ImageCompiler(const Plan& plan) : plan_(plan) {
+    if (plan.key_word > 1) {
+        throw InputError(
+            "a data plane starts its search at header word 0 or 1, and this plan's key_word is {}; "
+            "reach that word through a subtable",
+            int{plan.key_word});
+    }
     for (const Node node : plan.graph.nodes()) {
         const Routing& routing = plan.nodes[node];
         const std::size_t words = header_words(plan, node).size();
@@ -182,11 +185,12 @@ ImageCompiler::ImageCompiler(const Plan& plan) : plan_(plan) {
             throw InputError(
                 "the address of node {} has {} bits, and a data plane forwards at most {}; the "
                 "scheme `shortest` would fit, as its addresses have 32",
-                plan.graph.id(node), has_bits(plan.kind) ? routing.bits.size() : 32 * words,
-                has_bits(plan.kind) ? int{WP_MAX_PREFIX_BITS} : 32 * WP_MAX_WORDS);
+                plan.graph.id(node), uses_bits(plan.kind) ? routing.bits.size() : 32 * words,
+                uses_bits(plan.kind) ? int{WP_MAX_PREFIX_BITS} : 32 * WP_MAX_WORDS);
         }
         most_words_ = std::max(most_words_, words);
-        last_word_ = has_bits(plan.kind) ? UINT32_MAX : std::max(last_word_, routing.address.value);
+        last_word_ =
+            uses_bits(plan.kind) ? UINT32_MAX : std::max(last_word_, routing.address.value);
     }
 }
 

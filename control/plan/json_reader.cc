@@ -231,6 +231,13 @@ Graph read_graph(const std::vector<Field>& nodes) {
                                  "each port from 1 to the node's degree once");
             const auto far_end = by_id.find(port["to"].id());
             port["to"].require(far_end != by_id.end(), "the id of a node");
+            for (const std::string& key :
+                 port.has("cost") ? std::vector<std::string>() : port.keys()) {
+                // Fields of the writer's own are welcome, but not a cost that would be passed over.
+                port[key].require(key == "port" || key == "to" || key == "cost" ||
+                                      did_you_mean(key, {"cost", "weight"}).empty(),
+                                  "the field \"cost\" in its place");
+            }
             ends[index] = {far_end->second, no_port, port.has("cost") ? port["cost"].real() : 1};
         }
         links.push_back(std::move(ends));

@@ -23,6 +23,10 @@ const PrefixEntry* find_prefix(const std::vector<PrefixEntry>& entries, std::str
     return best;
 }
 
+std::vector<Port> ports_of(const Routing& routing, const Action& action) {
+    return action.verb == Verb::spread ? routing.groups[action.value] : std::vector{action.port()};
+}
+
 void sort_table(Table& table) {
     std::ranges::sort(table, {}, &Entry::from);
 }

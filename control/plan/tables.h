@@ -13,6 +13,9 @@ const Entry* find_entry(const Table& table, Address key);
 // The entry with the longest prefix of `bits`, or null.
 const PrefixEntry* find_prefix(const std::vector<PrefixEntry>& entries, std::string_view bits);
 
+// For `send` and `spread`.
+std::vector<Port> ports_of(const Routing& routing, const Action& action);
+
 void sort_table(Table& table);
 
 // Removes from a sorted table each entry that acts like the one before it, around the end too.

@@ -4,6 +4,7 @@
 
 #include "control/core/error.h"
 #include "control/plan/structure.h"
+#include "control/plan/tables.h"
 #include "control/protocols/machine.h"
 #include "control/topology/lookup.h"
 
@@ -91,8 +92,7 @@ Port maximum_link(const Routing& routing) {
     if (routing.table.empty()) {
         return no_port;
     }
-    const Action& action = routing.table.back().action;
-    return action.verb == Verb::spread ? routing.groups[action.value].front() : action.port();
+    return ports_of(routing, routing.table.back().action).front();
 }
 
 // What the theorems use of validity and index 2: the maximum links all lead to the maximum node,

@@ -1,5 +1,6 @@
 labeling_sources += files(
   'registry.cc',
+  'reroute.cc',
   'scheme.cc',
   'interval/dfs.cc',
   'interval/next_hops.cc',

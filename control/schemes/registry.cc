@@ -1,11 +1,9 @@
 #include "control/schemes/registry.h"
 
 #include <algorithm>
-#include <unordered_map>
 
 #include "control/core/error.h"
 #include "control/core/text.h"
-#include "control/schemes/interval/shortest.h"
 #include "control/topology/components.h"
 
 namespace waypost {
@@ -28,38 +26,6 @@ std::string schemes_that_take(const std::string& option) {
         }
     }
     return joined(names);
-}
-
-Plan blank_plan(Graph graph, const Scheme& scheme, const Settings& settings) {
-    if (components(graph).size() != 1) {
-        throw InputError("only a connected topology with at least one node can be labeled");
-    }
-    Plan plan;
-    plan.scheme = scheme.name;
-    plan.kind = scheme.kind;
-    plan.nodes = NodeMap<Routing>(graph.size());
-    plan.graph = std::move(graph);
-    plan.settings = settings;
-    return plan;
-}
-
-// Nodes that the old plan does not know take the lowest free addresses.
-void keep_addresses(const Plan& old, Plan& plan) {
-    std::unordered_map<std::string, Address> by_id;
-    std::vector<Address> taken;
-    for (const Node node : old.graph.nodes()) {
-        by_id[old.graph.id(node)] = old.nodes[node].address;
-        taken.push_back(old.nodes[node].address);
-    }
-    std::ranges::sort(taken);
-    std::uint32_t next_free = 0;
-    for (const Node node : plan.graph.nodes()) {
-        while (std::ranges::binary_search(taken, Address(next_free))) {
-            ++next_free;
-        }
-        const auto found = by_id.find(plan.graph.id(node));
-        plan.nodes[node].address = found != by_id.end() ? found->second : Address(next_free++);
-    }
 }
 
 }  // namespace
@@ -114,6 +80,19 @@ Settings settings_for(const Scheme& scheme, Settings settings) {
     return settings;
 }
 
+Plan blank_plan(Graph graph, const Scheme& scheme, const Settings& settings) {
+    if (components(graph).size() != 1) {
+        throw InputError("only a connected topology with at least one node can be labeled");
+    }
+    Plan plan;
+    plan.scheme = scheme.name;
+    plan.kind = scheme.kind;
+    plan.nodes = NodeMap<Routing>(graph.size());
+    plan.graph = std::move(graph);
+    plan.settings = settings;
+    return plan;
+}
+
 Plan make_plan(Graph graph, const std::string& name, const Settings& settings) {
     const Scheme& scheme = find_scheme(name);
     const Settings own = settings_for(scheme, settings);
@@ -128,33 +107,11 @@ Plan make_plan(Graph graph, const std::string& name, const Settings& settings) {
     if (!obstacle.empty()) {
         throw NotApplicable("the scheme {} does not apply: {}", name, obstacle);
     }
+    // A name that is unique today may not be when an edit labels the plan afresh.
+    if (const Node root = root_setting(plan); root != no_node) {
+        plan.settings["root"] = plan.graph.id(root);
+    }
     scheme.label(plan);
-    return plan;
-}
-
-Plan reroute(const Plan& old, const Graph& changed) {
-    const Scheme& shortest = find_scheme("shortest");
-    const Scheme* scheme = known_scheme(old.scheme);
-    if (scheme != nullptr && scheme != &shortest && scheme->applies(changed)) {
-        Settings settings = settings_for(*scheme, old.settings);
-        try {
-            return make_plan(changed, scheme->name, settings);
-        } catch (const InputError&) {
-            // The node that the settings name as the root may be among those lost.
-            if (settings.erase("root") == 0) {
-                throw;
-            }
-            return make_plan(changed, scheme->name, settings);
-        }
-    }
-    const Settings settings = settings_for(shortest, old.settings);
-    if (old.kind != Kind::interval) {
-        return make_plan(changed, shortest.name, settings);
-    }
-    Plan plan = blank_plan(changed, shortest, settings);
-    keep_addresses(old, plan);
-    fill_shortest_tables(plan);
-    plan.memory[kept_numbering_key] = {1};
     return plan;
 }
 

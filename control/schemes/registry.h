@@ -21,12 +21,10 @@ std::vector<SchemeOption> all_scheme_options();
 // `settings` without the options that only other schemes take.
 Settings settings_for(const Scheme& scheme, Settings settings);
 
+// What Scheme::label starts from. Throws InputError unless the graph is connected.
+Plan blank_plan(Graph graph, const Scheme& scheme, const Settings& settings);
+
 // Labels a connected graph. Throws NotApplicable, or InputError for another scheme's option.
 Plan make_plan(Graph graph, const std::string& scheme, const Settings& settings = {});
-
-// A valid plan for a connected graph that lost or regained links or nodes, which are matched by id.
-// `shortest` keeps its numbering. Other schemes label afresh with the same settings, and `shortest`
-// stands in for one that is unknown or no longer applies.
-Plan reroute(const Plan& old, const Graph& changed);
 
 }  // namespace waypost

@@ -31,6 +31,8 @@ struct Promise {
     bool neighborly = false;
 };
 
+inline constexpr std::size_t most_nodes_for_quadratic = 10'000;
+
 struct Scheme {
     std::string name;
     Kind kind = Kind::interval;

@@ -1,7 +1,6 @@
 #include "control/system/process.h"
 
 #include <poll.h>
-#include <sched.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
@@ -32,18 +31,6 @@ std::uint64_t raise_descriptor_limit() {
     return limit.rlim_cur;
 }
 
-std::vector<int> permitted_cpus() {
-    cpu_set_t permitted;
-    sched_getaffinity(0, sizeof permitted, &permitted);
-    std::vector<int> cpus;
-    for (int cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
-        if (CPU_ISSET(cpu, &permitted)) {
-            cpus.push_back(cpu);
-        }
-    }
-    return cpus;
-}
-
 std::vector<char*> argument_list(std::span<std::string> words) {
     std::vector<char*> arguments;
     for (std::string& word : words) {
@@ -69,7 +56,11 @@ void throw_if_interrupted() {
     }
 }
 
-Process::Process(pid_t id) : handle_(static_cast<int>(syscall(SYS_pidfd_open, id, 0))) {}
+Process::Process(pid_t id) : handle_(static_cast<int>(syscall(SYS_pidfd_open, id, 0))) {
+    if (errno != ESRCH) {
+        checked(handle_.get(), "follow a process");
+    }
+}
 
 void Process::signal(int number) const {
     syscall(SYS_pidfd_send_signal, handle_.get(), number, nullptr, 0);

@@ -18,9 +18,6 @@ void require_root(const std::string& work);
 // Raises the limit on open files as far as it goes, and returns it.
 std::uint64_t raise_descriptor_limit();
 
-// The CPUs that this process may use, ascending.
-std::vector<int> permitted_cpus();
-
 // The words as exec takes them. They must outlive the list.
 std::vector<char*> argument_list(std::span<std::string> words);
 

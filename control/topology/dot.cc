@@ -108,8 +108,7 @@ std::string parse_in_child(std::string_view text) {
         const std::string first = complaints.substr(0, complaints.find('\n'));
         complaints = fmt::format(
             "expected a graph in DOT, with double quotes around any name that is not a plain word "
-            "or "
-            "number ({})",
+            "or number ({})",
             first.empty() ? "there is none" : first.substr(0, 200));
     }
     if (complaints.empty()) {

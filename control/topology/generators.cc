@@ -7,6 +7,7 @@
 #include "control/core/error.h"
 #include "control/core/memory.h"
 #include "control/core/random.h"
+#include "control/core/text.h"
 #include "control/topology/limits.h"
 
 namespace waypost {
@@ -205,8 +206,6 @@ Size parse_size(const Generator& generator, const std::string& spec) {
     return size;
 }
 
-}  // namespace
-
 std::vector<std::string> generator_forms() {
     std::vector<std::string> forms;
     for (const Generator& generator : generators) {
@@ -215,14 +214,13 @@ std::vector<std::string> generator_forms() {
     return forms;
 }
 
-bool is_generator(const std::string& spec) {
-    return find_generator(spec) != nullptr;
-}
+}  // namespace
 
 Graph generate(const std::string& spec, std::uint64_t seed) {
     const Generator* generator = find_generator(spec);
     if (generator == nullptr) {
-        throw InputError("'{}' is not a generator; write one such as ring:8 or torus:4x6", spec);
+        throw InputError("'{}' is not a generator, nor a file here; the generators are {}", spec,
+                         joined(generator_forms()));
     }
     const Size size = parse_size(*generator, spec);
     const Extent extent =

@@ -3,17 +3,10 @@
 
 #include <cstdint>
 #include <string>
-#include <vector>
 
 #include "control/topology/graph.h"
 
 namespace waypost {
-
-// "path:N", "ring:N" and so on.
-std::vector<std::string> generator_forms();
-
-// Whether the text starts with a generator's name and a colon.
-bool is_generator(const std::string& spec);
 
 // Throws InputError for a malformed description, or one that is too large.
 Graph generate(const std::string& spec, std::uint64_t seed = 1);

@@ -93,7 +93,8 @@ public:
         if (!has_list("nodes") || has_list("links") == has_list("edges")) {
             builder_.fail(
                 "expected an object with a list \"nodes\" and either a list \"links\" or a list "
-                "\"edges\", as NetworkX's node_link_data makes");
+                "\"edges\", as NetworkX's node_link_data makes, or a plan with \"format\": "
+                "\"waypost-plan\"");
         }
         const std::string links = has_list("links") ? "links" : "edges";
         choose_how_links_name_nodes(document_[links]);

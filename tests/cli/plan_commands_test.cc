@@ -68,6 +68,22 @@ TEST(LabelCommand, NeverDestroysItsInputOrAnOldPlan) {
     EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.path("")), {}), 1);
 }
 
+TEST(LabelCommand, WarnsBeforeAQuadraticSchemeOnALargeTopology) {
+    const test::Scratch scratch;
+    EXPECT_THAT(run_waypost({"label", "path:10001", "-o", scratch.path("p")}).err,
+                HasSubstr("--scheme landmark"));
+}
+
+TEST(VerifyCommand, RefusesAMisspelledCostInAPlan) {
+    const test::Scratch scratch;
+    json plan = result_of({"show", "path:2"});
+    plan["nodes"][0]["ports"][0] = {{"port", 1}, {"to", "1"}, {"cable", "blue"}};
+    EXPECT_EQ(result_of({"verify", scratch.write("p", plan.dump())})["valid"], true);
+    plan["nodes"][0]["ports"][0]["cots"] = 4;
+    EXPECT_THAT(refusal_of({"verify", scratch.write("p", plan.dump())}),
+                HasSubstr("ports[0].cots"));
+}
+
 TEST(ShowCommand, ControlCharactersNeverReachTheTerminalAndColumnsLineUp) {
     const std::string links = "a,\x1b[2Jb\n東京,a\n";
     for (const std::vector<std::string>& command :
@@ -130,6 +146,32 @@ TEST(EditCommand, SaysWhatIsWrongAndHowToGoOn) {
     EXPECT_EQ(result_of({"edit", "ring:5", "shift", "-1"})["changed_addresses"], 5);
     EXPECT_EQ(result_of({"edit", "ring:5", "--scheme", "dfs", "join", "star:4", "2", "0"})["nodes"],
               9);
+}
+
+TEST(EditCommand, SparesEveryInputThatIsNoPlan) {
+    const test::Scratch scratch;
+    const std::string links = scratch.write("links", "a b\n");
+    const std::string script = scratch.write("script", "shift 1\n");
+    EXPECT_THAT(
+        refusal_of({"edit", "ring:4", "--scheme", "dfs", "join", links, "0", "a", "-o", links}),
+        HasSubstr("would replace"));
+    EXPECT_THAT(refusal_of({"edit", "ring:4", "--script", script, "-o", script}),
+                HasSubstr("would replace"));
+    EXPECT_EQ(test::file_contents(links) + test::file_contents(script), "a b\nshift 1\n");
+}
+
+TEST(EditCommand, KeepsARootWhoseNameIsNoLongerUnique) {
+    EXPECT_EQ(result_of({"edit", abilene, "--scheme", "dfs", "--root", "Denver", "join", abilene,
+                         "0", "0", "--relabel"})["nodes"],
+              22);
+}
+
+TEST(Options, ThatWouldBeMisreadOrIgnoredAreRefused) {
+    EXPECT_THAT(refusal_of({"verify", "ring:4", "--sample", "-5"}), HasSubstr("negative"));
+    EXPECT_THAT(refusal_of({"verify", "ring:4", "--seed=-1"}), HasSubstr("negative"));
+    EXPECT_THAT(refusal_of({"protocol", "label", "ring:4", "--scheme", "tre"}),
+                HasSubstr("no scheme"));
+    EXPECT_THAT(refusal_of({"compare", "ring:4", "--html", "-"}), HasSubstr("name of a file"));
 }
 
 TEST(ProtocolCommand, PrintsItsCountBesideTheBound) {

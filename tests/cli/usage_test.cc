@@ -65,7 +65,9 @@ TEST(Help, AMistypedCommandOrOptionGetsTheNearestName) {
     EXPECT_THAT(run_waypost({"protocol", "elct"}).err, HasSubstr("did you mean 'elect'"));
     EXPECT_THAT(run_waypost({"verify", "ring:4", "--schem", "dfs"}).err,
                 HasSubstr("did you mean '--scheme'"));
-    EXPECT_THAT(run_waypost({"label", "ring:4"}).err, HasSubstr("--output is required"));
+    EXPECT_THAT(run_waypost({"label", "ring:4"}).err,
+                HasSubstr("--output is required; write it like `waypost label"));
+    EXPECT_EQ(run_waypost({"help", "label"}).out, run_waypost({"label", "--help"}).out);
 }
 
 TEST(Completion, OffersCommandsOptionsAndValuesAndOtherwiseLeavesFilesToTheShell) {

@@ -99,6 +99,12 @@ TEST(Image, RefusesAddressesBeyondTheHeader) {
     EXPECT_REFUSAL(ImageCompiler compiler(plan), "at most 991; the scheme `shortest` would fit");
 }
 
+TEST(Image, RefusesAKeyWordBeyondTheSecond) {
+    Plan plan = make_plan(generate("ring:5", 1), "color");
+    plan.key_word = 2;
+    EXPECT_REFUSAL(ImageCompiler compiler(plan), "through a subtable");
+}
+
 // Whatever damage passes the check must be harmless, which the sanitizers judge.
 TEST(Image, IsCheckedBeforeItIsTaken) {
     const Plan plan = make_plan(random_graph(25, 15, 4), "name-independent");

@@ -98,6 +98,29 @@ TEST_P(Applications, CaptureShowsRedirectedFramesToTheDissector) {
     EXPECT_EQ(tshark(file, {"-Y", "_ws.malformed || _ws.lua.error || waypost.malformed"}), "");
 }
 
+TEST_P(Applications, ACaptureFollowsNewLinksAndEndsWithItsReader) {
+    up();
+    const std::string file = scratch.path("start.pcap");
+    auto capturing = std::async(std::launch::async, [&] {
+        return run(
+            {"bash", "-c",
+             R"(set -o pipefail; "$0" lab capture 0 -w - --seconds 30 | head -c 4000 > "$1")",
+             program, file});
+    });
+    // Once the capture is under way, node 0 gets a link to 2, over which it relays to 1.
+    ASSERT_TRUE(
+        eventually([&] { return std::filesystem::exists("/run/waypost/labs/default/capture-0"); }));
+    lab_json({"apply", scratch.write("links", "0 1\n0 2\n")});
+    while (capturing.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {
+        must(at("2", {"ping", "-4", "-c", "1", "-W", "5", "node1"}));
+    }
+    EXPECT_EQ(capturing.get().status, 0);
+    EXPECT_THAT(run({"tshark", "-X", "lua_script:" + source_path("share/waypost.lua"), "-r", file,
+                     "-Y", "icmp.type == 8", "-T", "fields", "-e", "waypost.hop_limit"})
+                    .out,
+                HasSubstr("63\n62\n"));
+}
+
 // A stopped forwarder, or a sender on both cores, overflows queues that no verdict knows of.
 TEST_P(Applications, UnderOverloadSentEqualsDeliveredPlusCountedDrops) {
     up();

@@ -80,6 +80,13 @@ TEST_F(Forwarding, AnInvalidPlanIsRefused) {
     expect_nothing_left();
 }
 
+TEST_F(Forwarding, AForgottenNameGetsThoseOfTheLabsThatAreUp) {
+    lab_json({"up", "path:2", "--name", "mine"});
+    EXPECT_THAT(lab({"down"}).err, HasSubstr("mine"));
+    EXPECT_THAT(lab({"pingall"}).err, HasSubstr("mine"));
+    expect_all_pairs({"--lab", "mine"});
+}
+
 TEST_F(Forwarding, ProtocolsRunOverRealLinks) {
     lab_json({"up", "grid:2x3", "--dataplane", "mixed"});
     for (const char* protocol : {"elect", "count", "tree", "label"}) {

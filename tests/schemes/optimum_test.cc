@@ -8,6 +8,7 @@
 #include "control/plan/route.h"
 #include "control/plan/tables.h"
 #include "control/schemes/interval/run_counter.h"
+#include "control/schemes/reroute.h"
 #include "control/topology/components.h"
 #include "tests/support/plans.h"
 

@@ -11,10 +11,6 @@ RunCounter::RunCounter(const PortRows& rows, const std::vector<Node>& order)
                std::vector<std::size_t>(order.size())},
       backward_(forward_),
       scratch_(rows.width()) {
-    update_all();
-}
-
-void RunCounter::update_all() {
     const std::size_t last = order_.size() - 1;
     std::copy_n(rows_.row(order_.front()), rows_.width(), open_at(forward_, 0));
     std::copy_n(rows_.row(order_.back()), rows_.width(), open_at(backward_, last));

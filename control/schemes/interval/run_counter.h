@@ -37,7 +37,6 @@ public:
 
     // Takes note that the order has changed between two positions, which themselves have not.
     void update(std::size_t before, std::size_t after);
-    void update_all();
 
     std::size_t runs() const { return forward_.runs.back(); }
     std::size_t runs_after(const Move& move);

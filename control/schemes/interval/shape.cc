@@ -81,14 +81,20 @@ std::string obstacle(const Graph& graph) {
     }
     if (!is_complete(graph) && !is_complete_bipartite(graph) && !find_lattice(graph)) {
         return "this is not a tree, complete graph, complete bipartite graph, ring, grid, "
-               "cylinder, "
-               "torus or hypercube; use --scheme shortest";
+               "cylinder, torus or hypercube; use --scheme shortest";
     }
     if (!has_equal_costs(graph)) {
         return "its closed forms are optimum only where all links cost the same; use --scheme "
                "shortest";
     }
     return "";
+}
+
+Promise promise(const Plan& plan) {
+    const std::optional<Lattice> lattice = find_lattice(plan.graph);
+    const bool torus =
+        lattice && std::ranges::count(lattice->dimensions, true, &Lattice::Dimension::closed) > 1;
+    return {.stretch = 1, .labels_a_link = torus ? 2 : 1};
 }
 
 }  // namespace
@@ -100,7 +106,7 @@ Scheme shape_scheme() {
         .paper = "van Leeuwen and Tan, Interval Routing, section 2",
         .label = label,
         .obstacle = obstacle,
-        .promise = [](const Plan&) { return Promise{.stretch = 1, .labels_a_link = 2}; },
+        .promise = promise,
     };
 }
 

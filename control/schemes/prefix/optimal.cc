@@ -120,8 +120,7 @@ std::string obstacle(const Graph& graph) {
             }
             return fmt::format(
                 "the block of {}{} has {} nodes, and only blocks of up to four or a plain ring "
-                "have "
-                "such a labeling; use --scheme prefix-shortest or --scheme prefix",
+                "have such a labeling; use --scheme prefix-shortest or --scheme prefix",
                 joined(names), block.members.size() > names.size() ? " and others" : "",
                 block.members.size());
         }
