@@ -52,6 +52,13 @@ std::vector<std::string> shared_eal_options() {
             "--force-max-simd-bitwidth=512"};
 }
 
+// Also ends a forwarder whose set-up was interrupted.
+struct OwnForwarder : Forwarder {
+    using Forwarder::Forwarder;
+    OwnForwarder(const OwnForwarder&) = delete;
+    ~OwnForwarder() { stop({*this}); }
+};
+
 class Product {
 public:
     Product(int number, const Transit& transit, Simd simd, const std::filesystem::path& program)
@@ -67,7 +74,6 @@ public:
         }
         std::this_thread::sleep_for(100ms);
     }
-    ~Product() { Forwarder::stop({forwarder_}); }
 
     // The forwarder stands still between its turns, so that turns can be short and close together.
     double run() {
@@ -135,7 +141,7 @@ private:
         dataplane_->remove_link(feed_slot);
     }
 
-    Forwarder forwarder_;
+    OwnForwarder forwarder_;
     std::string feed_;
     std::unique_ptr<Dataplane> dataplane_;
     Progress fed_{};  // just before the frames that now circle came in
