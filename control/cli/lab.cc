@@ -101,8 +101,10 @@ int down(const LabArguments& arguments) {
 }
 
 int status(const LabArguments& arguments) {
-    const lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
+    lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
     const Json facts = status_of(lab);
+    // A pager must not hold up other commands.
+    lab.folder().unlock();
     if (arguments.json) {
         print_json(facts);
         return 0;
