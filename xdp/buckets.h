@@ -11,5 +11,7 @@ struct Buckets {
 };
 
 Buckets make_buckets(const Words& image);
+// How many words that would make.
+std::size_t bucket_words(const Words& image);
 
 }  // namespace waypost::xdp

@@ -78,7 +78,7 @@ std::size_t words_needed(std::span<const NodeImage> images) {
     std::set<const Words*> directories;
     std::size_t needed = 0;
     for (const NodeImage& each : images) {
-        needed += each.image.size() + make_buckets(each.image).words.size() + 2;
+        needed += each.image.size() + bucket_words(each.image) + 2;
         needed += directories.insert(each.directory.get()).second ? each.directory->size() + 1 : 0;
     }
     return needed;

@@ -157,8 +157,8 @@ int run_program(int argc, char** argv, const std::function<void(Command&)>& decl
         print_raw(help_text(chosen_usage(program, usage)));
         return 0;
     } catch (const CLI::ParseError& error) {
-        refuse_unknown_words(program, chosen_usage(program, usage));
         const Usage& chosen = chosen_usage(program, usage);
+        refuse_unknown_words(program, chosen);
         const std::string example = chosen.example.substr(0, chosen.example.find('\n'));
         throw InputError("{}; write it like `{}`, or see `{} --help`", error.what(), example,
                          chosen.path);

@@ -2,7 +2,6 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 #include <span>
-#include <sstream>
 
 #include "control/cli/commands.h"
 #include "control/cli/output.h"
@@ -65,8 +64,7 @@ int compare(const Options& options) {
     const Graph graph = options.source.load();
     Page page(graph, std::filesystem::path(file_title(options.source.argument())).filename());
     ComparisonOptions settings{.sample = options.sample, .seed = options.source.options().seed};
-    std::istringstream names(options.schemes);
-    for (std::string name; std::getline(names, name, ',');) {
+    for (const std::string& name : split(options.schemes, ',')) {
         settings.schemes.emplace_back(trimmed(name));
     }
     if (!options.html.empty()) {

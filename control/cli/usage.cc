@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <sstream>
 #include <utility>
 
 #include "control/core/text.h"
@@ -13,15 +12,6 @@ namespace {
 
 constexpr std::size_t help_column = 26;
 constexpr std::size_t page_width = 100;
-
-std::vector<std::string> split(const std::string& text, char separator) {
-    std::vector<std::string> parts;
-    std::istringstream stream(text);
-    for (std::string part; std::getline(stream, part, separator);) {
-        parts.push_back(part);
-    }
-    return parts;
-}
 
 // A title, and its text wrapped in the second column.
 std::string help_row(const std::string& title, const std::string& text) {

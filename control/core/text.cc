@@ -8,6 +8,7 @@
 #include <charconv>
 #include <numeric>
 #include <set>
+#include <sstream>
 
 namespace waypost {
 namespace {
@@ -122,6 +123,15 @@ std::string lowercase(std::string_view text) {
         }
     }
     return lowered;
+}
+
+std::vector<std::string> split(const std::string& text, char separator) {
+    std::vector<std::string> parts;
+    std::istringstream stream(text);
+    for (std::string part; std::getline(stream, part, separator);) {
+        parts.push_back(part);
+    }
+    return parts;
 }
 
 std::string joined(const std::vector<std::string>& words, std::string_view separator) {

@@ -2,8 +2,6 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include <sstream>
-
 #include "control/core/text.h"
 #include "tests/support/program.h"
 
@@ -16,12 +14,7 @@ using testing::Not;
 using Words = std::vector<std::string>;
 
 Words lines_of(const std::string& text) {
-    Words lines;
-    std::istringstream stream(text);
-    for (std::string line; std::getline(stream, line);) {
-        lines.push_back(line);
-    }
-    return lines;
+    return split(text, '\n');
 }
 
 Words offered(Words words) {
