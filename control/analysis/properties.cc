@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "control/plan/labels.h"
 #include "control/plan/route.h"
 #include "control/plan/routes_to.h"
 #include "control/plan/structure.h"
@@ -85,62 +86,21 @@ void add_interval_properties(const Plan& plan, Properties& properties) {
 
     const std::size_t size = ascending.size();
     const auto address = [&](std::size_t rank) { return plan.nodes[ascending[rank]].address; };
-    bool linear = true;
     bool strict = true;
     for (std::size_t rank = 0; rank < size; ++rank) {
         const Table& table = plan.nodes[ascending[rank]].table;
         if (table.empty()) {
             continue;
         }
-        linear = linear && (size == 1 || table.front().from <= address(rank == 0 ? 1 : 0));
         strict =
             strict && (has_label_within(table, address((rank + size - 1) % size), address(rank)) ||
                        has_label_within(table, address(rank), address((rank + 1) % size)));
     }
-    properties.linear = linear;
+    properties.linear = first_that_wraps(plan) == no_node;
     properties.strict = strict;
 }
 
-bool is_prefix_code(const Plan& plan) {
-    std::vector<std::string_view> names;
-    for (const Routing& routing : plan.nodes) {
-        names.push_back(routing.bits);
-    }
-    std::ranges::sort(names);
-    return std::ranges::adjacent_find(names, [](std::string_view first, std::string_view second) {
-               return second.starts_with(first);
-           }) == names.end();
-}
-
-std::size_t count_unused_links(const Plan& plan) {
-    NodeMap<std::vector<bool>> labeled;
-    std::size_t unused = 0;
-    for (const Node node : plan.graph.nodes()) {
-        labeled.push_back(labeled_ports(plan, node));
-        std::size_t port = 0;
-        for (const Link& link : plan.graph.links(node)) {
-            const bool here = labeled[node][++port];
-            unused += link.to < node && !here && !labeled[link.to][link.back.value] ? 1 : 0;
-        }
-    }
-    return unused;
-}
-
 }  // namespace
-
-std::vector<bool> labeled_ports(const Plan& plan, Node node) {
-    const Routing& routing = plan.nodes[node];
-    std::vector<bool> labeled(plan.graph.degree(node) + 1);
-    for (const Entry& entry : routing.table) {
-        for (const Port port : ports_of(routing, entry.action)) {
-            labeled[port.value] = true;
-        }
-    }
-    for (const PrefixEntry& entry : routing.prefixes) {
-        labeled[entry.port.value] = true;
-    }
-    return labeled;
-}
 
 Node first_not_sequential(const Plan& plan) {
     return first_node_that(plan, [&](const Routing& routing) {
@@ -160,7 +120,7 @@ Properties find_properties(const Plan& plan) {
         add_interval_properties(plan, properties);
     }
     if (uses_bits(plan.kind)) {
-        properties.strict = is_prefix_code(plan);
+        properties.strict = !first_nested_addresses(plan);
     }
     if (plan.kind != Kind::legs) {
         std::size_t most = 0;
@@ -168,7 +128,7 @@ Properties find_properties(const Plan& plan) {
             most = std::max(most, most_labels_on_a_link(routing));
         }
         properties.labels_a_link = most;
-        properties.links_unused = count_unused_links(plan);
+        properties.links_unused = unused_links(plan).size();
     }
     return properties;
 }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "control/plan/plan.h"
 
@@ -27,8 +26,5 @@ Properties find_properties(const Plan& plan);
 Node first_not_sequential(const Plan& plan);
 // Kind interval: a node other than node 0 without the label 0, or no_node.
 Node first_not_zero_biased(const Plan& plan);
-
-// By port number: whether an entry of the node's own table names that port.
-std::vector<bool> labeled_ports(const Plan& plan, Node node);
 
 }  // namespace waypost

@@ -4,12 +4,14 @@
 
 #include <algorithm>
 #include <atomic>
+#include <memory>
 #include <numeric>
 
 #include "control/analysis/pairs.h"
 #include "control/core/parallel.h"
 #include "control/plan/route.h"
 #include "control/plan/routes_to.h"
+#include "control/plan/structure.h"
 #include "control/plan/tables.h"
 #include "control/schemes/registry.h"
 #include "control/topology/components.h"
@@ -49,12 +51,20 @@ public:
         if (promise != nullptr) {
             search_.emplace(plan.graph);
         }
+        if (promise != nullptr && !promise->waypoints.empty()) {
+            unit_graph_ = std::make_shared<Graph>(with_unit_costs(plan.graph));
+            hop_search_.emplace(*unit_graph_);
+        }
     }
 
     Tally inspect(Node to, const std::vector<Node>& sources) {
         Tally tally;
         if (search_) {
             search_->run(to);
+        }
+        to_waypoint_ = hop_search_ && is_waypoint(to);
+        if (hop_search_ && to_waypoint_) {
+            hop_search_->run(to);
         }
         const Routing& target = plan_.nodes[to];
         send_all(to, target.bits, sources, tally);
@@ -65,6 +75,10 @@ public:
     }
 
 private:
+    bool is_waypoint(Node node) const {
+        return std::ranges::binary_search(promise_->waypoints, node);
+    }
+
     void send_all(Node to, const Bits& bits, const std::vector<Node>& sources, Tally& tally) {
         const bool current = bits == plan_.nodes[to].bits;
         if (routes_) {
@@ -136,6 +150,13 @@ private:
         } else if (promise_->neighborly && trip.hops > 1 &&
                    plan_.graph.port_to(from, to) != no_port) {
             complain(fmt::format("takes {} hops between neighbors", trip.hops));
+        } else if (promise_->header_words && trip.header_words > *promise_->header_words) {
+            complain(fmt::format("has a header of {} words, more than {}", trip.header_words,
+                                 *promise_->header_words));
+        } else if (hop_search_ && to_waypoint_ && trip.hops > hop_search_->distance(from).hops &&
+                   is_waypoint(from)) {
+            complain(fmt::format("takes {} hops between {}, where {} would do", trip.hops,
+                                 promise_->waypoint_name, hop_search_->distance(from).hops));
         }
     }
 
@@ -143,6 +164,9 @@ private:
     const Promise* promise_;
     std::optional<RoutesTo> routes_;
     std::optional<PathSearch> search_;
+    std::shared_ptr<const Graph> unit_graph_;
+    std::optional<PathSearch> hop_search_;
+    bool to_waypoint_ = false;
     std::string failure_;
 };
 
@@ -199,25 +223,31 @@ Verdict inspect_routes(const Plan& plan, const Pairs& pairs, const Promise* prom
     return verdict;
 }
 
-void inspect_tables(const Plan& plan, Verdict& verdict) {
-    const std::optional<std::size_t> allowed = verdict.promise.labels_a_link;
-    for (const Node node : plan.graph.nodes()) {
-        const auto entries = static_cast<double>(entry_count(plan.nodes[node]));
-        verdict.entries.mean += entries;
-        verdict.entries.max = std::max(verdict.entries.max, entries);
-        if (entry_count(plan.nodes[node]) > verdict.promise.entries_a_node.value_or(SIZE_MAX)) {
-            verdict.broken_promise =
-                fmt::format("{} has {} entries, more than {}", plan.graph.id(node), entries,
-                            *verdict.promise.entries_a_node);
-        }
-        if (allowed && verdict.broken_promise.empty() &&
-            most_labels_on_a_link(plan.nodes[node]) > *allowed) {
-            verdict.broken_promise =
-                fmt::format("a link of {} has {} labels, more than {}", plan.graph.id(node),
-                            most_labels_on_a_link(plan.nodes[node]), *allowed);
-        }
+Figures count_entries(const Plan& plan) {
+    Figures figures;
+    for (const Routing& routing : plan.nodes) {
+        const auto entries = static_cast<double>(entry_count(routing));
+        figures.mean += entries;
+        figures.max = std::max(figures.max, entries);
     }
-    verdict.entries.mean /= static_cast<double>(plan.graph.size());
+    figures.mean /= static_cast<double>(plan.graph.size());
+    return figures;
+}
+
+// A plan that is not connected fails by its routes alone.
+Promise promise_of(const Plan& plan) {
+    const Scheme* scheme = known_scheme(plan.scheme);
+    if (scheme == nullptr || components(plan.graph).size() != 1) {
+        return {};
+    }
+    if (scheme->kind == plan.kind) {
+        return scheme->promise(plan);
+    }
+    const auto other_kind = [scheme](const Plan& any) {
+        return fmt::format("it is of kind {}, and the scheme {} makes plans of kind {}",
+                           kind_name(any.kind), scheme->name, kind_name(scheme->kind));
+    };
+    return {.clauses = {{fmt::format("kind {}", kind_name(scheme->kind)), other_kind}}};
 }
 
 }  // namespace
@@ -227,13 +257,18 @@ Delivery check_delivery(const Plan& plan, std::size_t sample) {
 }
 
 Verdict verify(const Plan& plan, std::size_t sample, std::uint64_t seed) {
-    const Scheme* scheme = known_scheme(plan.scheme);
-    const bool known =
-        scheme != nullptr && scheme->kind == plan.kind && components(plan.graph).size() == 1;
-    const Promise promise = known ? scheme->promise(plan) : Promise();
+    const Promise promise = promise_of(plan);
     Verdict verdict = inspect_routes(plan, Pairs(plan.graph, sample, seed), &promise);
     verdict.promise = promise;
-    inspect_tables(plan, verdict);
+    verdict.entries = count_entries(plan);
+    if (verdict.broken_promise.empty()) {
+        verdict.broken_promise = table_breach(plan, promise);
+    }
+    if (verdict.passed() && !verdict.sampled && promise.mean_stretch &&
+        beyond(verdict.stretch.mean, *promise.mean_stretch)) {
+        verdict.broken_promise = fmt::format("the mean stretch is {:g}, above {:g}",
+                                             verdict.stretch.mean, *promise.mean_stretch);
+    }
     return verdict;
 }
 

@@ -9,7 +9,6 @@
 #include "control/cli/sources.h"
 #include "control/core/files.h"
 #include "control/core/text.h"
-#include "control/edit/editors.h"
 #include "control/edit/script.h"
 #include "control/plan/plan_file.h"
 #include "control/plan/structure.h"
@@ -63,12 +62,12 @@ void require_valid(const Plan& plan) {
     constexpr std::size_t most_pairs = 4'000'000;
     check_structure(plan);
     const bool small = plan.graph.size() * plan.graph.size() <= most_pairs;
-    const Delivery delivery = check_delivery(plan, small ? 0 : 1000);
-    if (!delivery.valid) {
+    const Verdict verdict = verify(plan, small ? 0 : 1000);
+    if (!verdict.passed()) {
         throw Failure(
             "nothing was saved, because in the changed plan {}; `waypost verify` says "
-            "whether the plan was valid before",
-            delivery.complaint);
+            "whether the plan was sound before",
+            verdict.valid ? verdict.broken_promise : verdict.complaint);
     }
 }
 

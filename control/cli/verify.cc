@@ -45,31 +45,6 @@ private:
     TextTable table_{{"", ""}};
 };
 
-std::string promise_text(const Promise& promise) {
-    std::vector<std::string> parts;
-    if (promise.stretch) {
-        parts.push_back(*promise.stretch == 1
-                            ? "shortest routes"
-                            : fmt::format("stretch at most {:g}", *promise.stretch));
-    }
-    if (promise.route_cost) {
-        parts.push_back(fmt::format("no route costs more than {:g}", *promise.route_cost));
-    }
-    if (promise.neighborly) {
-        parts.emplace_back("one hop to each neighbor");
-    }
-    if (promise.labels_a_link) {
-        parts.push_back("at most " + counted(*promise.labels_a_link, "label") + " a link");
-    }
-    if (promise.entries_a_node) {
-        parts.push_back(fmt::format("at most {} entries a node", *promise.entries_a_node));
-    }
-    if (promise.lookups) {
-        parts.push_back("at most " + counted(*promise.lookups, "look-up") + " a route");
-    }
-    return parts.empty() ? "delivery" : joined(parts, "; ");
-}
-
 void add_routes(Report& report, const Plan& plan, const Verdict& verdict) {
     const Promise& promise = verdict.promise;
     report.add("guarantee", promise_text(promise), "guarantee",

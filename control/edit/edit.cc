@@ -2,29 +2,21 @@
 
 #include <unordered_map>
 
-#include "control/edit/editors.h"
+#include "control/edit/intervals.h"
 #include "control/plan/structure.h"
 #include "control/schemes/registry.h"
 
 namespace waypost {
 namespace {
 
-using Editor = void (*)(Plan&, const Change&);
-
-Editor editor_of(const Plan& plan) {
-    if (plan.kind == Kind::interval) {
-        return edit_intervals;
+bool keeps_promise(const Scheme* scheme, const Plan& result, const Change& change) {
+    const bool shift = change.operation == Operation::shift;
+    if (scheme == nullptr) {
+        return shift;
     }
-    static const std::map<std::string, Editor> by_scheme = {
-        {"prefix", edit_tree_labeling},        {"prefix-path", edit_tree_labeling},
-        {"prefix-strict", edit_tree_labeling}, {"prefix-optimal", edit_prefix_optimal},
-        {"prefix-shortest", edit_translated},
-    };
-    const auto found = by_scheme.find(plan.scheme);
-    if (found == by_scheme.end() || find_scheme(plan.scheme).kind != plan.kind) {
-        throw CannotAbsorb("the scheme {} has no rules for changes", plan.scheme);
-    }
-    return found->second;
+    const bool one_scheme = !change.other || change.other->scheme == scheme->name;
+    return (shift || (one_scheme && scheme->routes_survive(change))) &&
+           table_breach(result, scheme->promise(result)).empty();
 }
 
 // The root that the plan was made with may be the node that goes.
@@ -53,8 +45,21 @@ Plan edited(const Plan& plan, const Change& change) {
                          kind_name(plan.kind));
     }
     check_change(plan.graph, change);
+    const Scheme* scheme = known_scheme(plan.scheme);
+    if (scheme != nullptr && scheme->kind != plan.kind) {
+        scheme = nullptr;
+    }
     Plan result = plan;
-    editor_of(plan)(result, change);
+    if (scheme != nullptr && scheme->edit != nullptr) {
+        scheme->edit(result, change);
+    } else if (plan.kind == Kind::interval) {
+        edit_intervals(result, change);
+        if (!keeps_promise(scheme, result, change) && !plan.scheme.ends_with(edited_suffix)) {
+            result.scheme += edited_suffix;
+        }
+    } else {
+        throw CannotAbsorb("the scheme {} has no rules for changes", plan.scheme);
+    }
     result.settings = settings_after(plan, change);
     return result;
 }

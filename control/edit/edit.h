@@ -1,9 +1,12 @@
 // Changes a plan, and counts what that costs a running network.
 #pragma once
 
-#include "control/edit/change.h"
+#include "control/plan/change.h"
 
 namespace waypost {
+
+// Ends the scheme name of a plan that still delivers, but may have lost that scheme's guarantee.
+inline constexpr std::string_view edited_suffix = "+edits";
 
 struct EditCost {
     std::size_t changed_tables = 0;     // a new node's table counts

@@ -3,11 +3,13 @@
 //
 // Repairs. Proposition 3.5 needs a zero label at node 0 too, and gives the new node none, so that
 // it could not be applied twice. The removal of a frond to the root must relabel the father link.
+#include "control/edit/intervals.h"
+
 #include <algorithm>
 
 #include "control/analysis/properties.h"
 #include "control/analysis/verify.h"
-#include "control/edit/editors.h"
+#include "control/plan/labels.h"
 #include "control/plan/structure.h"
 #include "control/plan/tables.h"
 #include "control/topology/lookup.h"
@@ -220,19 +222,6 @@ void remove_link(Plan& plan, const Change& change) {
     }
 }
 
-// A leaf and a single joining link keep routes shortest, neighbors direct and labels few.
-bool keeps_guarantee(const std::string& scheme, const Change& change) {
-    if (change.operation == Operation::shift) {
-        return scheme != "linear";
-    }
-    if (change.operation == Operation::remove_link) {
-        return scheme == "dfs";
-    }
-    const bool one_link = change.other ? change.other->scheme == scheme : change.nodes.size() == 1;
-    return one_link &&
-           (scheme == "dfs" || scheme == "neighborly" || scheme == "shape" || scheme == "shortest");
-}
-
 }  // namespace
 
 void edit_intervals(Plan& plan, const Change& change) {
@@ -246,12 +235,7 @@ void edit_intervals(Plan& plan, const Change& change) {
     } else if (change.operation == Operation::remove_link) {
         remove_link(plan, change);
     } else {
-        throw CannotAbsorb(
-            "interval labels absorb only add-node, remove-link, join and shift; "
-            "the scheme prefix absorbs this too");
-    }
-    if (!keeps_guarantee(plan.scheme, change) && !plan.scheme.ends_with(edited_suffix)) {
-        plan.scheme += edited_suffix;
+        throw CannotAbsorb("interval labels absorb only add-node, remove-link, join and shift");
     }
 }
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "control/edit/change.h"
+#include "control/plan/change.h"
 
 namespace waypost {
 

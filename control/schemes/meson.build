@@ -1,4 +1,5 @@
 labeling_sources += files(
+  'promise.cc',
   'registry.cc',
   'reroute.cc',
   'scheme.cc',

@@ -4,11 +4,12 @@
 
 #include <cstdint>
 #include <map>
-#include <optional>
 #include <string>
 #include <vector>
 
+#include "control/plan/change.h"
 #include "control/plan/plan.h"
+#include "control/schemes/promise.h"
 
 namespace waypost {
 
@@ -19,16 +20,6 @@ struct SchemeOption {
     std::string name;
     std::string help;
     bool is_flag = false;
-};
-
-// What `verify` holds a scheme's plans to, beyond delivery.
-struct Promise {
-    std::optional<double> stretch;
-    std::optional<double> route_cost;
-    std::optional<std::size_t> labels_a_link;
-    std::optional<std::size_t> entries_a_node;
-    std::optional<std::size_t> lookups;  // a route
-    bool neighborly = false;
 };
 
 inline constexpr std::size_t most_nodes_for_quadratic = 10'000;
@@ -45,6 +36,14 @@ struct Scheme {
     // Why the scheme cannot label this connected graph and what to use instead; empty if it can.
     std::string (*obstacle)(const Graph&) = [](const Graph&) { return std::string(); };
     Promise (*promise)(const Plan&) = [](const Plan&) { return Promise(); };
+
+    // The scheme's own rules for a change that check_change has passed. They change topology and
+    // tables and keep the promise, or throw CannotAbsorb; they work on a copy, so they need not
+    // undo anything. Without them, a plan of kind interval follows the rules for all such plans.
+    void (*edit)(Plan&, const Change&) = nullptr;
+    // Whether the promise about routes outlasts a change by the rules for all interval plans. A
+    // shift always keeps it. What is promised of tables and addresses is checked after each change.
+    bool (*routes_survive)(const Change&) = [](const Change&) { return false; };
 
     // Labeling takes a shortest-path search from every node.
     bool quadratic = false;

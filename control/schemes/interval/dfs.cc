@@ -86,6 +86,14 @@ void vary(Choice& choice, const Graph& graph, bool move_root, Random& random) {
     }
 }
 
+Promise promise(const Plan& /*plan*/) {
+    return {.labels_a_link = 1, .clauses = {every_link_labeled(), dense_addresses()}};
+}
+
+bool routes_survive(const Change& change) {
+    return adds_bridge(change) || change.operation == Operation::remove_link;
+}
+
 }  // namespace
 
 Address address_after(const SpanningTree& tree, Node node) {
@@ -160,7 +168,8 @@ Scheme dfs_scheme() {
         .paper = "van Leeuwen and Tan, Routing with Compact Routing Tables, Theorem 3.4",
         .options = {root_option(), effort_option()},
         .label = [](Plan& plan) { label_along_best_tree(plan, label_depth_first); },
-        .promise = [](const Plan&) { return Promise{.labels_a_link = 1}; },
+        .promise = promise,
+        .routes_survive = routes_survive,
     };
 }
 

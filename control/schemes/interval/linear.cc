@@ -8,8 +8,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "control/core/spans.h"
+#include "control/plan/labels.h"
 #include "control/plan/tables.h"
 #include "control/schemes/scheme.h"
 #include "control/topology/blocks.h"
@@ -227,6 +229,35 @@ std::string obstacle(const Graph& graph) {
     return "";
 }
 
+std::string wrapping_interval(const Plan& plan) {
+    const Node node = first_that_wraps(plan);
+    return node == no_node ? "" : fmt::format("an interval of {} wraps", plan.graph.id(node));
+}
+
+std::string unused_link(const Plan& plan) {
+    const auto unused = unused_links(plan);
+    return unused.empty()
+               ? ""
+               : fmt::format("the link from {} to {} has no label at either end",
+                             plan.graph.id(unused[0].first), plan.graph.id(unused[0].second));
+}
+
+Promise promise(const Plan& plan) {
+    const Reduced reduced(plan.graph);
+    std::set<Node> bridge_points;
+    for (const auto& bridges : reduced.bridges) {
+        for (const Reduced::Bridge& bridge : bridges) {
+            bridge_points.insert(reduced.outer[bridge.near.value]);
+        }
+    }
+    return {.labels_a_link = 1,
+            .waypoint_name = "bridge points",
+            .waypoints = {bridge_points.begin(), bridge_points.end()},
+            .clauses = {{"no interval wraps", wrapping_interval},
+                        {"every link used", unused_link},
+                        dense_addresses()}};
+}
+
 }  // namespace
 
 Scheme linear_scheme() {
@@ -236,7 +267,7 @@ Scheme linear_scheme() {
         .paper = "Eilam, Moran and Zaks, A Simple DFS-Based Algorithm for Linear Interval Routing",
         .label = [](Plan& plan) { Labeler(plan).label(); },
         .obstacle = obstacle,
-        .promise = [](const Plan&) { return Promise{.labels_a_link = 1}; },
+        .promise = promise,
     };
 }
 

@@ -29,6 +29,12 @@ Address& label_on(Table& table, Port port) {
     return std::ranges::find(table, Action::send(port), &Entry::action)->from;
 }
 
+Promise promise(const Plan& /*plan*/) {
+    return {.labels_a_link = 2,
+            .neighborly = true,
+            .clauses = {entries_at_most_degree_plus(1), dense_addresses()}};
+}
+
 }  // namespace
 
 bool is_orderly(const Graph& graph, const SpanningTree& tree) {
@@ -65,7 +71,8 @@ Scheme neighborly_scheme() {
         .paper = "van Leeuwen and Tan, Interval Routing, Theorems 2.3 and 2.5",
         .options = {root_option(), effort_option()},
         .label = [](Plan& plan) { label_along_best_tree(plan, label_neighborly); },
-        .promise = [](const Plan&) { return Promise{.labels_a_link = 2, .neighborly = true}; },
+        .promise = promise,
+        .routes_survive = adds_bridge,
     };
 }
 

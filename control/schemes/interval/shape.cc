@@ -94,7 +94,12 @@ Promise promise(const Plan& plan) {
     const std::optional<Lattice> lattice = find_lattice(plan.graph);
     const bool torus =
         lattice && std::ranges::count(lattice->dimensions, true, &Lattice::Dimension::closed) > 1;
-    return {.stretch = 1, .labels_a_link = torus ? 2 : 1};
+    Promise promised = {
+        .stretch = 1, .labels_a_link = torus ? 2 : 1, .clauses = {dense_addresses()}};
+    if (torus) {
+        promised.clauses.push_back(entries_at_most_degree_plus(1));
+    }
+    return promised;
 }
 
 }  // namespace
@@ -107,6 +112,7 @@ Scheme shape_scheme() {
         .label = label,
         .obstacle = obstacle,
         .promise = promise,
+        .routes_survive = adds_bridge,
     };
 }
 

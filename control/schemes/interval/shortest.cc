@@ -161,7 +161,10 @@ std::string obstacle(const Graph& graph) {
 Promise promise(const Plan& plan) {
     const bool small_blocks = std::ranges::all_of(
         find_blocks(plan.graph), [](const Block& block) { return block.members.size() <= 4; });
-    Promise promised = {.stretch = 1};
+    Promise promised = {.stretch = 1, .entries_a_node = plan.graph.size() - 1};
+    if (!plan.memory.contains(kept_numbering_key)) {
+        promised.clauses = {dense_addresses()};
+    }
     if (small_blocks && !flag_setting(plan.settings, "multipath") &&
         !plan.memory.contains(kept_numbering_key)) {
         promised.labels_a_link = 2;
@@ -195,6 +198,7 @@ Scheme shortest_scheme() {
         .label = [](Plan& plan) { Labeler(plan).label(); },
         .obstacle = obstacle,
         .promise = promise,
+        .routes_survive = adds_bridge,
         .quadratic = true,
     };
 }

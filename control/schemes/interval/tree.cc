@@ -2,6 +2,7 @@
 // Theorem 2.3 and Corollary 2.4: all routes follow one spanning tree, and none costs more than
 // twice the radius. Repair: that needs a shortest-path tree from a centre, not a minimum spanning
 // tree.
+#include "control/plan/labels.h"
 #include "control/plan/tables.h"
 #include "control/schemes/central_tree.h"
 #include "control/schemes/interval/dfs.h"
@@ -24,8 +25,18 @@ void label(Plan& plan) {
     }
 }
 
+std::string links_beyond_a_tree(const Plan& plan) {
+    const std::size_t used = plan.graph.link_count() - unused_links(plan).size();
+    const std::size_t of_tree = plan.graph.size() - 1;
+    return used <= of_tree
+               ? ""
+               : fmt::format("{} links have labels, and a spanning tree has {}", used, of_tree);
+}
+
 Promise promise(const Plan& plan) {
-    return {.route_cost = 2 * central_tree_height(plan), .labels_a_link = 1};
+    return {.route_cost = 2 * central_tree_height(plan),
+            .labels_a_link = 1,
+            .clauses = {{"labels on one spanning tree", links_beyond_a_tree}, dense_addresses()}};
 }
 
 }  // namespace

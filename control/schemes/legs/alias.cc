@@ -80,6 +80,20 @@ std::string obstacle(const Graph& graph) {
     return "";
 }
 
+// An alias for each other node, and for each source an entry for each son.
+std::size_t most_entries(const Plan& plan, Node node) {
+    return plan.graph.size() * (plan.graph.degree(node) + 1);
+}
+
+Promise promise(const Plan& /*plan*/) {
+    return {
+        .stretch = 1,
+        .address_words = 1,
+        .header_words = 2,
+        .clauses = {entries_at_most("at most N (d + 1) entries at a node of d links", most_entries),
+                    dense_addresses()}};
+}
+
 }  // namespace
 
 Scheme alias_scheme() {
@@ -90,7 +104,7 @@ Scheme alias_scheme() {
         .paper = "van Leeuwen and Tan, Routing with Compact Routing Tables, Proposition 1.3",
         .label = label,
         .obstacle = obstacle,
-        .promise = [](const Plan&) { return Promise{.stretch = 1}; },
+        .promise = promise,
         .quadratic = true,
     };
 }

@@ -169,8 +169,17 @@ private:
 Promise promise(const Plan& plan) {
     const std::size_t top = contractions(plan);
     const std::size_t cluster = cluster_size(plan.graph.size(), top);
+    // An entry for each color. Each son has one in T_0, and two for each higher tree.
+    const std::size_t colors = top + 2;
+    const std::size_t a_link = 2 * top + 1;
+    const Clause entries = entries_at_most(
+        fmt::format("at most {} d + {} entries at a node of d links", a_link, colors),
+        [=](const Plan& any, Node node) { return a_link * any.graph.degree(node) + colors; });
     Promise promised = {.route_cost = 2 * central_tree_height(plan),
-                        .lookups = top == 1 ? 2 * cluster - 1 : (top + 1) * cluster};
+                        .address_words = 1,
+                        .header_words = 2,
+                        .lookups = top == 1 ? 2 * cluster - 1 : (top + 1) * cluster,
+                        .clauses = {entries, dense_addresses()}};
     if (top == 0) {
         const SpanningTree tree = central_tree(plan);
         NodeMap<std::size_t> depths(plan.graph.size());

@@ -22,7 +22,14 @@ void label(Plan& plan) {
 }
 
 Promise promise(const Plan& plan) {
-    return {.route_cost = 2 * central_tree_height(plan), .entries_a_node = arity(plan) + 1};
+    std::size_t light_ports = 0;
+    for (std::size_t size = plan.graph.size(); size >= arity(plan); size /= arity(plan)) {
+        ++light_ports;
+    }
+    return {.route_cost = 2 * central_tree_height(plan),
+            .entries_a_node = arity(plan) + 1,
+            .address_words = 1 + light_ports,
+            .clauses = {dense_addresses()}};
 }
 
 }  // namespace

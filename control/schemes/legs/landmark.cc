@@ -8,16 +8,21 @@
 // already serves by a shortest path needs no entry.
 #include <algorithm>
 #include <numeric>
+#include <set>
 #include <utility>
 
 #include "control/core/parallel.h"
+#include "control/core/text.h"
 #include "control/plan/tables.h"
 #include "control/schemes/interval/next_hops.h"
 #include "control/schemes/legs/landmark_choice.h"
+#include "control/topology/components.h"
 #include "control/topology/spanning_tree.h"
 
 namespace waypost {
 namespace {
+
+constexpr const char* landmarks_key = "landmark-addresses";
 
 // For each two landmarks, how many of a sample of nodes reach them by different ports.
 std::vector<std::vector<int>> count_gaps(const Graph& graph, const NextHops& hops,
@@ -117,7 +122,7 @@ public:
                      [&](std::size_t index, std::size_t) { add_cells(hops, Node(index)); });
         add_clusters();
         for (const Node landmark : landmarks_.nodes) {
-            plan_.memory["landmark-addresses"].push_back(plan_.nodes[landmark].address.value);
+            plan_.memory[landmarks_key].push_back(plan_.nodes[landmark].address.value);
         }
     }
 
@@ -194,6 +199,62 @@ private:
     NodeMap<std::uint32_t> place_in_tour_;
 };
 
+std::vector<Node> listed_landmarks(const Plan& plan) {
+    const auto listed = plan.memory.find(landmarks_key);
+    if (listed == plan.memory.end()) {
+        return {};
+    }
+    const std::set addresses(listed->second.begin(), listed->second.end());
+    std::vector<Node> landmarks = all_nodes(plan.graph);
+    std::erase_if(landmarks,
+                  [&](Node node) { return !addresses.contains(plan.nodes[node].address.value); });
+    return landmarks;
+}
+
+// Cowen's cover: fewer than `ball` nodes are nearer to a node than its nearest landmark.
+std::string uncovered_node(const Plan& plan, std::size_t ball) {
+    const std::vector<Node> landmarks = listed_landmarks(plan);
+    if (landmarks.empty()) {
+        return fmt::format("the plan lists no landmarks under \"{}\"", landmarks_key);
+    }
+    PathSearch from_landmarks(plan.graph);
+    from_landmarks.run(landmarks);
+    PathSearch search(plan.graph);
+    for (const Node node : plan.graph.nodes()) {
+        search.run(node, {.below = {from_landmarks.cost(node), UINT32_MAX}, .nodes = ball});
+        if (search.order().size() >= ball &&
+            exceeds(from_landmarks.cost(node), search.cost(search.order().back()))) {
+            return fmt::format("{} has no landmark among its {} nearest nodes", plan.graph.id(node),
+                               ball);
+        }
+    }
+    return "";
+}
+
+Promise promise(const Plan& plan) {
+    const std::size_t nodes = plan.graph.size();
+    const std::size_t allowed = landmark_bound(nodes, plan.settings);
+    const std::size_t listed = listed_landmarks(plan).size();
+    const std::size_t landmarks = listed == 0 ? allowed : std::min(listed, allowed);
+    const auto members = static_cast<std::size_t>(cluster_bound(nodes));
+    const auto too_many = [=](const Plan&) {
+        return listed <= allowed
+                   ? ""
+                   : fmt::format("there are {} landmarks, more than {}", listed, allowed);
+    };
+    Promise promised = {
+        .stretch = 3,
+        .entries_a_node = std::min(nodes, landmarks + 2 * members),
+        .address_words = 2,
+        .header_words = 2,
+        .clauses = {{"at most " + counted(allowed, "landmark"), too_many}, dense_addresses()}};
+    if (const std::size_t ball = covered_ball(nodes, plan.settings); ball > 0) {
+        promised.clauses.push_back({fmt::format("a landmark among each node's {} nearest", ball),
+                                    [ball](const Plan& any) { return uncovered_node(any, ball); }});
+    }
+    return promised;
+}
+
 }  // namespace
 
 Scheme landmark_scheme() {
@@ -204,7 +265,7 @@ Scheme landmark_scheme() {
         .paper = "Thorup and Zwick's scheme of stretch 3",
         .options = landmark_options(),
         .label = [](Plan& plan) { Labeler(plan).label(); },
-        .promise = [](const Plan&) { return Promise{.stretch = 3}; },
+        .promise = promise,
     };
 }
 

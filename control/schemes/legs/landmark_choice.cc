@@ -1,6 +1,7 @@
 #include "control/schemes/legs/landmark_choice.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -19,6 +20,24 @@ namespace {
 double round_size(std::size_t nodes) {
     const auto count = static_cast<double>(nodes);
     return std::sqrt(count / std::max(1.0, std::log(count)));
+}
+
+std::string method_setting(const Settings& settings) {
+    return choice_setting(settings, "landmarks", {"degree", "random", "greedy"});
+}
+
+std::size_t whole_round(std::size_t nodes) {
+    return static_cast<std::size_t>(std::ceil(round_size(nodes)));
+}
+
+std::size_t first_count(std::size_t nodes, const Settings& settings) {
+    return std::min(nodes,
+                    count_setting(settings, "landmark-count", whole_round(nodes), 1, UINT32_MAX));
+}
+
+// A random round leaves a quarter of the crowded nodes so, on average.
+std::size_t most_added(std::size_t nodes) {
+    return 2 * std::bit_width(nodes) * whole_round(nodes);
 }
 
 void require_memory(double bytes, const char* cure) {
@@ -65,17 +84,15 @@ class Chooser {
 public:
     Chooser(const Graph& graph, const Settings& settings)
         : graph_(graph),
-          method_(choice_setting(settings, "landmarks", {"degree", "random", "greedy"})),
+          method_(method_setting(settings)),
           random_(seed_setting(settings)),
           from_landmarks_(graph) {
-        const auto usual = static_cast<std::size_t>(std::ceil(round_size(graph.size())));
-        const std::size_t count =
-            std::min(graph.size(), count_setting(settings, "landmark-count", usual, 1, UINT32_MAX));
-        if (method_ == "greedy") {
-            result_.nodes = greedy_cover(graph, (graph.size() + count - 1) / count);
+        if (const std::size_t ball = covered_ball(graph.size(), settings); ball > 0) {
+            result_.nodes = greedy_cover(graph, ball);
         } else {
-            add_some(all_nodes(graph), count);
+            add_some(all_nodes(graph), first_count(graph.size(), settings));
         }
+        first_ = result_.nodes.size();
     }
 
     Landmarks choose() {
@@ -152,7 +169,12 @@ private:
             if (crowded.empty()) {
                 return;
             }
-            add_some(crowded, static_cast<std::size_t>(std::ceil(round_size(graph_.size()))));
+            add_some(crowded, whole_round(graph_.size()));
+            if (result_.nodes.size() > first_ + most_added(graph_.size())) {
+                // The bound on landmarks is a theorem only for those drawn at random.
+                result_.nodes.resize(first_);
+                method_ = "random";
+            }
         }
     }
 
@@ -172,6 +194,7 @@ private:
     Random random_;
     PathSearch from_landmarks_;
     Landmarks result_;
+    std::size_t first_ = 0;  // how many it started from
 };
 
 }  // namespace
@@ -200,6 +223,18 @@ std::span<const Node> BunchSearch::run(Node v) {
 
 double cluster_bound(std::size_t nodes) {
     return 4 * static_cast<double>(nodes) / round_size(nodes);
+}
+
+std::size_t covered_ball(std::size_t nodes, const Settings& settings) {
+    const std::size_t count = first_count(nodes, settings);
+    return method_setting(settings) == "greedy" ? (nodes + count - 1) / count : 0;
+}
+
+std::size_t landmark_bound(std::size_t nodes, const Settings& settings) {
+    const double cover_factor = covered_ball(nodes, settings) > 0 ? 1 + std::log(nodes) : 1;
+    const double first =
+        std::ceil(static_cast<double>(first_count(nodes, settings)) * cover_factor);
+    return std::min(nodes, static_cast<std::size_t>(first) + most_added(nodes));
 }
 
 std::vector<SchemeOption> landmark_options() {

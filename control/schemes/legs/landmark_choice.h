@@ -43,6 +43,12 @@ struct Landmarks {
 // 4N/s, where s = sqrt(N / ln N).
 double cluster_bound(std::size_t nodes);
 
+// With Cowen's cover, each node has a landmark among so many of its nearest; otherwise 0.
+std::size_t covered_ball(std::size_t nodes, const Settings& settings);
+
+// The K landmarks to start from, or K (1 + ln N) for Cowen's cover, and 2 s log2 N added ones.
+std::size_t landmark_bound(std::size_t nodes, const Settings& settings);
+
 std::vector<SchemeOption> landmark_options();
 
 // Throws NotApplicable, early, if the tables would not fit in memory.

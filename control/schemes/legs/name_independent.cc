@@ -10,6 +10,7 @@
 // link"), then one for each member of each tree, which is followed by its light ports.
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <set>
 
 #include "control/core/error.h"
@@ -28,17 +29,26 @@ namespace {
 using Words = std::vector<std::uint32_t>;
 
 // FNV-1a, stirred. An id whose hash is taken gets the next free name.
-void give_names(Plan& plan) {
+NodeMap<Address> hashed_names(const Graph& graph) {
+    NodeMap<Address> names(graph.size());
     std::set<Address> taken;
-    for (const Node node : plan.graph.nodes()) {
+    for (const Node node : graph.nodes()) {
         std::uint64_t hash = 0xCBF29CE484222325;
-        for (const char byte : plan.graph.id(node)) {
+        for (const char byte : graph.id(node)) {
             hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001B3;
         }
-        Address& name = plan.nodes[node].address = Address(Random(hash).next() >> 32);
+        Address& name = names[node] = Address(Random(hash).next() >> 32);
         while (!taken.insert(name).second) {
             ++name.value;
         }
+    }
+    return names;
+}
+
+void give_names(Plan& plan) {
+    const NodeMap<Address> names = hashed_names(plan.graph);
+    for (const Node node : plan.graph.nodes()) {
+        plan.nodes[node].address = names[node];
     }
 }
 
@@ -258,6 +268,23 @@ std::string obstacle(const Graph& graph) {
     return shortage.empty() ? "" : "it " + shortage + "; use --scheme landmark";
 }
 
+// With x = sqrt(N ln N), about x nodes have each color, and a vicinity of 3x nodes all but surely
+// holds every color. A node has four entries for each tree of a red node or of its vicinity, two
+// for each name in its vicinity, one for each name of its color, and one for each link.
+Promise promise(const Plan& plan) {
+    const auto nodes = static_cast<double>(plan.graph.size());
+    const auto entries = static_cast<std::size_t>(24 * std::sqrt(nodes * std::log(nodes))) + 1;
+    const Clause named =
+        at_each_node("addresses are hashes of ids",
+                     [names = hashed_names(plan.graph)](const Plan& any, Node node) {
+                         return any.nodes[node].address == names[node]
+                                    ? ""
+                                    : "has an address that is not the hash of its id";
+                     });
+    return {
+        .stretch = 3, .address_words = 1, .clauses = {entries_at_most_degree_plus(entries), named}};
+}
+
 }  // namespace
 
 Scheme name_independent_scheme() {
@@ -269,7 +296,7 @@ Scheme name_independent_scheme() {
             "Abraham, Gavoille, Malkhi, Nisan and Thorup, in Dom, Compact Routing, section 4.3",
         .label = [](Plan& plan) { Labeler(plan).label(); },
         .obstacle = obstacle,
-        .promise = [](const Plan&) { return Promise{.stretch = 3}; },
+        .promise = promise,
         .quadratic = true,
     };
 }

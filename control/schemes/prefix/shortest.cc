@@ -18,6 +18,12 @@ std::string obstacle(const Graph& graph) {
     return of_intervals.empty() ? unary_names_obstacle(graph) : of_intervals;
 }
 
+Promise promise(const Plan& plan) {
+    return {.stretch = 1,
+            .entries_a_node = plan.graph.size(),
+            .address_bits = longest_unary_name(plan)};
+}
+
 }  // namespace
 
 Scheme prefix_shortest_scheme() {
@@ -31,7 +37,8 @@ Scheme prefix_shortest_scheme() {
         .options = {effort_option()},
         .label = label,
         .obstacle = obstacle,
-        .promise = [](const Plan&) { return Promise{.stretch = 1}; },
+        .promise = promise,
+        .edit = edit_translated,
         .quadratic = true,
     };
 }

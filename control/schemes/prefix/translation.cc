@@ -1,11 +1,16 @@
 #include "control/schemes/prefix/translation.h"
 
+#include <algorithm>
+
 #include "control/core/error.h"
 #include "control/core/memory.h"
 #include "control/core/text.h"
+#include "control/schemes/interval/shortest.h"
 
 namespace waypost {
 namespace {
+
+constexpr const char* next_address_key = "next-address";
 
 Bits stem(Address address) {
     Bits bits(address.value + 1, '0');
@@ -63,6 +68,39 @@ Address address_of_name(const Bits& name) {
 
 std::string unary_names_obstacle(const Graph& graph) {
     return shortage_for(graph.size(), graph.link_count());
+}
+
+void refuse_join(const Plan& plan, const Change& change) {
+    if (change.operation == Operation::join) {
+        throw CannotAbsorb("two plans of the scheme {} cannot be joined without renaming one",
+                           plan.scheme);
+    }
+}
+
+void edit_translated(Plan& plan, const Change& change) {
+    refuse_join(plan, change);
+    // The counter outlives the node with the last name, so that no name is given twice.
+    std::vector<std::int64_t>& counter = plan.memory[next_address_key];
+    counter.resize(1);
+    counter[0] = std::clamp<std::int64_t>(counter[0], 0, INT32_MAX);
+    for (Routing& routing : plan.nodes) {
+        routing = {.address = address_of_name(routing.bits)};
+        counter[0] = std::max<std::int64_t>(counter[0], routing.address.value + 1);
+    }
+    change_topology(plan, change);
+    if (change.operation == Operation::add_node) {
+        plan.nodes[Node(plan.graph.size() - 1)].address = Address(counter[0]++);
+    }
+    fill_shortest_tables(plan);
+    translate_intervals(plan);
+}
+
+std::size_t longest_unary_name(const Plan& plan) {
+    const auto counter = plan.memory.find(next_address_key);
+    const bool edited = counter != plan.memory.end() && !counter->second.empty();
+    const std::int64_t given =
+        edited ? std::clamp<std::int64_t>(counter->second[0], 0, INT32_MAX) : 0;
+    return std::max<std::size_t>(plan.graph.size(), given) + 1;
 }
 
 }  // namespace waypost

@@ -11,11 +11,16 @@
 // counter, and no counter starts as a name does.
 #include "control/schemes/prefix/tree_labeling.h"
 
+#include <algorithm>
+
 #include "control/core/error.h"
 #include "control/core/memory.h"
 #include "control/core/spans.h"
+#include "control/plan/labels.h"
 #include "control/schemes/prefix/codes.h"
 #include "control/schemes/prefix/short_names.h"
+#include "control/topology/limits.h"
+#include "control/topology/lookup.h"
 
 namespace waypost {
 namespace {
@@ -97,6 +102,101 @@ void label(Plan& plan) {
     }
 }
 
+bool is_son(const Plan& plan, Node son, Node father) {
+    const std::vector<PrefixEntry>& entries = plan.nodes[son].prefixes;
+    return std::ranges::find(entries, PrefixEntry{"", plan.graph.port_to(son, father)}) !=
+           entries.end();
+}
+
+void require_counters(const Plan& plan) {
+    const auto found = plan.memory.find(counters_key);
+    const auto plausible = [](std::int64_t counter) {
+        return counter >= 1 && static_cast<std::size_t>(counter) <= max_links;
+    };
+    if (found == plan.memory.end() || found->second.size() != plan.graph.size() ||
+        !std::ranges::all_of(found->second, plausible)) {
+        throw CannotAbsorb(
+            "the plan has lost the insertion counters that belong in its \"memory\"");
+    }
+}
+
+// The neighbor that gives the shortest name becomes the father.
+void add_node(Plan& plan, const Change& change) {
+    const Node father =
+        std::ranges::min(change.nodes, {}, [&](Node node) { return next_name(plan, node).size(); });
+    const Node added(plan.graph.size());
+    change_topology(plan, change);
+    insert_son(plan, father, added);
+    for (const Node neighbor : change.nodes) {
+        if (neighbor != father) {
+            insert_bypass(plan, added, neighbor);
+        }
+    }
+}
+
+void remove_link(Plan& plan, const Change& change) {
+    const Node a = change.nodes[0];
+    const Node b = change.nodes[1];
+    if (is_son(plan, a, b) || is_son(plan, b, a)) {
+        throw CannotAbsorb(
+            "the link from {} to {} is no bypass link but part of the tree that the "
+            "names follow",
+            describe_node(plan.graph, a), describe_node(plan.graph, b));
+    }
+    change_topology(plan, change);
+}
+
+void remove_node(Plan& plan, const Change& change) {
+    const Node node = change.nodes[0];
+    for (const Link& link : plan.graph.links(node)) {
+        if (is_son(plan, link.to, node)) {
+            throw CannotAbsorb("{} is the father of {}, whose name depends on it",
+                               describe_node(plan.graph, node), describe_node(plan.graph, link.to));
+        }
+    }
+    change_topology(plan, change);
+    if (const auto counters = plan.memory.find(counters_key); counters != plan.memory.end()) {
+        counters->second.erase(counters->second.begin() + node.value);
+    }
+}
+
+// Anything can be inserted. What the insertion tree does not need can be removed: bypass links, and
+// nodes without sons.
+void edit(Plan& plan, const Change& change) {
+    if (!is_strict(plan) || plan.memory.contains(counters_key)) {
+        require_counters(plan);
+    }
+    if (change.operation == Operation::add_node) {
+        add_node(plan, change);
+    } else if (change.operation == Operation::add_link) {
+        change_topology(plan, change);
+        insert_bypass(plan, change.nodes[0], change.nodes[1]);
+    } else if (change.operation == Operation::remove_link) {
+        remove_link(plan, change);
+    } else if (change.operation == Operation::remove_node) {
+        remove_node(plan, change);
+    } else if (change.operation == Operation::set_cost) {
+        change_topology(plan, change);
+    } else {
+        throw CannotAbsorb("only interval plans can be joined with their labels");
+    }
+}
+
+std::string nested_addresses(const Plan& plan) {
+    const auto nested = first_nested_addresses(plan);
+    return nested ? fmt::format("the address of {} is a prefix of that of {}",
+                                plan.graph.id(nested->first), plan.graph.id(nested->second))
+                  : "";
+}
+
+Promise promise(const Plan& plan) {
+    Promise promised = {.labels_a_link = 1, .clauses = {every_link_labeled()}};
+    if (is_strict(plan)) {
+        promised.clauses.push_back({"addresses form a prefix code", nested_addresses});
+    }
+    return promised;
+}
+
 Scheme tree_labeling(const char* name, Kind kind, const char* guarantee, const char* theorem) {
     return {
         .name = name,
@@ -106,7 +206,8 @@ Scheme tree_labeling(const char* name, Kind kind, const char* guarantee, const c
             "Bakker, van Leeuwen and Tan, Prefix Routing Schemes in Dynamic Networks, {}", theorem),
         .options = {root_option(), code_option()},
         .label = label,
-        .promise = [](const Plan&) { return Promise{.labels_a_link = 1}; },
+        .promise = promise,
+        .edit = edit,
     };
 }
 

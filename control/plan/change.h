@@ -29,6 +29,10 @@ public:
     using InputError::InputError;
 };
 
+// Whether the one new link is a bridge, to a new leaf or to a joined plan. Routes on either side
+// of it stay as they were.
+bool adds_bridge(const Change& change);
+
 // Throws InputError if the change makes no sense on this graph, or would disconnect it.
 void check_change(const Graph& graph, const Change& change);
 

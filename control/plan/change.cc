@@ -1,4 +1,4 @@
-#include "control/edit/change.h"
+#include "control/plan/change.h"
 
 #include <algorithm>
 #include <set>
@@ -109,6 +109,11 @@ void check_stays_connected(const Graph& graph, const Change& change) {
 }
 
 }  // namespace
+
+bool adds_bridge(const Change& change) {
+    return change.operation == Operation::join ||
+           (change.operation == Operation::add_node && change.nodes.size() == 1);
+}
 
 void check_change(const Graph& graph, const Change& change) {
     if (!is_valid_cost(change.cost)) {
