@@ -25,18 +25,42 @@ struct Entrant {
     std::size_t nodes;
     double labeling;
     double tables;  // all of them together
+    const char* option = nullptr;
+    const char* value = nullptr;  // none for a flag
+
+    Settings settings() const {
+        return option == nullptr ? Settings()
+                                 : Settings{{option, value != nullptr ? value : "true"}};
+    }
+    std::string title() const {
+        return scheme + (option == nullptr ? "" : fmt::format(" --{}", option)) +
+               (value == nullptr ? "" : fmt::format(" {}", value));
+    }
 };
 
 // Finding a center may take a search from every node; a prefix of prefix-shortest has N bits.
 constexpr Entrant entrants[] = {
-    {"tree", "powerlaw", 10000, 2, 1},          {"dfs", "powerlaw", 3000, 1, 1},
-    {"neighborly", "powerlaw", 3000, 1, 1},     {"shape", "ring", 10000, 1, 1},
-    {"linear", "powerlaw", 10000, 1, 1},        {"shortest", "powerlaw", 200, 2, 2},
-    {"prefix", "powerlaw", 10000, 1, 1},        {"prefix-path", "powerlaw", 10000, 1, 1},
-    {"prefix-strict", "powerlaw", 10000, 1, 1}, {"prefix-optimal", "tree", 10000, 1, 1},
-    {"prefix-shortest", "powerlaw", 50, 3, 3},  {"heavy-light", "powerlaw", 10000, 2, 1},
-    {"landmark", "powerlaw", 10000, 1.5, 1.5},  {"name-independent", "powerlaw", 100, 2, 1.5},
-    {"color", "powerlaw", 10000, 2, 1},         {"alias", "powerlaw", 100, 2, 2},
+    {"tree", "powerlaw", 10000, 2, 1},
+    {"dfs", "powerlaw", 3000, 1, 1},
+    {"neighborly", "powerlaw", 3000, 1, 1},
+    {"shape", "ring", 10000, 1, 1},
+    {"linear", "powerlaw", 10000, 1, 1},
+    {"shortest", "powerlaw", 200, 2, 2},
+    {"prefix", "powerlaw", 10000, 1, 1},
+    {"prefix-path", "powerlaw", 10000, 1, 1},
+    {"prefix-strict", "powerlaw", 10000, 1, 1},
+    {"prefix-optimal", "tree", 10000, 1, 1},
+    {"prefix-shortest", "powerlaw", 50, 3, 3},
+    {"heavy-light", "powerlaw", 10000, 2, 1},
+    {"landmark", "powerlaw", 10000, 1.5, 1.5},
+    {"name-independent", "powerlaw", 100, 2, 1.5},
+    {"color", "powerlaw", 10000, 2, 1},
+    {"alias", "powerlaw", 100, 2, 2},
+    {"pivot", "powerlaw", 3000, 1.5, 1.5},
+    {"hierarchy", "powerlaw", 10000, 1.33, 1.33},
+    {"hierarchy", "powerlaw", 10000, 1.67, 1.67, "handshake"},
+    {"name-independent", "powerlaw", 300, 2, 1.5, "stretch", "5"},
+    {"heavy-light", "powerlaw", 10000, 2, 1, "designer-ports"},
 };
 
 double memory_bytes(const std::string& field) {
@@ -115,20 +139,23 @@ void compile_all(const Plan& plan) {
 }
 
 void measure_scheme(Report& report, const Entrant& entrant, int rounds) {
-    const std::string name = fmt::format("{} on {}: ", entrant.scheme, entrant.family);
+    const std::string name = fmt::format("{} on {}: ", entrant.title(), entrant.family);
+    const auto label = [&](const Graph& graph) {
+        return make_plan(graph, entrant.scheme, entrant.settings());
+    };
     const Graph graphs[] = {graph_of(entrant.family, entrant.nodes),
                             graph_of(entrant.family, 10 * entrant.nodes)};
     Plan plans[2];
     report.add(growth(name + "label", entrant.nodes, entrant.labeling, rounds,
-                      [&](int large) { plans[large] = make_plan(graphs[large], entrant.scheme); }));
+                      [&](int large) { plans[large] = label(graphs[large]); }));
     report.add(growth(name + "compile", entrant.nodes, entrant.tables, rounds,
                       [&](int large) { compile_all(plans[large]); }));
 
     // All pairs, so on smaller graphs.
     const std::size_t nodes = std::min<std::size_t>(entrant.nodes, 100);
     if (nodes < entrant.nodes) {
-        plans[0] = make_plan(graph_of(entrant.family, nodes), entrant.scheme);
-        plans[1] = make_plan(graph_of(entrant.family, 10 * nodes), entrant.scheme);
+        plans[0] = label(graph_of(entrant.family, nodes));
+        plans[1] = label(graph_of(entrant.family, 10 * nodes));
     }
     report.add(
         growth(name + "verify", nodes, std::max(2.0, entrant.tables), rounds, [&](int large) {

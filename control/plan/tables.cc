@@ -27,6 +27,11 @@ std::vector<Port> ports_of(const Routing& routing, const Action& action) {
     return action.verb == Verb::spread ? routing.groups[action.value] : std::vector{action.port()};
 }
 
+Action add_rewrite(Routing& routing, Rewrite rewrite) {
+    routing.rewrites.push_back(std::move(rewrite));
+    return {Verb::rewrite, 0, static_cast<std::uint32_t>(routing.rewrites.size() - 1)};
+}
+
 void sort_table(Table& table) {
     std::ranges::sort(table, {}, &Entry::from);
 }

@@ -16,6 +16,9 @@ const PrefixEntry* find_prefix(const std::vector<PrefixEntry>& entries, std::str
 // For `send` and `spread`.
 std::vector<Port> ports_of(const Routing& routing, const Action& action);
 
+// Stores the rewrite, and returns the action that applies it.
+Action add_rewrite(Routing& routing, Rewrite rewrite);
+
 void sort_table(Table& table);
 
 // Removes from a sorted table each entry that acts like the one before it, around the end too.

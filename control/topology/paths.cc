@@ -79,8 +79,10 @@ void PathSearch::breadth_first(SearchLimit limit) {
                 if (order_.size() >= most || there >= limit.below) {
                     return;
                 }
-                marks_[link.to] = {there.cost, there.hops, link.back};
-                order_.push_back(link.to);
+                if (limit.admits(link.to, there.cost)) {
+                    marks_[link.to] = {there.cost, there.hops, link.back};
+                    order_.push_back(link.to);
+                }
             }
         }
     }
@@ -106,7 +108,8 @@ void PathSearch::cheapest_first(SearchLimit limit) {
         order_.push_back(node);
         for (const Link& link : graph_->links(node)) {
             const Distance there = {here.cost + link.cost, here.hops + 1};
-            if (there < distance(link.to) && there < limit.below) {
+            if (there < distance(link.to) && there < limit.below &&
+                limit.admits(link.to, there.cost)) {
                 marks_[link.to] = {there.cost, there.hops, link.back};
                 queue.emplace(there, link.to);
             }

@@ -31,6 +31,12 @@ Graph with_unit_costs(const Graph& graph);
 struct SearchLimit {
     Distance below;
     std::size_t nodes = SIZE_MAX;
+    // If given, a node is reached, and passed through, only at a cost below its own ceiling.
+    const NodeMap<double>* ceilings = nullptr;
+
+    bool admits(Node node, double cost) const {
+        return ceilings == nullptr || cost < (*ceilings)[node];
+    }
 };
 
 class PathSearch {

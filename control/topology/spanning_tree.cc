@@ -47,18 +47,22 @@ void SpanningTree::order_children(const std::function<std::int64_t(Node)>& rank)
 
 SpanningTree make_tree(const Graph& graph, const std::vector<Node>& order,
                        const NodeMap<Port>& up) {
-    SpanningTree tree;
-    tree.places = NodeMap<SpanningTree::Place>(graph.size());
-    for (const Node node : backwards(order)) {
-        if (up[node] == no_port) {
-            continue;
+    NodeMap<SpanningTree::Place> places(graph.size());
+    for (const Node node : order) {
+        if (up[node] != no_port) {
+            const Link& link = graph.link(node, up[node]);
+            places[node] = {link.to, up[node], link.back};
         }
-        const Link& link = graph.link(node, up[node]);
-        SpanningTree::Place& place = tree.places[node];
-        place.parent = link.to;
-        place.up = up[node];
-        place.down = link.back;
-        tree.places[link.to].size += place.size;
+    }
+    return tree_of_places(std::move(places), order);
+}
+
+SpanningTree tree_of_places(NodeMap<SpanningTree::Place> places, const std::vector<Node>& order) {
+    SpanningTree tree = {{}, std::move(places)};
+    for (const Node node : backwards(order)) {
+        if (tree[node].parent != no_node) {
+            tree.places[tree[node].parent].size += tree[node].size;
+        }
     }
     number_in_preorder(tree, order);
     return tree;

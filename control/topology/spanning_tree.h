@@ -32,6 +32,9 @@ struct SpanningTree {
 // It may hold only some of the nodes, or a forest, whose trees are then numbered in turn.
 SpanningTree make_tree(const Graph& graph, const std::vector<Node>& order, const NodeMap<Port>& up);
 
+// The same from places that know their parents and ports. Their nodes need not be a graph's.
+SpanningTree tree_of_places(NodeMap<SpanningTree::Place> places, const std::vector<Node>& order);
+
 SpanningTree tree_of_search(const Graph& graph, const PathSearch& search);
 
 SpanningTree shortest_path_tree(const Graph& graph, Node root);

@@ -51,6 +51,15 @@ TEST(Step, CarriesIpPacketsAlongThePlannedPathsOfEveryScheme) {
     }
 }
 
+TEST(Step, FollowsHandshakesResolversAndDesignerPorts) {
+    const Graph graph = with_random_costs(generate("torus:20x20", 1), 1, 1);
+    const Plan plan = make_plan(graph, "hierarchy", {{"handshake", "true"}});
+    ASSERT_GT(plan.memory.at("handshake-pairs").at(0), 0);
+    expect_planned_paths(plan, 3);
+    expect_planned_paths(make_plan(graph, "name-independent", {{"stretch", "5"}}), 101);
+    expect_planned_paths(make_plan(graph, "heavy-light", {{"designer-ports", "true"}}), 101);
+}
+
 TEST(Step, SpreadsFlowsAsThePlanSays) {
     const Plan plan = make_plan(generate("torus:4x4", 1), "shortest", {{"multipath", "true"}});
     expect_planned_paths(plan);

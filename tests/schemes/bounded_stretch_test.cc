@@ -1,7 +1,6 @@
 // The schemes heavy-light, landmark and name-independent.
 #include <cmath>
 
-#include "control/core/random.h"
 #include "control/plan/route.h"
 #include "control/schemes/legs/landmark_choice.h"
 #include "tests/support/plans.h"
@@ -12,24 +11,6 @@ namespace waypost {
 namespace {
 
 using namespace test;
-
-// Larger graphs, also with costs in tenths, whose sums round differently from either end.
-std::vector<Graph> larger_graphs() {
-    std::vector<Graph> graphs;
-    Random random(1);
-    for (const char* spec : {"grid:11x12", "ring:90", "powerlaw:200", "random:150", "tree:120"}) {
-        Graph graph = generate(spec);
-        graphs.push_back(graph);
-        graphs.push_back(with_random_costs(graph, 1));
-        for (const Node node : graph.nodes()) {
-            for (const Link& link : graph.links(node)) {
-                graph.set_cost(node, link.to, 0.1 * static_cast<double>(random.below(4)));
-            }
-        }
-        graphs.push_back(graph);
-    }
-    return graphs;
-}
 
 TEST(HeavyLight, KeepsTablesConstantAndAddressesLogarithmic) {
     for (const Graph& graph : assorted_graphs()) {

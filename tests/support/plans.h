@@ -23,5 +23,7 @@ testing::AssertionResult holds(const Plan& plan);
 std::vector<Graph> unit_cost_graphs(std::size_t random_count = 60);
 // Those, and each again with random costs, zero among them.
 std::vector<Graph> assorted_graphs(std::size_t random_count = 60);
+// Larger graphs, also with costs in tenths, whose sums round differently from either end.
+std::vector<Graph> larger_graphs();
 
 }  // namespace waypost::test

@@ -1,10 +1,36 @@
 #include "control/schemes/legs/heavy_light_tree.h"
 
-namespace waypost {
+#include <algorithm>
 
-HeavyLightTree::HeavyLightTree(SpanningTree tree, std::size_t arity) {
+namespace waypost {
+namespace {
+
+NodeMap<bool> largest_children(const SpanningTree& tree, std::size_t arity) {
+    NodeMap<bool> largest(tree.places.size());
+    for (const Node node : tree.preorder) {
+        std::vector<Node> children = children_by_size(tree, node);
+        children.resize(children.size() <= arity ? children.size() : arity - 1);
+        for (const Node child : children) {
+            largest[child] = true;
+        }
+    }
+    return largest;
+}
+
+}  // namespace
+
+std::vector<Node> children_by_size(const SpanningTree& tree, Node node) {
+    std::vector<Node> children = tree.children(node);
+    std::ranges::stable_sort(children, std::greater(),
+                             [&](Node child) { return tree[child].size; });
+    return children;
+}
+
+HeavyLightTree::HeavyLightTree(SpanningTree tree, std::size_t arity, Heavy rule) {
+    const auto largest = rule == Heavy::by_rank ? largest_children(tree, arity) : NodeMap<bool>();
     const auto is_heavy = [&](Node node) {
-        return arity * tree[node].size >= tree[tree[node].parent].size;
+        return rule == Heavy::by_rank ? largest[node]
+                                      : arity * tree[node].size >= tree[tree[node].parent].size;
     };
     tree.order_children(is_heavy);
     members_.reserve(tree.preorder.size());

@@ -10,12 +10,22 @@
 
 namespace waypost {
 
+// Which of a node's children are heavy.
+enum class Heavy : std::uint8_t {
+    by_share,  // those with at least 1/arity of its subtree
+    by_rank,   // the arity - 1 largest, or all if there are at most arity; this gives fewer ports
+};
+
+// The largest subtree first, and equal ones in preorder.
+std::vector<Node> children_by_size(const SpanningTree& tree, Node node);
+
 // Members are known by their index: their number in a depth-first order with heavy children last.
 class HeavyLightTree {
 public:
     HeavyLightTree() = default;
-    // A child is heavy if it has at least 1/arity of its parent's subtree.
-    HeavyLightTree(SpanningTree tree, std::size_t arity);
+    // Either way, a member has at most arity + 1 entries, and a light child at most 1/arity of its
+    // parent's subtree.
+    HeavyLightTree(SpanningTree tree, std::size_t arity, Heavy rule = Heavy::by_share);
 
     std::size_t size() const { return members_.size(); }
     Node node(std::size_t index) const { return members_[index].node; }

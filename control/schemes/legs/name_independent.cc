@@ -10,6 +10,7 @@
 // link"), then one for each member of each tree, which is followed by its light ports.
 #include <algorithm>
 #include <atomic>
+#include <bit>
 #include <cmath>
 #include <set>
 
@@ -18,6 +19,7 @@
 #include "control/core/parallel.h"
 #include "control/core/random.h"
 #include "control/plan/tables.h"
+#include "control/schemes/legs/name_resolvers.h"
 #include "control/schemes/legs/vicinities.h"
 #include "control/schemes/scheme.h"
 #include "control/topology/components.h"
@@ -97,7 +99,6 @@ public:
           graph_(plan.graph),
           vicinities_(graph_, seed_setting(plan.settings)),
           by_name_(all_nodes(graph_)) {
-        give_names(plan);
         std::ranges::sort(by_name_, {}, [&](Node node) { return plan.nodes[node].address; });
         std::size_t next_key = 1 + graph_.degree(nodes_by_degree(graph_).front());
         for (const Node node : graph_.nodes()) {
@@ -124,9 +125,8 @@ public:
 private:
     using Flags = std::vector<std::atomic<bool>>;
 
-    // h(name): each color has an equal range of names.
     std::size_t color_of_name(Node node) const {
-        return plan_.nodes[node].address.value * Vicinities::color_count(graph_.size()) >> 32;
+        return Vicinities::color_of_name(plan_.nodes[node].address, graph_.size());
     }
 
     void add_leg(Words& legs, Node root, std::size_t index) {
@@ -166,11 +166,6 @@ private:
                 int{WP_MAX_WORDS});
         }
         return legs;
-    }
-
-    static Action add_rewrite(Routing& routing, Rewrite rewrite) {
-        routing.rewrites.push_back(std::move(rewrite));
-        return {Verb::rewrite, 0, static_cast<std::uint32_t>(routing.rewrites.size() - 1)};
     }
 
     void write_name_table(Node u) {
@@ -260,12 +255,34 @@ private:
     std::vector<Address> keys_in_use_;
 };
 
+bool has_stretch_five(const Plan& plan) {
+    return choice_setting(plan.settings, "stretch", {"3", "5"}) == "5";
+}
+
+// Whether the smaller tables of stretch 5 would fit.
 std::string obstacle(const Graph& graph) {
-    const std::size_t nodes = graph.size();
+    const std::string shortage = memory_shortage(resolver_bytes_needed(graph.size()));
+    return shortage.empty() ? ""
+                            : "even with --stretch 5 it " + shortage + "; use --scheme landmark";
+}
+
+void label(Plan& plan) {
+    give_names(plan);
+    if (has_stretch_five(plan)) {
+        label_with_resolvers(plan);
+        return;
+    }
+    const std::size_t nodes = plan.graph.size();
     const std::size_t trees =
         Vicinities::expected_size(nodes) + nodes / Vicinities::color_count(nodes);
     const std::string shortage = memory_shortage(170.0 * static_cast<double>(nodes * trees));
-    return shortage.empty() ? "" : "it " + shortage + "; use --scheme landmark";
+    if (!shortage.empty()) {
+        throw NotApplicable(
+            "the scheme name-independent does not apply: it {}; use --scheme landmark, or add "
+            "--stretch 5",
+            shortage);
+    }
+    Labeler(plan).label();
 }
 
 // With x = sqrt(N ln N), about x nodes have each color, and a vicinity of 3x nodes all but surely
@@ -281,6 +298,14 @@ Promise promise(const Plan& plan) {
                                     ? ""
                                     : "has an address that is not the hash of its id";
                      });
+    if (has_stretch_five(plan)) {
+        // The name, a key, and at most log2 N ports.
+        return {.stretch = 5,
+                .entries_a_node = most_resolver_entries(plan.graph.size()),
+                .address_words = 1,
+                .header_words = 1 + std::bit_width(plan.graph.size()),
+                .clauses = {named}};
+    }
     return {
         .stretch = 3, .address_words = 1, .clauses = {entries_at_most_degree_plus(entries), named}};
 }
@@ -294,7 +319,8 @@ Scheme name_independent_scheme() {
         .guarantee = "stretch at most 3, though the sender knows only the destination's name",
         .paper =
             "Abraham, Gavoille, Malkhi, Nisan and Thorup, in Dom, Compact Routing, section 4.3",
-        .label = [](Plan& plan) { Labeler(plan).label(); },
+        .options = {{"stretch", "3 (the default), or 5 for smaller tables"}},
+        .label = label,
         .obstacle = obstacle,
         .promise = promise,
         .quadratic = true,

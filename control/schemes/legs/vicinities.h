@@ -27,6 +27,10 @@ struct Vicinities {
     Vicinities(const Graph& graph, std::uint64_t seed);
 
     static std::size_t color_count(std::size_t nodes);
+    // h(name): each color has an equal range of names.
+    static std::size_t color_of_name(Address name, std::size_t nodes) {
+        return name.value * color_count(nodes) >> 32;
+    }
     // About how many nodes a vicinity needs to hold every color.
     static std::size_t expected_size(std::size_t nodes);
 
