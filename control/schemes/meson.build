@@ -14,6 +14,7 @@ labeling_sources += files(
   'central_tree.cc',
   'bunches.cc',
   'short_cuts.cc',
+  'interval/hamiltonian_path.cc',
   'interval/pivot.cc',
   'legs/handshake.cc',
   'legs/hierarchy.cc',

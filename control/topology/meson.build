@@ -6,6 +6,7 @@ labeling_sources += files(
   'edge_list.cc',
   'graph.cc',
   'graphml.cc',
+  'hamiltonian.cc',
   'load.cc',
   'lookup.cc',
   'rows.cc',

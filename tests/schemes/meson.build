@@ -1,6 +1,7 @@
 unit_sources += files(
   'color_alias_test.cc',
   'depth_first_test.cc',
+  'hamiltonian_test.cc',
   'stretch_trade_test.cc',
   'optimum_test.cc',
   'optimum_prefix_test.cc',

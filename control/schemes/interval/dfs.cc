@@ -1,6 +1,6 @@
 // van Leeuwen and Tan, Routing with Compact Routing Tables, procedure LABEL and Theorem 3.4: every
 // link has exactly one label at each end, and every message arrives. Any depth-first tree will do,
-// so we search for one whose routes are short.
+// so we search for one whose routes are short: among Hamiltonian paths, if we find one.
 #include "control/schemes/interval/dfs.h"
 
 #include <algorithm>
@@ -9,8 +9,10 @@
 #include "control/core/random.h"
 #include "control/plan/routes_to.h"
 #include "control/plan/tables.h"
+#include "control/schemes/interval/hamiltonian_path.h"
 #include "control/schemes/scheme.h"
 #include "control/topology/components.h"
+#include "control/topology/hamiltonian.h"
 #include "control/topology/paths.h"
 
 namespace waypost {
@@ -86,8 +88,32 @@ void vary(Choice& choice, const Graph& graph, bool move_root, Random& random) {
     }
 }
 
-Promise promise(const Plan& /*plan*/) {
-    return {.labels_a_link = 1, .clauses = {every_link_labeled(), dense_addresses()}};
+// A search that takes neighbors by their position on a Hamiltonian path follows that path.
+Choice along(const NodePath& path) {
+    return {path.nodes().front(), path.positions()};
+}
+
+// For a choice that follows a Hamiltonian path: turns it round if the root may move, and rotates
+// it.
+void vary_path(Choice& choice, const Graph& graph, bool move_root, Random& random) {
+    std::vector<Node> nodes(graph.size());
+    for (const Node node : graph.nodes()) {
+        nodes[choice.rank[node]] = node;
+    }
+    NodePath path(graph, nodes);
+    for (std::size_t rotations = 1 + random.below(8); rotations > 0; --rotations) {
+        if (move_root && random.below(2) == 0) {
+            path.reverse_from(0);
+        }
+        path.rotate(random);
+    }
+    choice = along(path);
+}
+
+Promise promise(const Plan& plan) {
+    Promise promised = {.labels_a_link = 1, .clauses = {every_link_labeled(), dense_addresses()}};
+    promise_hamiltonian_path(plan, promised);
+    return promised;
 }
 
 bool routes_survive(const Change& change) {
@@ -128,7 +154,10 @@ void label_depth_first(Plan& plan, const SpanningTree& tree) {
 void label_along_best_tree(Plan& plan, void (*label)(Plan&, const SpanningTree&)) {
     const Graph& graph = plan.graph;
     const Node fixed_root = root_setting(plan);
-    Choice best = hubs_first(graph);
+    Random path_random(seed_setting(plan.settings));
+    const PathToFollow path = take_hamiltonian_path(plan, path_random);
+    const bool on_path = !path.nodes.empty();
+    Choice best = on_path ? along(NodePath(graph, path.nodes)) : hubs_first(graph);
     best.root = fixed_root == no_node ? best.root : fixed_root;
     const auto label_by = [&](const Choice& choice) {
         label(plan, depth_first_tree(graph, choice.root, choice.rank));
@@ -140,7 +169,7 @@ void label_along_best_tree(Plan& plan, void (*label)(Plan&, const SpanningTree&)
     const std::size_t usual_trials = std::min(20'000'000 / steps_a_trial, 8 * graph.link_count());
     const auto trials =
         static_cast<std::size_t>(effort_setting(plan.settings) * static_cast<double>(usual_trials));
-    if (trials > 0 && graph.link_count() >= graph.size()) {
+    if (trials > 0 && !path.given && graph.link_count() >= graph.size()) {
         Random random(seed_setting(plan.settings));
         StretchGauge gauge(plan, samples, random);
         Progress progress("Choosing a depth-first tree", trials);
@@ -148,7 +177,11 @@ void label_along_best_tree(Plan& plan, void (*label)(Plan&, const SpanningTree&)
         double least = gauge.measure();
         for (std::size_t trial = 0; trial < trials; ++trial) {
             Choice choice = best;
-            vary(choice, graph, fixed_root == no_node && trial % 4 == 0, random);
+            if (on_path) {
+                vary_path(choice, graph, fixed_root == no_node, random);
+            } else {
+                vary(choice, graph, fixed_root == no_node && trial % 4 == 0, random);
+            }
             label_by(choice);
             const double stretch = gauge.measure();
             if (stretch <= least) {
@@ -159,6 +192,9 @@ void label_along_best_tree(Plan& plan, void (*label)(Plan&, const SpanningTree&)
         }
     }
     label_by(best);
+    if (on_path) {
+        remember_hamiltonian_path(plan, best.root);
+    }
 }
 
 Scheme dfs_scheme() {
@@ -166,7 +202,7 @@ Scheme dfs_scheme() {
         .name = "dfs",
         .guarantee = "one label on every link, on any graph; routes can be long",
         .paper = "van Leeuwen and Tan, Routing with Compact Routing Tables, Theorem 3.4",
-        .options = {root_option(), effort_option()},
+        .options = {root_option(), effort_option(), hamiltonian_path_option()},
         .label = [](Plan& plan) { label_along_best_tree(plan, label_depth_first); },
         .promise = promise,
         .routes_survive = routes_survive,

@@ -13,7 +13,8 @@ Address address_after(const SpanningTree& tree, Node node);
 void label_depth_first(Plan& plan, const SpanningTree& tree);
 
 // Labels the plan with `label` along several depth-first trees, from --root if that is set, and
-// keeps the one with the least mean stretch. --effort scales how many are tried.
+// keeps the one with the least mean stretch. --effort scales how many are tried. Where a
+// Hamiltonian path is given or found, only such paths are tried.
 void label_along_best_tree(Plan& plan, void (*label)(Plan&, const SpanningTree&));
 
 }  // namespace waypost

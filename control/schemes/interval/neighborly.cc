@@ -9,6 +9,7 @@
 
 #include "control/plan/tables.h"
 #include "control/schemes/interval/dfs.h"
+#include "control/schemes/interval/hamiltonian_path.h"
 #include "control/schemes/scheme.h"
 
 namespace waypost {
@@ -29,10 +30,12 @@ Address& label_on(Table& table, Port port) {
     return std::ranges::find(table, Action::send(port), &Entry::action)->from;
 }
 
-Promise promise(const Plan& /*plan*/) {
-    return {.labels_a_link = 2,
-            .neighborly = true,
-            .clauses = {entries_at_most_degree_plus(1), dense_addresses()}};
+Promise promise(const Plan& plan) {
+    Promise promised = {.neighborly = true, .clauses = {dense_addresses()}};
+    const bool orderly = promise_hamiltonian_path(plan, promised);
+    promised.labels_a_link = orderly ? 1 : 2;
+    promised.clauses.push_back(orderly ? every_link_labeled() : entries_at_most_degree_plus(1));
+    return promised;
 }
 
 }  // namespace
@@ -69,7 +72,7 @@ Scheme neighborly_scheme() {
         .name = "neighborly",
         .guarantee = "one hop to every neighbor, with at most two labels a link",
         .paper = "van Leeuwen and Tan, Interval Routing, Theorems 2.3 and 2.5",
-        .options = {root_option(), effort_option()},
+        .options = {root_option(), effort_option(), hamiltonian_path_option()},
         .label = [](Plan& plan) { label_along_best_tree(plan, label_neighborly); },
         .promise = promise,
         .routes_survive = adds_bridge,
