@@ -7,13 +7,12 @@
 #include <deque>
 #include <thread>
 
-#include "bench/child.h"
 #include "bench/report.h"
+#include "bench/testpmd.h"
 #include "bench/workload.h"
 #include "control/core/error.h"
 #include "control/fabric/dataplane.h"
 #include "control/fabric/forwarder.h"
-#include "control/fabric/pcap_file.h"
 #include "control/system/process.h"
 
 namespace waypost::bench {
@@ -25,32 +24,6 @@ using namespace std::chrono_literals;
 constexpr std::size_t frame_count = 512;
 constexpr std::uint32_t hops = 8000;
 constexpr std::uint32_t feed_slot = 3;
-constexpr auto warm_up = 3ms;
-constexpr auto turn = 15ms;
-
-std::string write_frames(const Transit& transit) {
-    const std::string path = "/run/" + transit.kind + ".pcap";
-    PcapFile file(path);
-    for (Frame frame : transit.frames) {
-        frame.hop_limit = hops;
-        wp_captured record{};
-        record.length =
-            encode_frame(frame).copy(reinterpret_cast<char*>(record.bytes), sizeof record.bytes);
-        file.write(record);
-    }
-    return path;
-}
-
-std::string memif(int subject, int side) {
-    return fmt::format("net_memif{},role={},socket=/run/memif-{}", side,
-                       side == 0 ? "server" : "client", subject);
-}
-
-// The last CPU forwards.
-std::vector<std::string> shared_eal_options() {
-    return {fmt::format("--lcores=0@{},1@{}", outer_cpus().first, outer_cpus().second),
-            "--force-max-simd-bitwidth=512"};
-}
 
 // Also ends a forwarder whose set-up was interrupted.
 struct OwnForwarder : Forwarder {
@@ -62,11 +35,12 @@ struct OwnForwarder : Forwarder {
 class Product {
 public:
     Product(int number, const Transit& transit, Simd simd, const std::filesystem::path& program)
-        : forwarder_("/run", number), feed_("net_pcap0,rx_pcap=" + write_frames(transit)) {
+        : forwarder_("/run", number),
+          feed_("net_pcap0,rx_pcap=" + write_frames(transit.kind, transit.encoded(hops))) {
         forwarder_.start({.simd = simd_name(simd), .eal = shared_eal_options()}, program);
         forwarder_.await();
-        dataplane_ = dpdk_dataplane(forwarder_.socket_path(), "the benchmark");
-        const NodeImage image{0, transit.image(1), std::make_shared<Words>(Words{0, 1, 0})};
+        dataplane_ = dpdk_dataplane({forwarder_.socket_path(), "the benchmark"});
+        const NodeImage image{0, transit.image(1), empty_directory()};
         dataplane_->install(0, {&image, 1});
         for (const int side : {0, 1}) {
             dataplane_->set_link(
@@ -147,75 +121,6 @@ private:
     Progress fed_{};  // just before the frames that now circle came in
 };
 
-class Testpmd {
-public:
-    explicit Testpmd(const Transit& transit) : child_(command(write_frames(transit))) {
-        child_.read_through(prompt);
-        ask("set fwd macswap");
-        // A memif takes frames only once its far end has been polled. Then each gets the file's.
-        for (const std::string ports : {"0,1", "2,0", "3,1"}) {
-            ask("set portlist " + ports);
-            ask("start");
-            std::this_thread::sleep_for(100ms);
-            ask("stop");
-        }
-        ask("set portlist 0,1");
-    }
-
-    double run() {
-        ask("start");
-        std::this_thread::sleep_for(warm_up);
-        const auto [first, start] = progress();
-        std::this_thread::sleep_for(turn);
-        const auto [last, end] = progress();
-        const std::string summary = ask("stop");
-        if (last == first || sum_of(summary, "TX-dropped:") != 0) {
-            throw Failure("testpmd loses frames:\n{}", summary);
-        }
-        return static_cast<double>(last - first) / (end - start);
-    }
-
-private:
-    static constexpr const char* prompt = "testpmd> ";
-
-    // Its best burst, and buffers that spread over the cache as the product's do.
-    static std::vector<std::string> command(const std::string& frames) {
-        std::vector<std::string> words = shared_eal_options();
-        words.insert(words.begin(), {"stdbuf", "-o0", "dpdk-testpmd", "--no-huge", "-m1024",
-                                     "--no-pci", "--no-shconf", "--no-telemetry"});
-        words.insert(words.end(),
-                     {"--vdev", memif(0, 0), "--vdev", memif(0, 1), "--vdev",
-                      "net_pcap0,rx_pcap=" + frames, "--vdev", "net_pcap1,rx_pcap=" + frames, "--",
-                      "-i", "--no-flush-rx", "--no-mlockall", "--port-topology=chained",
-                      "--total-num-mbufs=16383", "--mbuf-size=4096", "--burst=128"});
-        return words;
-    }
-
-    static std::uint64_t sum_of(const std::string& text, const std::string& label) {
-        std::uint64_t sum = 0;
-        for (std::size_t at = text.find(label); at != std::string::npos;
-             at = text.find(label, at + 1)) {
-            sum += std::stoull(text.substr(at + label.size()));
-        }
-        return sum;
-    }
-
-    std::string ask(const std::string& line) {
-        child_.say(line);
-        return child_.read_through(prompt);
-    }
-
-    // testpmd reads its counters just before it prints them, and then needs long to finish.
-    std::pair<std::uint64_t, double> progress() {
-        child_.say("show port stats all");
-        const std::string first = child_.read_through("TX-errors");
-        const double time = seconds_now();
-        return {sum_of(first + child_.read_through(prompt), "TX-packets:"), time};
-    }
-
-    Child child_;
-};
-
 }  // namespace
 
 void run_dpdk(Report& report, bool quick) {
@@ -240,8 +145,10 @@ void run_dpdk(Report& report, bool quick) {
             plain = {"waypost-interval", subjects.front().second};
             const auto on_fib = std::filesystem::read_symlink("/proc/self/exe")
                                     .replace_filename("waypost-dpdk-fib");
-            subjects.emplace_back("testpmd",
-                                  [&peer = testpmd.emplace(transit)] { return peer.run(); });
+            subjects.emplace_back(
+                "testpmd", [&peer = testpmd.emplace(write_frames("peer", transit.encoded(hops)))] {
+                    return peer.run();
+                });
             subjects.push_back(product("rte_fib", transit, choose_simd(), on_fib));
         } else {
             subjects.push_back(plain);

@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "bench/fib.h"
-#include "dataplane/frame_set.h"
+#include "dataplane/burst.h"
 #include "dataplane/search/search.h"
 
 namespace waypost {
@@ -12,7 +12,7 @@ void find_in_fib(const void* fib, const std::uint32_t* keys, std::uint32_t* valu
                  std::size_t count) {
     std::uint32_t addresses[burst_size];
     std::uint64_t hops[burst_size];
-    for (std::size_t index = 0; index < burst_size; ++index) {
+    for (std::size_t index = 0; index < count; ++index) {
         addresses[index] = keys[index] << bench::label_shift;
     }
     rte_fib_lookup_bulk(static_cast<rte_fib*>(const_cast<void*>(fib)), addresses, hops,

@@ -46,6 +46,7 @@ private:
 void run_lookup(Report& report, bool quick);
 void run_xdp(Report& report, bool quick);
 void run_dpdk(Report& report, bool quick);
+void run_network(Report& report, bool quick);
 void run_lab(Report& report, bool quick);
 void run_control(Report& report, bool quick);
 

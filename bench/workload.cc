@@ -15,7 +15,7 @@
 #include "control/system/process.h"
 #include "control/topology/components.h"
 #include "control/topology/generators.h"
-#include "dataplane/node_state.h"
+#include "dataplane/network_state.h"
 #include "dataplane/step/step.h"
 
 namespace waypost::bench {
@@ -24,11 +24,11 @@ namespace {
 constexpr const char* transit_topology = "random:1000";
 
 // The frame as it leaves the node, and on which slot.
-std::pair<Frame, std::uint32_t> step(const NodeState& state, const Frame& frame) {
+std::pair<Frame, std::uint32_t> step(const NetworkState& state, const Frame& frame) {
     std::string bytes = std::string(256, '\0') + encode_frame(frame);
     auto* start = reinterpret_cast<std::uint8_t*>(bytes.data());
     Packet packet{start + 256, start + bytes.size(), start, start + bytes.size()};
-    std::vector<wp_counters> counters(max_slots);
+    std::vector<wp_counters> counters(state.ends.size());
     World world{.counters = counters.data()};
     state.show_to(world);
     const std::uint32_t slot = wp_step(world, &packet, 1);
@@ -75,9 +75,12 @@ Transit::Transit(const std::string& table_kind, std::size_t frame_count)
       plan(make_plan(generate(transit_topology, 1), kind == "interval" ? "shortest" : kind,
                      kind == "interval" ? Settings{{"effort", "0"}} : Settings())),
       node(node_by_table_size(plan, 0.5)) {
-    NodeState state;
-    state.install(0, std::make_shared<EpochTables>(image(2), Words{0, 1, 0}, choose_simd()));
-    state.links[1] = state.links[2] = state.links[3] = {.flags = WP_LINK_USED, .mtu = 1500};
+    NetworkState state;
+    const NodeImage only{0, image(2), empty_directory()};
+    state.install(std::make_shared<EpochTables>(0, std::span(&only, 1), choose_simd()));
+    for (const std::uint32_t slot : {1, 2, 3}) {
+        state.set_link(slot, {.flags = WP_LINK_USED, .mtu = 1500});
+    }
     Random random(1);
     // Half of the frames take each exit, or a predictor could do without the table.
     while (frames.size() < frame_count) {
@@ -99,6 +102,21 @@ Transit::Transit(const std::string& table_kind, std::size_t frame_count)
 
 Words Transit::image(std::uint32_t first_exit_slot) const {
     return image_of(plan, node, [&](Port port) { return first_exit_slot + port.value % 2; });
+}
+
+std::vector<std::string> Transit::encoded(std::uint16_t hop_limit) const {
+    std::vector<std::string> all;
+    for (Frame frame : frames) {
+        frame.hop_limit = hop_limit;
+        all.push_back(encode_frame(frame));
+    }
+    return all;
+}
+
+std::shared_ptr<Words> empty_directory() {
+    auto directory = std::make_shared<Words>(WP_DIRECTORY_ENTRIES);
+    (*directory)[WP_DIRECTORY_STRIDE] = 1;
+    return directory;
 }
 
 std::string Transit::description() const {

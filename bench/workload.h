@@ -31,8 +31,12 @@ struct Transit {
 
     Transit(const std::string& table_kind, std::size_t frame_count);
     Words image(std::uint32_t first_exit_slot) const;
+    std::vector<std::string> encoded(std::uint16_t hop_limit) const;
     std::string description() const;
 };
+
+// For a node that wraps no packet.
+std::shared_ptr<Words> empty_directory();
 
 inline const std::vector<std::string> table_kinds = {"interval", "prefix", "landmark",
                                                      "name-independent"};

@@ -32,15 +32,6 @@ std::vector<Prefix> exits_by_prefix(const Transit& transit) {
     return prefixes_of(starts, exits, transit.plan.graph.size(), 0);
 }
 
-Frames waypost_frames(const Transit& transit) {
-    Frames frames;
-    for (Frame frame : transit.frames) {
-        frame.hop_limit = Ring::hops - 1;
-        frames.push_back(encode_frame(frame));
-    }
-    return frames;
-}
-
 Frames ipv4_frames(const Transit& transit) {
     Frames frames;
     for (const Frame& frame : transit.frames) {
@@ -50,8 +41,8 @@ Frames ipv4_frames(const Transit& transit) {
         std::uint8_t bytes[WP_MIN_FRAME] = {};
         Packet packet{bytes, bytes + sizeof bytes, bytes, bytes + sizeof bytes};
         wp_write_ethernet(&packet, &link, WP_ETHERTYPE_IPV4);
-        wp_write_udp(&packet, &link, 0, WP_MIN_FRAME - WP_UDP_LENGTH);
         auto* ip = reinterpret_cast<wp_ip_udp*>(bytes + WP_ETHERNET_LENGTH);
+        wp_fill_udp(ip, &link, 0, WP_MIN_FRAME - WP_UDP_LENGTH);
         const std::uint32_t sum =
             (~ntohs(ip->checksum) & 0xFFFF) + ((Ring::hops - ip->time_to_live) << 8);
         ip->checksum = htons(~(sum + (sum >> 16)));
@@ -71,8 +62,7 @@ void run_product(const Ring& ring, const Transit& transit) {
                              index);
         }
         images.push_back({static_cast<std::uint32_t>(place),
-                          transit.image(Ring::exit_index(place, 0)),
-                          std::make_shared<Words>(Words{0, 1, 0})});
+                          transit.image(Ring::exit_index(place, 0)), empty_directory()});
     });
     program.install(0, images);
     ring.attach(program.descriptor());
@@ -135,7 +125,7 @@ void run_xdp(Report& report, bool quick) {
     };
     const auto product = [&](const std::string& name, const Transit& transit) {
         run_product(rings.emplace_back(transit.kind), transit);
-        return subject(name, transit, waypost_frames(transit));
+        return subject(name, transit, transit.encoded(Ring::hops - 1));
     };
 
     const Transit& interval = transits.front();
@@ -149,8 +139,8 @@ void run_xdp(Report& report, bool quick) {
         if (name != "kernel") {
             run_peer(ring, interval, name.c_str());
         }
-        subjects.push_back(
-            subject(name, interval, routes_ip ? ipv4_frames(interval) : waypost_frames(interval)));
+        subjects.push_back(subject(
+            name, interval, routes_ip ? ipv4_frames(interval) : interval.encoded(Ring::hops - 1)));
     }
     const Subject plain("waypost-interval", subjects.front().second);
     for (const Transit& transit : transits) {

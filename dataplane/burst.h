@@ -1,147 +1,339 @@
-// The forwarding step for a burst of frames from one link: frames in transit are searched together
-// with SIMD, and all others take the step one by one. The outcome is the same either way.
+// The fast path of the DPDK forwarder: the forwarding step for many frames at once. It reads all
+// their headers, searches all their keys with SIMD, and then sends each on its way. The frames may
+// come from one device, or wait at any nodes of a network in memory. Whatever is out of the
+// ordinary is left untouched, for wp_step; the outcome is the same either way.
 #pragma once
 
 #include <span>
 
-#include "dataplane/frame_set.h"
-#include "dataplane/node_state.h"
-#include "dataplane/step/step.h"
+#include "dataplane/reframe.h"
+#include "dataplane/step/receive.h"
 
 namespace waypost {
 
-// Buffers says how a Buffer holds its frame: start(), length(), open() as a Packet, and close().
-// Emit takes an outcome of wp_step and a span of the buffers that have it. Frames of one flow and
-// epoch keep their order.
-template <typename Buffer, typename Buffers, typename Emit>
-class Burst {
-public:
-    Burst(World& world, const NodeState& state, std::span<Buffer* const> buffers, Emit emit)
-        : world_(world), state_(state), buffers_(buffers), emit_(emit) {}
+inline constexpr std::uint32_t burst_size = 128;
 
-    void forward(std::uint32_t slot) {
-        FrameSet left = FrameSet::first(buffers_.size());
-        if (state_.tables[parity_] && state_.links[slot].flags == WP_LINK_USED) {
-            const EpochTables& tables = *state_.tables[parity_];
-            const FrameSet transit =
-                tables.words()[WP_IMAGE_KEY_WORD] == 0 ? read<0>(tables) : read<1>(tables);
-            tables.root().find(keys_.of, actions_.of, buffers_.size());
-            const FrameSet sent = pass_on(tables, transit);
-            world_.counters[slot].received[parity_] += sent.size();
-            left.remove(sent);
-        }
-        step_each(left, slot);
-    }
-
-private:
-    // Returns the frames that are in transit.
-    template <int key_word>
-    [[gnu::noinline]] FrameSet read(const EpochTables& tables) {
-        const std::uint64_t tag =
-            wp_tag(tables.words()[WP_IMAGE_KIND], state_.node.tables[parity_].epoch & 0xFF);
-        const std::uint32_t own = tables.words()[WP_IMAGE_OWN];
-        const std::uint32_t last = tables.words()[WP_IMAGE_LAST];
-        const std::span<Buffer* const> buffers = buffers_;
-        FrameSet transit = FrameSet::first(buffers.size());
-        std::uint32_t longest = 0;
-        for (std::size_t index = 0; index < buffers.size(); ++index) {
-            auto* frame = reinterpret_cast<wp_ethernet*>(Buffers::start(buffers[index]));
-            const std::uint32_t length = Buffers::length(buffers[index]);
-            frames_[index] = frame;
-            longest = length > longest ? length : longest;
-            if (length >= WP_MIN_FRAME && wp_is_plain(frame, length, tag)) [[likely]] {
-                const std::uint32_t destination = wp_swap32(wp_header_of(frame)->destination);
-                if (destination != own && destination <= last) [[likely]] {
-                    keys_.of[index] = key_word == 0 ? destination : wp_word_in(frame, key_word);
-                    continue;
-                }
-            }
-            keys_.of[index] = 0;
-            transit.remove({std::uint64_t{1} << index});
-        }
-        longest_ = longest;
-        return transit;
-    }
-
-    // Takes the frames an action at a time, and returns those that left on a plain link.
-    FrameSet pass_on(const EpochTables& tables, FrameSet left) {
-        FrameSet sent;
-        for (int searches = 1; !left.empty();) {
-            const std::uint32_t action = actions_.of[*left];
-            const FrameSet group = left.with(actions_, action);
-            if (wp_verb_of(action) == WP_DESCEND && searches++ < WP_MAX_LOOKUPS) {
-                descend(tables, action, group);
-                continue;
-            }
-            left.remove(group);
-            // Any action but `send` is a number beyond the last slot.
-            const wp_link* link = wp_link_at(world_, action);
-            if (link != nullptr && link->flags == WP_LINK_USED &&
-                longest_ <= WP_ETHERNET_LENGTH + link->mtu) [[likely]] {
-                world_.counters[action].sent[parity_] += group.size();
-                emit(action, group, [&](std::size_t index) { wp_pass_on(frames_[index], link); });
-                sent.add(group);
-            }
-        }
-        return sent;
-    }
-
-    // A long key is searched a word at a time, with one search for all the frames that share a
-    // table. A node's long prefixes mostly lie along its own address, so most frames do.
-    void descend(const EpochTables& tables, std::uint32_t action, FrameSet group) {
-        std::size_t count = 0;
-        for (const std::size_t index : group) {
-            keys_.of[count++] = wp_word_in(frames_[index], wp_word_of(action));
-        }
-        BurstWords found;
-        tables.table(wp_offset_of(action)).find(keys_.of, found.of, count);
-        count = 0;
-        for (const std::size_t index : group) {
-            actions_.of[index] = found.of[count++];
-        }
-    }
-
-    void step_each(FrameSet left, std::uint32_t slot) {
-        for (const std::size_t index : left) {
-            Packet packet = Buffers::open(buffers_[index]);
-            actions_.of[index] = wp_step(world_, &packet, slot);
-            Buffers::close(buffers_[index], packet);
-        }
-        while (!left.empty()) {
-            const std::uint32_t outcome = actions_.of[*left];
-            const FrameSet group = left.with(actions_, outcome);
-            left.remove(group);
-            emit(outcome, group, [](std::size_t /*index*/) {});
-        }
-    }
-
-    template <typename Finish>
-    void emit(std::uint32_t outcome, FrameSet group, Finish finish) {
-        Buffer* const* const buffers = buffers_.data();
-        Buffer* members[burst_size];
-        Buffer** end = members;
-        for (const std::size_t index : group) {
-            finish(index);
-            *end++ = buffers[index];
-        }
-        emit_(outcome, std::span(members, end));
-    }
-
-    BurstWords keys_;
-    BurstWords actions_{};
-    wp_ethernet* frames_[burst_size];
-    World& world_;
-    const NodeState& state_;
-    const std::span<Buffer* const> buffers_;
-    const Emit emit_;
-    const std::uint32_t parity_ = state_.node.edge_epoch & 1;
-    std::uint32_t longest_ = 0;
+// A frame that waits at a node.
+template <typename Buffer>
+struct Arrival {
+    Buffer* frame;
+    std::uint32_t slot;   // that it came in on
+    std::uint32_t table;  // NetworkState::table_at(slot)
 };
 
-template <typename Buffers, typename Buffer, typename Emit>
-void forward_burst(World& world, const NodeState& state, std::uint32_t slot,
-                   std::span<Buffer*> buffers, Emit emit) {
-    Burst<Buffer, Buffers, Emit>(world, state, buffers, emit).forward(slot);
-}
+// Buffers says how a Buffers::Buffer holds its frame: start(), length(), weight() for how many
+// frames it stands for, open() as a Packet, and close(). An Exit is called with the link, its slot
+// and the buffer for each frame that leaves, in the order of the frames, and is then handed back.
+template <typename Buffers>
+class Burst {
+public:
+    using Buffer = typename Buffers::Buffer;
+    using Waiting = Arrival<Buffer>;
+
+    // With more links than this, their state does not stay in the cache.
+    static constexpr std::size_t cached_slots = 8192;
+
+    Burst(World& world, const NetworkState& state)
+        : world_(world), state_(state), words_(world.words[state.parity]) {}
+
+    template <typename Exit>
+    Exit from_device(std::uint32_t slot, std::span<Buffer* const> frames, Exit exit) {
+        const std::uint32_t table = state_.table_at(slot);
+        const std::uint32_t flags = state_.ends[slot].link.flags;
+        if (table >= state_.heads.size() || state_.heads[table].limit == 0) {
+            for (Buffer* frame : frames) {
+                left_[left_count_++] = {frame, slot, table};
+            }
+            return exit;
+        }
+        const Device<Front::plain> device{frames, slot, table, state_.heads[table]};
+        return (flags & WP_LINK_UDP) != 0    ? forward(device.template as<Front::udp>(), exit)
+               : (flags & WP_LINK_HOST) != 0 ? forward(device.template as<Front::any>(), exit)
+                                             : forward(device, exit);
+    }
+
+    template <typename Exit>
+    Exit from_memory(std::span<const Waiting> frames, Exit exit) {
+        return forward(Memory{frames, state_.heads}, exit);
+    }
+
+    // The frames that must still take the step, in their order.
+    std::span<const Waiting> left() const { return {left_, left_count_}; }
+
+private:
+    // What may come before our header: Ethernet, UDP, or Ethernet unless the packet is a host's
+    // and has no header yet.
+    enum class Front { plain, udp, any };
+
+    static constexpr std::uint32_t needs_step = UINT32_MAX;
+    static constexpr std::uint32_t empty_table[3 + search_padding] = {1, 0, needs_step};
+    static constexpr TableHead no_head{};
+
+    template <Front expected>
+    struct Device {
+        static constexpr Front front = expected;
+        static constexpr bool one_node = true;
+        std::span<Buffer* const> frames;
+        std::uint32_t slot;
+        std::uint32_t table;
+        TableHead only_head;
+
+        template <Front other>
+        Device<other> as() const {
+            return {frames, slot, table, only_head};
+        }
+        Waiting at(std::size_t index) const { return {frames[index], slot, table}; }
+        const TableHead& head(std::uint32_t /*table*/) const { return only_head; }
+    };
+
+    struct Memory {
+        static constexpr Front front = Front::any;
+        static constexpr bool one_node = false;
+        std::span<const Waiting> frames;
+        std::span<const TableHead> heads;
+
+        Waiting at(std::size_t index) const { return frames[index]; }
+        const TableHead& head(std::uint32_t table) const {
+            return table < heads.size() ? heads[table] : no_head;
+        }
+    };
+
+    template <typename Source, typename Exit>
+    Exit forward(const Source& source, Exit exit) {
+        const std::size_t count = source.frames.size();
+        read(source);
+        if (words_ != nullptr) {
+            const EpochTables& tables = *state_.tables[state_.parity];
+            const bool large = !Source::one_node && state_.ends.size() > cached_slots;
+            if (large) {
+                prefetch_tables(source);
+            }
+            if (Source::one_node && tables.lone_root) {
+                tables.lone_root->find(keys_, actions_, count);
+            } else {
+                if (Source::one_node) {
+                    std::fill_n(tables_, count, root_of(source.head(0)));
+                }
+                tables.search_each(tables_, keys_, actions_, count);
+            }
+            if (!tables.only_sends) {
+                follow(source, tables.search_each);
+            }
+            if (large) {
+                prefetch_exits(count);
+            }
+        }
+        return send(source, exit);
+    }
+
+    const std::uint32_t* root_of(const TableHead& head) const {
+        return words_ + head.image + WP_IMAGE_ROOT;
+    }
+
+    // Finds each frame's header and key. `settled_` gets the action if no search is needed.
+    template <typename Source>
+    [[gnu::noinline]] void read(const Source source) {
+        for (std::size_t index = 0; index < source.frames.size(); ++index) {
+            const Waiting waiting = source.at(index);
+            const TableHead& head = source.head(waiting.table);
+            wp_header* header = find_header<Source::front>(index, waiting, head);
+            const std::uint32_t destination = header ? wp_swap32(header->destination) : 0;
+            headers_[index] = header;
+            if (header != nullptr && destination < head.limit) [[likely]] {
+                keys_[index] = head.key_word == 0 ? destination : wp_word_in(header, 1);
+                settled_[index] =
+                    head.on_own & -static_cast<std::uint32_t>(destination == head.own);
+                if (!Source::one_node) {
+                    tables_[index] = root_of(head);
+                }
+            } else {
+                keys_[index] = 0;
+                settled_[index] = needs_step;
+                tables_[index] = empty_table;
+            }
+        }
+    }
+
+    template <Front front>
+    [[gnu::always_inline]] wp_header* find_header(std::size_t index, const Waiting& waiting,
+                                                  const TableHead& head) {
+        auto* frame = reinterpret_cast<wp_ethernet*>(Buffers::start(waiting.frame));
+        const std::uint32_t length = Buffers::length(waiting.frame);
+        if constexpr (front == Front::udp) {
+            const wp_link& first = world_.ends[waiting.slot].link;
+            if (length < WP_MIN_UDP_FRAME || !wp_is_plain_udp(frame, length, head.tag, &first)) {
+                return nullptr;
+            }
+            const std::uint32_t peer = wp_outer_of(frame)->source;
+            slots_[index] = peer == first.peer_ip ? waiting.slot : shared_slot(waiting.slot, peer);
+            return slots_[index] != 0 ? reinterpret_cast<wp_header*>(wp_outer_of(frame) + 1)
+                                      : nullptr;
+        }
+        if (length < WP_MIN_FRAME) [[unlikely]] {
+            return nullptr;
+        }
+        if (wp_is_plain(frame, length, head.tag)) [[likely]] {
+            return wp_header_of(frame);
+        }
+        if (front == Front::any && head.limit != 0 && world_.ends[waiting.slot].hops == 0) {
+            Packet packet = Buffers::open(waiting.frame);
+            if (wrap(packet, head, words_, waiting.table)) {
+                Buffers::close(waiting.frame, packet);
+                wrapped_[index] = true;
+                return wp_header_of(reinterpret_cast<wp_ethernet*>(packet.start));
+            }
+        }
+        return nullptr;
+    }
+
+    std::uint32_t shared_slot(std::uint32_t first, std::uint32_t peer) {
+        const std::uint32_t slot = wp_slot_of_peer(world_, first, peer);
+        return slot != 0 && state_.table_at(slot) != no_table ? slot : 0;
+    }
+
+    template <typename Source>
+    std::uint32_t slot_of(const Source& source, std::size_t index) const {
+        return Source::front == Front::udp ? slots_[index] : source.at(index).slot;
+    }
+
+    template <typename Source>
+    void prefetch_tables(const Source& source) const {
+        for (std::size_t index = 0; index < source.frames.size(); ++index) {
+            __builtin_prefetch(tables_[index]);
+            __builtin_prefetch(&world_.counters[source.at(index).slot]);
+        }
+    }
+
+    void prefetch_exits(std::size_t count) const {
+        for (std::size_t index = 0; index < count; ++index) {
+            const std::uint32_t action = settled_[index] != 0 ? settled_[index] : actions_[index];
+            const std::uint32_t slot = action < world_.ends.size() ? action : 0;
+            __builtin_prefetch(world_.ends.data() + slot);
+            __builtin_prefetch(world_.counters + slot);
+        }
+    }
+
+    // Carries out the actions that choose a link without changing the header. A long key is
+    // searched a word at a time, again for all the frames together.
+    template <typename Source>
+    [[gnu::noinline]] void follow(const Source& source, SearchEach search_each) {
+        std::uint32_t open[burst_size];
+        std::size_t count = 0;
+        for (std::size_t index = 0; index < source.frames.size(); ++index) {
+            open[count] = index;
+            count += (settled_[index] == 0) & (wp_verb_of(actions_[index]) != WP_SEND);
+        }
+        for (int searches = 1; count > 0 && searches < WP_MAX_LOOKUPS; ++searches) {
+            std::size_t descending = 0;
+            for (const std::uint32_t index : std::span(open, count)) {
+                const std::uint32_t table = source.at(index).table;
+                const std::uint32_t* image = words_ + source.head(table).image;
+                const std::uint32_t action = actions_[index];
+                if (wp_verb_of(action) == WP_DESCEND) {
+                    tables_[descending] = image + wp_offset_of(action);
+                    keys_[descending] = wp_word_in(headers_[index], wp_word_of(action));
+                    open[descending++] = index;
+                } else {
+                    actions_[index] =
+                        wp_verb_of(action) == WP_DELIVER
+                            ? world_.nodes[table].host_slot
+                            : choose(image, action, headers_[index], slot_of(source, index));
+                }
+            }
+            std::uint32_t found[burst_size];
+            search_each(tables_, keys_, found, descending);
+            count = descending;
+            for (std::size_t place = 0; place < count; ++place) {
+                actions_[open[place]] = found[place];
+            }
+        }
+    }
+
+    static std::uint32_t choose(const std::uint32_t* image, std::uint32_t action,
+                                const wp_header* header, std::uint32_t in_slot) {
+        const std::uint32_t* record = image + wp_offset_of(action);
+        switch (wp_verb_of(action)) {
+            case WP_SPREAD:
+                return record[1 + wp_spread(wp_swap16(header->flow), image[WP_IMAGE_OWN], *record)];
+            case WP_HEADER_PORT: {
+                const std::uint32_t* ports = image + image[WP_IMAGE_PORTS];
+                const std::uint32_t port = wp_word_in(header, wp_word_of(action));
+                return port - 1 < ports[0] ? ports[port] : needs_step;
+            }
+            case WP_ACROSS:
+                return record[record[0] == in_slot ? 1 : 0];
+            default:
+                return action;
+        }
+    }
+
+    template <typename Source, typename Exit>
+    [[gnu::noinline]] Exit send(const Source source, Exit exit) {
+        constexpr bool one_slot = Source::one_node && Source::front != Front::udp;
+        const std::span<const LinkEnd> ends = world_.ends;
+        wp_counters* const counters = world_.counters;
+        const std::size_t parity = state_.parity;
+        for (std::size_t index = 0; index < source.frames.size(); ++index) {
+            Buffer* const frame = source.at(index).frame;
+            const std::uint32_t settled = settled_[index];
+            // Any action but `send` is a number beyond the last slot.
+            const std::uint32_t action =
+                settled | (actions_[index] & -static_cast<std::uint32_t>(settled == 0));
+            if (action >= ends.size() ||
+                !leave<Source::front>(frame, headers_[index], ends[action])) [[unlikely]] {
+                leave_to_step(index, source.at(index));
+                continue;
+            }
+            const std::uint32_t weight = Source::one_node ? 1 : Buffers::weight(frame);
+            if (!one_slot) {
+                counters[slot_of(source, index)].received[parity] += weight;
+            }
+            counters[action].sent[parity] += weight;
+            exit(ends[action], action, frame);
+        }
+        if constexpr (one_slot) {
+            counters[source.slot].received[parity] += source.frames.size() - left_count_;
+        }
+        return exit;
+    }
+
+    template <Front front>
+    [[gnu::always_inline]] static bool leave(Buffer* frame, wp_header* header, const LinkEnd& end) {
+        // In a small network it is a toss-up whether a frame has arrived, so no branch asks that.
+        const bool may_unwrap = header->protocol != WP_PROTOCOL_DATA && end.hops == 0;
+        if (front != Front::udp && !may_unwrap && Buffers::length(frame) <= end.longest_plain)
+            [[likely]] {
+            wp_write_macs(reinterpret_cast<wp_ethernet*>(header) - 1, &end.link);
+            wp_spend_hops(header, end.hops);
+            return true;
+        }
+        Packet packet = Buffers::open(frame);
+        const bool done = reframe(packet, header, end);
+        Buffers::close(frame, packet);
+        return done;
+    }
+
+    [[gnu::noinline]] void leave_to_step(std::size_t index, const Waiting& waiting) {
+        if (wrapped_[index]) {
+            Packet packet = Buffers::open(waiting.frame);
+            undo_wrap(packet);
+            Buffers::close(waiting.frame, packet);
+        }
+        left_[left_count_++] = waiting;
+    }
+
+    alignas(64) std::uint32_t keys_[burst_size];
+    alignas(64) std::uint32_t actions_[burst_size];
+    std::uint32_t settled_[burst_size];
+    std::uint32_t slots_[burst_size];  // on a device that UDP links share
+    wp_header* headers_[burst_size];
+    const std::uint32_t* tables_[burst_size];
+    bool wrapped_[burst_size] = {};
+    Waiting left_[burst_size];
+    std::size_t left_count_ = 0;
+    World& world_;
+    const NetworkState& state_;
+    const std::uint32_t* const words_;
+};
 
 }  // namespace waypost

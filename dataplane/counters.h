@@ -9,6 +9,7 @@ WP_INLINE wp_counters& operator+=(wp_counters& total, const wp_counters& part) {
         total.sent[parity] += part.sent[parity];
     }
     total.passed += part.passed;
+    total.stepped += part.stepped;
     total.capture_missed += part.capture_missed;
     for (int reason = 0; reason < WP_DROP_COUNT; ++reason) {
         total.drops[reason] += part.drops[reason];

@@ -63,10 +63,7 @@ enum wp_directory_word {
     WP_DIRECTORY_HOSTS,
     WP_DIRECTORY_STRIDE,
     WP_DIRECTORY_HOP_LIMIT,
-    WP_DIRECTORY_ENTRIES,  // for each host: a count (0 if it is out of reach), that many words
-};
-
-// Host n has the IPv4 address 198.18.0.1 + n, and fd77:6179::1 + n.
-#define WP_IPV4_BASE 0xC6120001U
-#define WP_IPV6_PREFIX 0xFD776179U
-enum { WP_MAX_HOSTS = (1 << 17) - 3 };
+    WP_DIRECTORY_IPV4,                             // the address of host 0; host n has that plus n
+    WP_DIRECTORY_IPV6,                             // the same, in four words
+    WP_DIRECTORY_ENTRIES = WP_DIRECTORY_IPV6 + 4,  // for each host: a count, that many words
+};  // A count of 0 says that the host is out of reach.

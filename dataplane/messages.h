@@ -3,25 +3,63 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "dataplane/descriptor.h"
+#include "dataplane/node_image.h"
+#include "dataplane/shape.h"
+#include "dataplane/state.h"
 
 namespace waypost {
 
+// A comment gives a message's number, then its body. Requests from `capture` on last for as long as
+// the caller keeps the connection.
 enum class Request : std::uint32_t {
-    set_link,     // slot; a wp_link, then the device: a PCI address or a virtual device
-    remove_link,  // slot
-    install,      // epoch; the image's length in words, the image, the directory
-    activate,     // epoch
-    retire,       // epoch
-    links,        // answered by a wp_link for each slot
-    counters,     // answered by a wp_counters for each slot
-    capture,      // answered by a message for each wp_captured, until the caller hangs up
-    done,         // the answer to any request
-    failed,       // the other answer, with the reason
+    set_links,     // how many; that many LinkRequests, then their devices end to end
+    remove_links,  // slots
+    install,       // epoch; pack_images
+    activate,      // epoch
+    retire,        // epoch
+    link,          // slot; answered by its wp_link
+    counters,      // slots; answered by a wp_counters for each
+    held,          // epoch; answered by a 64-bit count of its frames that are still under way
+    configure,     // Settings
+    load_traffic,  // how many; that many Flows, then their frames if they have ready ones
+    ceiling,       // answered by the frames a second that the generator can make, as a double
+    trial_result,  // answered by a TrialResult
+    capture,       // host; answered by a message for each wp_captured
+    listen,        // the caller goes on to send, and gets, `frames`
+    trial,         // TrialOrder
+    frames,        // for each a HostFrame, then its bytes
+    done,          // the answer to any request
+    failed,        // the other answer, with the reason
+};
+
+struct LinkRequest {
+    std::uint32_t slot = 0;
+    std::uint32_t far_slot = 0;  // of a link in memory
+    wp_link link{};
+    Shape shape;
+    // Of a PCI address, a virtual device, or tap_prefix and the path of a network namespace. A
+    // host link without any leads nowhere.
+    std::uint64_t device_length = 0;
+};
+
+inline constexpr std::string_view tap_prefix = "tap:";
+inline constexpr const char* host_interface = "waypost0";
+
+struct Settings {
+    std::uint64_t buffer_bytes = 1 << 28;  // of each worker, for frames in memory
+    bool count_hops = false;
+};
+
+// A frame that a caller sends or receives in the place of a node's host.
+struct HostFrame {
+    std::uint32_t host;
+    std::uint32_t length;
 };
 
 struct Message {
@@ -37,6 +75,17 @@ Descriptor connect_to(const std::string& path);
 // Both return empty-handed when the other side is gone.
 bool send_message(int socket, const Message& message);
 std::optional<Message> receive_message(int socket);
+// What send_message sends.
+std::string bytes_of(const Message& message);
+
+std::string pack_images(std::span<const NodeImage> images);
+// These two throw std::invalid_argument if the bytes are cut short.
+std::vector<NodeImage> unpack_images(std::string_view bytes);
+void for_each_frame(std::string_view bytes,
+                    const std::function<void(std::uint32_t host, std::string_view frame)>& visit);
+
+// Removes that many bytes from the front, or throws likewise.
+std::string_view take_bytes(std::string_view& bytes, std::size_t count);
 
 template <typename Item>
 std::string bytes_of(const Item* items, std::size_t count) {
@@ -48,6 +97,18 @@ std::vector<Item> items_of(std::string_view bytes) {
     std::vector<Item> items(bytes.size() / sizeof(Item));
     bytes.copy(reinterpret_cast<char*>(items.data()), items.size() * sizeof(Item));
     return items;
+}
+
+template <typename Item>
+Item take_item(std::string_view& bytes) {
+    Item item;
+    take_bytes(bytes, sizeof item).copy(reinterpret_cast<char*>(&item), sizeof item);
+    return item;
+}
+
+template <typename Item>
+Item item_of(std::string_view bytes) {
+    return take_item<Item>(bytes);
 }
 
 }  // namespace waypost

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <cstring>
+#include <span>
 
 #include "dataplane/state.h"
 
@@ -12,7 +13,28 @@
 
 namespace waypost {
 
-inline constexpr std::uint32_t max_slots = 64;
+inline constexpr std::uint32_t max_slots = 1 << 26;
+inline constexpr std::uint32_t no_table = UINT32_MAX;
+
+// Where a frame goes once it has left on a link.
+enum class Way : std::uint8_t {
+    memory,          // straight to the far end
+    watched_memory,  // to the far end, after the link has delayed it or looked into it
+    device,
+    host,  // to the node's TAP interface, if it has one
+};
+
+// A link as a user-space forwarder keeps it, in one cache line. NetworkState::refresh works out
+// the fields that the burst reads.
+struct alignas(64) LinkEnd {
+    wp_link link{};
+    std::uint32_t far_slot = 0;          // of a link in memory
+    std::uint32_t far_table = no_table;  // NetworkState::table_at(far_slot)
+    std::uint32_t index = 0;             // of its device, its TAP interface or its delay and rate
+    std::uint16_t longest_plain = 0;     // frames up to this long need only new MAC addresses
+    std::uint8_t hops = 0;               // what it takes off a hop limit
+    Way way = Way::host;
+};
 
 // A frame, and the buffer in which it may grow.
 struct Packet {
@@ -33,13 +55,15 @@ protected:
     ~Observer() = default;
 };
 
-// One node, as one worker sees it.
+// All that the step reads and writes, as one worker sees it: the forwarder's nodes with their
+// tables and links, and this worker's counters.
 struct World {
     const std::uint32_t* words[2];
-    const wp_link* links;  // max_slots of each
+    std::span<const LinkEnd> ends;  // by slot, as are the counters
     wp_counters* counters;
-    const wp_node* node;
+    std::span<const wp_node> nodes;  // by host number
     Observer* observer;
+    std::uint32_t weight = 1;  // how many frames the one in hand stands for
     std::uint64_t random = 0x9E3779B97F4A7C15;
 };
 
@@ -53,15 +77,19 @@ WP_INLINE const __u32* wp_words(wp_world world, __u32 parity) {
 }
 
 WP_INLINE const wp_link* wp_link_at(wp_world world, __u32 slot) {
-    return slot < waypost::max_slots ? &world.links[slot] : nullptr;
+    return slot < world.ends.size() ? &world.ends[slot].link : nullptr;
 }
 
-WP_INLINE const wp_node* wp_node_at(wp_world world, __u32 /*node*/) {
-    return world.node;
+WP_INLINE const wp_node* wp_node_at(wp_world world, __u32 node) {
+    return node < world.nodes.size() ? &world.nodes[node] : nullptr;
 }
 
 WP_INLINE wp_counters* wp_counters_at(wp_world world, __u32 slot) {
-    return slot < waypost::max_slots ? &world.counters[slot] : nullptr;
+    return slot < world.ends.size() ? &world.counters[slot] : nullptr;
+}
+
+WP_INLINE __u32 wp_weight(wp_world world) {
+    return world.weight;
 }
 
 WP_INLINE __u32 wp_random(wp_world world) {

@@ -63,7 +63,11 @@ struct wp_node {
     X(WP_DROP_LOSS, "loss")                 \
     X(WP_DROP_WRONG_PEER, "wrong_peer")     \
     X(WP_DROP_UNKNOWN_HOST, "unknown_host") \
-    X(WP_DROP_QUEUE_FULL, "queue_full")
+    X(WP_DROP_QUEUE_FULL, "queue_full")     \
+    X(WP_DROP_LINK_QUEUE, "link_queue")     \
+    X(WP_DROP_MALFORMED, "malformed")       \
+    X(WP_DROP_NO_HOST, "no_host")           \
+    X(WP_DROP_TTL, "ttl")
 
 #define WP_DROP_CONSTANT(constant, name) constant,
 enum wp_drop { WP_NO_DROP, WP_DROP_REASONS(WP_DROP_CONSTANT) WP_DROP_COUNT };
@@ -72,7 +76,8 @@ enum wp_drop { WP_NO_DROP, WP_DROP_REASONS(WP_DROP_CONSTANT) WP_DROP_COUNT };
 struct wp_counters {
     __u64 received[2];
     __u64 sent[2];
-    __u64 passed;  // frames of other protocols
+    __u64 passed;   // frames of other protocols
+    __u64 stepped;  // received frames that missed the fast path, and took wp_step one by one
     __u64 capture_missed;
     __u64 drops[WP_DROP_COUNT];
 };

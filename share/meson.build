@@ -10,5 +10,6 @@ install_subdir('../examples', install_dir: data / 'doc/waypost')
 
 if with_xdp
   install_data('waypost.lua', install_dir: data / 'waypost')
+  install_data('../scripts/demo', install_dir: data / 'waypost')
   install_data('waypost-node.service', install_dir: 'lib/systemd/system')
 endif

@@ -1,6 +1,7 @@
 // The XDP programs: thin entry points around the shared forwarding step.
 #include "xdp/platform.h"
 
+#include "dataplane/step/in_place.h"
 #include "dataplane/step/step.h"
 
 // The slot that a frame in transit leaves on, or 0 if it needs the whole step.
@@ -36,8 +37,8 @@ WP_INLINE __u32 short_cut(struct xdp_md* packet, __u32 slot) {
     WP_OPAQUE(beyond);
     __u32 action = bucket->slots >> (beyond >> 32 & 16) & 0xFFFF;
     if (action == WP_BUCKET_SEARCH) {
-        action =
-            wp_search(0, parity, cut->root, cut->key_word ? wp_word_in(frame, 1) : destination);
+        action = wp_search(0, parity, cut->root,
+                           cut->key_word ? wp_word_in(wp_header_of(frame), 1) : destination);
     }
 
     // Any action but `send` is a number beyond the last slot.
@@ -50,7 +51,8 @@ WP_INLINE __u32 short_cut(struct xdp_md* packet, __u32 slot) {
     }
     ++arrivals->received[parity];
     ++departures->sent[parity];
-    wp_pass_on(frame, out);
+    wp_write_macs(frame, out);
+    wp_spend_hops(wp_header_of(frame), 1);
     return action;
 }
 

@@ -105,6 +105,11 @@ Program::Program(Descriptor program) : program_(std::move(program)) {
             continue;
         }
         Map& map = *maps.at(facts.name);
+        if (&map == &counts_ && facts.value_size != sizeof(wp_counters)) {
+            throw std::runtime_error(
+                "another version of waypost loaded this XDP program; end it with `waypost lab "
+                "down` or `waypost node detach`, and start it again");
+        }
         map.descriptor = std::move(opened);
         map.bytes = std::size_t{facts.max_entries} * facts.value_size;
         if ((facts.map_flags & BPF_F_MMAPABLE) != 0) {

@@ -12,7 +12,7 @@
 
 #include "dataplane/counters.h"
 #include "dataplane/platform.h"
-#include "dataplane/step/step.h"
+#include "dataplane/step/in_place.h"
 #include "xdp/buckets.h"
 #include "xdp/short_cut.h"
 

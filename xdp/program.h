@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "dataplane/descriptor.h"
-#include "dataplane/image_check.h"
+#include "dataplane/node_image.h"
 #include "dataplane/state.h"
 
 namespace waypost::xdp {
@@ -21,12 +21,6 @@ struct Capacity {
     std::uint32_t slots;  // above the greatest interface index
     std::uint32_t nodes;
     std::uint32_t table_words;  // for all the images and directories of one epoch
-};
-
-struct NodeImage {
-    std::uint32_t node;
-    Words image;
-    std::shared_ptr<const Words> directory;
 };
 
 // Of Capacity::table_words.

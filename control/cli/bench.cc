@@ -1,5 +1,6 @@
 // `bench`: throughput and latency of a lab, or of a device between two interfaces.
 #include <nlohmann/json.hpp>
+#include <numeric>
 
 #include "control/cli/commands.h"
 #include "control/cli/output.h"
@@ -26,12 +27,13 @@ struct Arguments {
     std::vector<std::string> sizes;
     std::string destinations = "uniform";
     double gigabits = 0;
+    bool all_pairs = false;
     bool json = false;
     bool csv = false;
 };
 
-Json row_of(const std::string& size, const char* name, const Measurement& found,
-            const Trial& trial) {
+Json row_of(const traffic::Rig& rig, const std::string& size, const char* name,
+            const Measurement& found, const Trial& trial) {
     const double rate = trial.received_rate();
     return {{"size", size},
             {"trial", name},
@@ -47,7 +49,45 @@ Json row_of(const std::string& size, const char* name, const Measurement& found,
             {"latency_p50_us", trial.arrivals.percentile(0.5)},
             {"latency_p99_us", trial.arrivals.percentile(0.99)},
             {"latency_p999_us", trial.arrivals.percentile(0.999)},
-            {"generator_limited", trial.generator_limited()}};
+            {"generator_limited", trial.generator_limited()},
+            {"link", rig.link},
+            {"hops", trial.hops > 0 ? Json(trial.hops) : Json()},
+            {"hops_per_second", trial.hops > 0 ? Json(trial.per_second(trial.hops)) : Json()}};
+}
+
+Json busiest_links(const traffic::Rig& rig, const Trial& trial) {
+    constexpr std::size_t shown = 5;
+    const std::vector<std::uint64_t>& frames = trial.link_frames;
+    std::vector<std::size_t> order(frames.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater(), [&](std::size_t link) { return frames[link]; });
+    Json links = Json::array();
+    for (const std::size_t link : std::span(order).first(std::min(shown, order.size()))) {
+        const Identity& from = rig.nodes.at(rig.links[link].first);
+        const Identity& to = rig.nodes.at(rig.links[link].second);
+        links.push_back({{"from", from.id},
+                         {"to", to.id},
+                         {"from_name", from.name},
+                         {"to_name", to.name},
+                         {"frames", frames[link]},
+                         {"mpps", trial.per_second(frames[link]) / 1e6},
+                         {"share", 1.0 * frames[link] / trial.arrivals.frames}});
+    }
+    return links;
+}
+
+void print_links(const Json& links) {
+    TextTable table({"busiest links", "Mpps", "% of frames"});
+    for (const Json& link : links) {
+        table.add(
+            {link["from_name"].get<std::string>() + " -> " + link["to_name"].get<std::string>(),
+             fmt::format("{:.3f}", link["mpps"].get<double>()),
+             fmt::format("{:.1f}", 100 * link["share"].get<double>())});
+    }
+    if (!links.empty()) {
+        print_line();
+        table.print();
+    }
 }
 
 void print_csv(const Json& rows) {
@@ -56,6 +96,7 @@ void print_csv(const Json& rows) {
         for (const auto& [name, value] : rows[line == 0 ? 0 : line - 1].items()) {
             cells.push_back(line == 0           ? name
                             : value.is_string() ? value.get<std::string>()
+                            : value.is_null()   ? ""
                                                 : value.dump());
         }
         print_line(joined(cells, ","));
@@ -63,11 +104,19 @@ void print_csv(const Json& rows) {
 }
 
 void print_table(const Json& rows) {
-    TextTable table({"size", "trial", "Mpps", "Gbit/s", "% of line rate", "sent", "received",
-                     "p50 us", "p99 us", "p99.9 us", ""});
+    const bool with_hops = !rows[0]["hops"].is_null();
+    constexpr int hops_column = 3;
+    std::vector<std::string> cells = {"size",           "trial",    "Mpps",     "Gbit/s",
+                                      "% of line rate", "sent",     "received", "p50 us",
+                                      "p99 us",         "p99.9 us", ""};
+    if (with_hops) {
+        cells.insert(cells.begin() + hops_column, "Mhops/s");
+    }
+    TextTable table(cells);
     for (const Json& row : rows) {
         const auto number = [&](const char* field, int digits, double scale = 1) {
-            return fmt::format("{:.{}f}", scale * row[field].get<double>(), digits);
+            return fmt::format("{:.{}f}",
+                               row[field].is_null() ? 0 : scale * row[field].get<double>(), digits);
         };
         std::vector<std::string> flags;
         if (row["generator_limited"]) {
@@ -78,10 +127,21 @@ void print_table(const Json& rows) {
                 flags.push_back(row[fault].dump() + " " + fault);
             }
         }
-        table.add({row["size"] == "imix" ? "imix" : number("frame_bytes", 0), row["trial"],
-                   number("mpps", 3), number("gbps", 2), number("line_rate_share", 1, 100),
-                   row["sent"].dump(), row["received"].dump(), number("latency_p50_us", 1),
-                   number("latency_p99_us", 1), number("latency_p999_us", 1), joined(flags)});
+        cells = {row["size"] == "imix" ? "imix" : number("frame_bytes", 0),
+                 row["trial"],
+                 number("mpps", 3),
+                 number("gbps", 2),
+                 number("line_rate_share", 1, 100),
+                 row["sent"].dump(),
+                 row["received"].dump(),
+                 number("latency_p50_us", 1),
+                 number("latency_p99_us", 1),
+                 number("latency_p999_us", 1),
+                 joined(flags)};
+        if (with_hops) {
+            cells.insert(cells.begin() + hops_column, number("hops_per_second", 1, 1e-6));
+        }
+        table.add(cells);
     }
     table.print();
 }
@@ -91,14 +151,17 @@ traffic::Rig set_up(const Arguments& arguments) {
     const std::vector<std::string>& nodes = arguments.nodes;
     const bool on_interfaces = !bench.transmit.empty() && !bench.receive.empty() &&
                                !bench.through.empty() && !arguments.plan.argument().empty();
-    if (on_interfaces == !nodes.empty() || (!on_interfaces && !bench.transmit.empty())) {
+    if (int{on_interfaces} + int{!nodes.empty()} + int{arguments.all_pairs} != 1 ||
+        (!on_interfaces && !bench.transmit.empty())) {
         throw InputError(
-            "name nodes of a lab, or give all of --tx, --rx, --plan and --through; see "
-            "`waypost bench --help`");
+            "name nodes of a lab, or give --all-pairs, or all of --tx, --rx, --plan and --through; "
+            "see `waypost bench --help`");
     }
     traffic::Rig rig =
         on_interfaces ? traffic::interface_rig(arguments.plan.load(), bench)
-                      : traffic::lab_rig(arguments.lab, nodes[0], {nodes.begin() + 1, nodes.end()});
+        : arguments.all_pairs
+            ? traffic::all_pairs_rig(arguments.lab, arguments.method.seed)
+            : traffic::lab_rig(arguments.lab, nodes[0], {nodes.begin() + 1, nodes.end()});
     rig.line_rate = arguments.gigabits > 0 ? 1e9 * arguments.gigabits : rig.line_rate;
     if (rig.line_rate == 0) {
         throw InputError("the driver does not know its link's speed; give it with --line-rate");
@@ -133,6 +196,7 @@ int run(Arguments& arguments) {
                      arguments.sizes.size() * (2 * method.steps + 2) * method.seconds));
 
     Json rows = Json::array();
+    Json links;
     for (const std::string& size : arguments.sizes) {
         const Measurement found = traffic::measure(rig, traffic::parse_size(size), method);
         for (const auto& [name, trial] : {std::pair{"highest", std::optional(found.highest)},
@@ -140,9 +204,10 @@ int run(Arguments& arguments) {
                                           {"no loss", found.no_loss},
                                           {"half load", found.latency}}) {
             if (trial) {
-                rows.push_back(row_of(lowercase(size), name, found, *trial));
+                rows.push_back(row_of(rig, lowercase(size), name, found, *trial));
             }
         }
+        links = links.is_null() ? busiest_links(rig, found.highest) : links;
         if (!found.no_loss && method.steps > 0) {
             note("at size " + size + ", every trial lost frames; more --steps try lower rates");
         }
@@ -151,14 +216,18 @@ int run(Arguments& arguments) {
         print_json({{"path", rig.description},
                     {"machine", describe_machine()},
                     {"line_rate_gbps", rig.line_rate / 1e9},
-                    {"destinations", rig.destinations.size()},
-                    {"trials", rows}});
+                    {"link", rig.link},
+                    {"destinations", rig.destinations},
+                    {"pairs", rig.pairs},
+                    {"trials", rows},
+                    {"busiest_links", links}});
     } else if (arguments.csv) {
         print_csv(rows);
     } else {
         print_line(fmt::format("{}; line rate {:g} Gbit/s; {}", rig.description,
                                rig.line_rate / 1e9, describe_machine()));
         print_table(rows);
+        print_links(links);
     }
     return 0;
 }
@@ -175,6 +244,8 @@ void add_bench_commands(Command& program) {
     command
         .option("NODES", arguments->nodes,
                 "In a lab: the sender, then its destinations (default: all)")
+        .flag("--all-pairs", arguments->all_pairs,
+              "In a lab in memory: every node sends to every other")
         .option("--name,--lab", arguments->lab, "The lab")
         .shown_as("LAB")
         .option("--tx", bench.transmit, "The interface to send on")
@@ -194,7 +265,8 @@ void add_bench_commands(Command& program) {
                 "Skewed is Zipf's law")
         .option("--seconds", arguments->method.seconds, "Of each trial")
         .option("--steps", arguments->method.steps, "Trials in each search for a rate")
-        .option("--line-rate", arguments->gigabits, "In Gbit/s (default: what the driver says)")
+        .option("--line-rate", arguments->gigabits,
+                "In Gbit/s (default: what the driver says, or 10 in memory)")
         .flag("--json", arguments->json, "Print JSON")
         .flag("--csv", arguments->csv, "Print CSV")
         .action([arguments] { return run(*arguments); });

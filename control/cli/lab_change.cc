@@ -8,7 +8,6 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/lab/change.h"
-#include "control/system/process.h"
 
 namespace waypost::cli {
 namespace {
@@ -74,10 +73,9 @@ int change_lab(const LabArguments& arguments, const std::string& done,
 }
 
 int apply(const ApplyArguments& arguments) {
-    require_root("a lab");
-    const Plan plan = arguments.source.load();
+    Plan plan = arguments.source.load();
     return change_lab(arguments, "lab " + arguments.name + " runs " + plan.scheme,
-                      [&](lab::Lab& lab) { return lab::apply(lab, plan); });
+                      [&](lab::Lab& lab) { return lab::apply(lab, std::move(plan)); });
 }
 
 template <bool down>

@@ -2,8 +2,13 @@
 #pragma once
 
 #include <memory>
+#include <nlohmann/json_fwd.hpp>
 
 #include "control/cli/command.h"
+
+namespace waypost::lab {
+class Lab;
+}
 
 namespace waypost::cli {
 
@@ -27,6 +32,12 @@ std::pair<Command, Arguments&> add_lab_command(Command& group, const std::string
     return {command, *arguments};
 }
 
+// What `lab status` prints as JSON, and its first line as text.
+nlohmann::ordered_json status_of(const lab::Lab& lab);
+std::string summary_of(const lab::Lab& lab);
+
+void add_lab_up_command(Command& group);
+void add_lab_status_commands(Command& group);
 void add_lab_change_commands(Command& group);
 void add_lab_probe_commands(Command& group);
 

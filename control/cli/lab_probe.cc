@@ -15,6 +15,11 @@
 namespace waypost::cli {
 namespace {
 
+struct PingArguments : LabArguments {
+    std::uint64_t sample = 0;
+    std::uint64_t seed = 1;
+};
+
 struct TraceArguments : LabArguments {
     std::string from;
     std::string to;
@@ -31,9 +36,9 @@ struct CaptureArguments : LabArguments {
     lab::CaptureLimits limits;
 };
 
-int pingall(const LabArguments& arguments) {
-    const lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
-    const lab::Reach reach = lab::ping_all(lab);
+int pingall(const PingArguments& arguments) {
+    lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
+    const lab::Reach reach = lab::ping_all(lab, arguments.sample, arguments.seed);
     if (arguments.json) {
         print_json(
             {{"sent", reach.sent}, {"delivered", reach.delivered}, {"some_lost", reach.some_lost}});
@@ -54,7 +59,7 @@ int trace(const TraceArguments& arguments) {
     if (arguments.flow > UINT16_MAX) {
         throw InputError("--flow is a hash of 16 bits; give one from 0 to 65535");
     }
-    const lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
+    lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
     const lab::Trace found = lab::trace(lab, lab.find_member(arguments.from),
                                         lab.find_member(arguments.to), arguments.flow);
     std::vector<std::string> ids;
@@ -105,7 +110,10 @@ int capture(const CaptureArguments& arguments) {
 }  // namespace
 
 void add_lab_probe_commands(Command& group) {
-    add_lab_command(group, "pingall", "Send a real packet between all pairs", "pingall", pingall);
+    auto [pinging, pairs] = add_lab_command(
+        group, "pingall", "Send a real packet between all pairs", "pingall", pingall);
+    pinging.option("--sample", pairs.sample, "Only between this many random pairs")
+        .option("--seed", pairs.seed, "Of that choice");
     auto [tracing, pair] = add_lab_command(group, "trace", "Show the path that a real frame takes",
                                            "trace Seattle Atlanta", trace);
     tracing.required("FROM", pair.from, "The source")

@@ -25,6 +25,8 @@ if with_xdp
     'lab.cc',
     'lab_change.cc',
     'lab_probe.cc',
+    'lab_status.cc',
+    'lab_up.cc',
     'doctor.cc',
     'node.cc',
     'statistics.cc',

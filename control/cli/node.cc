@@ -42,7 +42,7 @@ node::ByPort by_port(const char* flag, const std::vector<std::string>& pairs) {
 void report(const Arguments& arguments, const node::State& state, const std::string& event,
             bool changed) {
     const std::string dataplane = state.on_dpdk ? "dpdk" : "xdp";
-    const std::string ipv4 = ipv4_text(host_ipv4(state.host));
+    const std::string ipv4 = Subnets().ipv4_of(state.host);
     if (arguments.json) {
         print_json({{"id", state.id},
                     {"changed", changed},
@@ -50,11 +50,11 @@ void report(const Arguments& arguments, const node::State& state, const std::str
                     {"generic", state.generic},
                     {"epoch", state.epoch},
                     {"ipv4", ipv4},
-                    {"ipv6", host_ipv6(state.host)},
+                    {"ipv6", Subnets().ipv6_of(state.host)},
                     {"mtu", state.mtu}});
     } else {
         print_line(fmt::format("node {} {}: on {}, epoch {}, addresses {} and {}", state.id, event,
-                               dataplane, state.epoch, ipv4, host_ipv6(state.host)));
+                               dataplane, state.epoch, ipv4, Subnets().ipv6_of(state.host)));
     }
 }
 

@@ -8,7 +8,6 @@
 #include "control/cli/output.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
-#include "control/fabric/host.h"
 #include "control/system/process.h"
 
 namespace waypost::cli {
@@ -50,7 +49,7 @@ Json json_of(const Nodes& nodes) {
         }
         listed.push_back(
             {{"id", node.id}, {"name", node.name}, {"state", node.alive ? "up" : "dead"}});
-        listed.back()["ipv4"] = ipv4_text(host_ipv4(node.host));
+        listed.back()["ipv4"] = node.ipv4;
         listed.back().update(here.json());
         listed.back()["ports"] = ports;
     }

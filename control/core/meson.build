@@ -3,6 +3,7 @@ labeling_sources += files(
   'decode.cc',
   'files.cc',
   'json.cc',
+  'subnets.cc',
   'text.cc',
   'unpack.cc',
   'memory.cc',

@@ -11,12 +11,10 @@ namespace waypost {
 
 std::uint32_t admit(const Plan& plan) {
     constexpr std::size_t least_hop_limit = 64;
+    constexpr std::size_t sample = 4000;
     const ImageCompiler addresses_fit(plan);
-    if (plan.graph.size() > WP_MAX_HOSTS) {
-        throw InputError("the plan has {} nodes, and 198.18.0.0/15 has addresses for {}",
-                         plan.graph.size(), int{WP_MAX_HOSTS});
-    }
-    const Delivery delivery = check_delivery(plan);
+    const Delivery delivery =
+        check_delivery(plan, plan.graph.size() <= checked_in_full ? 0 : sample);
     if (!delivery.valid) {
         throw Failure("the plan is not valid: {}; mend it until `waypost verify` passes",
                       delivery.complaint);
@@ -27,7 +25,8 @@ std::uint32_t admit(const Plan& plan) {
             "has the shortest routes",
             delivery.longest_hops, int{WP_MAX_HOPS});
     }
-    return std::max(delivery.longest_hops, least_hop_limit);
+    return delivery.sampled ? std::size_t{WP_MAX_HOPS}
+                            : std::max(delivery.longest_hops, least_hop_limit);
 }
 
 }  // namespace waypost

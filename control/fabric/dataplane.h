@@ -1,5 +1,5 @@
 // What labs and attached nodes ask of a data plane. One XDP program serves any number of nodes; a
-// DPDK forwarder serves one.
+// DPDK forwarder serves one node on devices, or a whole network whose links are in its memory.
 #pragma once
 
 #include <functional>
@@ -8,11 +8,10 @@
 #include <string>
 
 #include "control/core/addresses.h"
+#include "control/fabric/forwarder_client.h"
 #include "xdp/program.h"
 
 namespace waypost {
-
-using xdp::NodeImage;
 
 // Where UDP links meet, unless told otherwise: our EtherType as a number.
 inline constexpr std::uint32_t default_udp_port = WP_ETHERTYPE;
@@ -20,8 +19,10 @@ inline constexpr std::uint32_t default_udp_port = WP_ETHERTYPE;
 struct LinkSetup {
     std::uint32_t slot = 0;
     wp_link link{};
-    int interface = 0;   // for XDP, in the calling thread's namespace
-    std::string device;  // for DPDK
+    int interface = 0;           // for XDP, in the calling thread's namespace
+    std::string device;          // for DPDK, as in a LinkRequest
+    std::uint32_t far_slot = 0;  // of a link in memory
+    Shape shape;                 // likewise
 };
 
 wp_link plain_link(std::uint32_t host, const Mac& own, const Mac& peer, std::uint32_t mtu);
@@ -38,8 +39,10 @@ public:
 
     virtual ~Dataplane() = default;
 
-    virtual void set_link(const LinkSetup& setup) = 0;
-    virtual void remove_link(std::uint32_t slot) = 0;
+    virtual void set_links(std::span<const LinkSetup> setups) = 0;
+    virtual void remove_links(std::span<const std::uint32_t> slots) = 0;
+    void set_link(const LinkSetup& setup) { set_links({&setup, 1}); }
+    void remove_link(std::uint32_t slot) { remove_links({&slot, 1}); }
     virtual wp_link link(std::uint32_t slot) = 0;
 
     // A change of tables is these three, each on every node before the next on any.
@@ -47,6 +50,8 @@ public:
     virtual void activate(std::uint8_t epoch) = 0;
     virtual void retire(std::uint8_t epoch) = 0;
 
+    // Frames of the epoch that are on links in its own memory.
+    virtual std::uint64_t held(std::uint8_t epoch) = 0;
     virtual std::vector<wp_counters> counters(std::span<const std::uint32_t> slots) = 0;
     // Hands over what the node receives and sends, for as long as `go_on` says so. That is first
     // asked once the capture runs, and then several times a second.
@@ -55,7 +60,6 @@ public:
 };
 
 std::unique_ptr<Dataplane> xdp_dataplane(xdp::Program program);
-// `title` names the forwarder in errors.
-std::unique_ptr<Dataplane> dpdk_dataplane(std::string socket_path, std::string title);
+std::unique_ptr<Dataplane> dpdk_dataplane(ForwarderClient client);
 
 }  // namespace waypost

@@ -14,6 +14,8 @@ namespace waypost {
 // As Debian builds DPDK.
 inline constexpr std::size_t max_forwarder_ports = 32;
 
+inline constexpr std::uint32_t max_workers = 64;
+
 struct ForwarderOptions {
     std::string simd;  // empty for the fastest
     std::uint32_t workers = 1;

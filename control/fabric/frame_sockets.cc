@@ -57,8 +57,8 @@ std::optional<FrameSockets::Arrival> FrameSockets::receive(int milliseconds) con
         char bytes[WP_CAPTURE_BYTES];
         const ssize_t length =
             recv(sockets_[event.data.u64].get(), bytes, sizeof bytes, MSG_DONTWAIT);
-        if (auto frame = decode_frame({bytes, static_cast<std::size_t>(std::max(length, 0L))})) {
-            return Arrival{event.data.u64, std::move(*frame)};
+        if (length > 0) {
+            return Arrival{event.data.u64, std::string(bytes, length)};
         }
     }
     return std::nullopt;

@@ -1,9 +1,9 @@
 // Packet sockets for our EtherType, which can be waited on together.
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "control/plan/frame.h"
 #include "dataplane/descriptor.h"
 
 namespace waypost {
@@ -19,7 +19,7 @@ public:
 
     struct Arrival {
         std::size_t socket;
-        Frame frame;
+        std::string bytes;
     };
     std::optional<Arrival> receive(int milliseconds) const;
 

@@ -1,13 +1,13 @@
-// A node's host interface: a veth whose one end carries the node's IP addresses, and whose other
-// end, the edge, is a link of its data plane.
+// A node's host interface, which carries the node's IP addresses. It is one end of a veth whose
+// other end is a link of the data plane, or the TAP interface of a forwarder.
 #pragma once
 
+#include "control/core/subnets.h"
 #include "control/fabric/dataplane.h"
 #include "control/system/netlink.h"
 
 namespace waypost {
 
-inline constexpr const char* host_interface = "waypost0";
 inline constexpr const char* edge_interface = "waypost-edge";
 
 // What a link must carry beyond the IP packet, whatever the scheme.
@@ -16,15 +16,22 @@ inline constexpr std::uint32_t header_allowance = sizeof(wp_header) + 4 * (WP_MA
 inline constexpr std::uint32_t least_host_mtu = 1280;
 inline constexpr std::uint32_t greatest_host_mtu = 3200;
 
-// In network byte order.
-std::uint32_t host_ipv4(std::uint32_t host);
-std::string host_ipv6(std::uint32_t host);
+struct Host {
+    std::uint32_t number;
+    std::uint32_t mtu;
+    Subnets subnets;
+};
 
 // Stops an interface (or, named "default", all later ones) from chattering in IPv6.
 void disable_ipv6(const std::string& interface);
 
-// Makes the veth in the calling thread's namespace, with its addresses and routes.
-void create_host_interface(Netlink& netlink, std::uint32_t host, int edge_index, std::uint32_t mtu);
+// These work in the calling thread's namespace.
+
+// Makes the veth, and configures the host's end.
+void create_host_interface(Netlink& netlink, const Host& host, int edge_index);
+// Gives the host interface whatever it lacks of its addresses and routes, and brings it up.
+void configure_host_interface(Netlink& netlink, const Host& host);
+
 LinkSetup edge_setup(std::uint32_t host, std::uint32_t slot, int edge_index, std::uint32_t mtu);
 
 }  // namespace waypost

@@ -27,7 +27,8 @@ PortStatistics::PortStatistics(std::uint32_t number, std::string far_end,
       peer(std::move(far_end)),
       received(counters.received[0] + counters.received[1]),
       sent(counters.sent[0] + counters.sent[1]),
-      passed(counters.passed) {
+      passed(counters.passed),
+      stepped(counters.stepped) {
     for (unsigned reason = 1; reason < WP_DROP_COUNT; ++reason) {
         if (counters.drops[reason] != 0) {
             drops[drop_name(reason)] = counters.drops[reason];

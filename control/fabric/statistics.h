@@ -16,6 +16,7 @@ struct PortStatistics {
     std::uint64_t received = 0;
     std::uint64_t sent = 0;
     std::uint64_t passed = 0;
+    std::uint64_t stepped = 0;                   // of those received, which missed the fast path
     std::map<std::string, std::uint64_t> drops;  // by reason, without those at 0
 
     PortStatistics(std::uint32_t number, std::string far_end, const wp_counters& counters);
@@ -26,7 +27,7 @@ struct PortStatistics {
 struct NodeStatistics {
     std::string id;
     std::string name;
-    std::uint32_t host = 0;
+    std::string ipv4;
     bool alive = true;
     std::vector<PortStatistics> ports;
 };

@@ -11,10 +11,16 @@ class XdpDataplane final : public Dataplane {
 public:
     explicit XdpDataplane(xdp::Program program) : program_(std::move(program)) {}
 
-    void set_link(const LinkSetup& setup) override {
-        program_.set_link(setup.slot, setup.link, setup.interface);
+    void set_links(std::span<const LinkSetup> setups) override {
+        for (const LinkSetup& setup : setups) {
+            program_.set_link(setup.slot, setup.link, setup.interface);
+        }
     }
-    void remove_link(std::uint32_t slot) override { program_.remove_link(slot); }
+    void remove_links(std::span<const std::uint32_t> slots) override {
+        for (const std::uint32_t slot : slots) {
+            program_.remove_link(slot);
+        }
+    }
     wp_link link(std::uint32_t slot) override { return program_.link(slot); }
 
     void install(std::uint8_t epoch, std::span<const NodeImage> images) override {
@@ -22,6 +28,8 @@ public:
     }
     void activate(std::uint8_t epoch) override { program_.activate(epoch); }
     void retire(std::uint8_t epoch) override { program_.retire(epoch); }
+
+    std::uint64_t held(std::uint8_t /*epoch*/) override { return 0; }
 
     std::vector<wp_counters> counters(std::span<const std::uint32_t> slots) override {
         std::vector<wp_counters> all;

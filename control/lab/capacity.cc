@@ -10,52 +10,57 @@ namespace waypost::lab {
 namespace {
 
 constexpr std::uint64_t mebibyte = 1 << 20;
+// The sizes in this file are rounded up from what labs were seen to take.
+constexpr std::uint64_t for_namespace = mebibyte / 2;
+constexpr std::uint64_t for_forwarder = 48 * mebibyte;
 
 void check_ports(const Lab& lab) {
-    for (const auto& [host, ends] : lab.ends_by_host()) {
-        if (lab.member(host).on_dpdk && ends.size() + 1 > max_forwarder_ports) {
+    const std::vector<Lab::Ends> ends = lab.ends_by_host();
+    for (const Member& member : lab.state.members) {
+        const std::size_t ports = ends[member.host].size() + 1;
+        if (member.plane == Plane::dpdk && ports > max_forwarder_ports) {
             throw InputError(
                 "node {} needs {} ports (its links and its host interface), and a DPDK process has "
-                "{}; use --dataplane xdp",
-                lab.member(host).id, ends.size() + 1, max_forwarder_ports);
+                "{}; use --dataplane memory or xdp",
+                member.id, ports, max_forwarder_ports);
         }
     }
 }
 
-// `pingall` holds a socket at each node.
+std::size_t count_namespaces(const Lab& lab) {
+    return std::ranges::count_if(lab.state.members, &Member::has_namespace);
+}
+
+// `pingall` holds a socket in each namespace, and a forwarder each TAP interface.
 void check_descriptors(const Lab& lab) {
-    const std::uint64_t needed = lab.state.members.size() + 32;
+    const std::uint64_t needed = count_namespaces(lab) + 32;
     if (const std::uint64_t limit = raise_descriptor_limit(); needed > limit) {
         throw Failure(
-            "a lab of {} nodes needs {} open files, and the limit is {}; raise it with "
-            "`ulimit -Hn`",
-            lab.state.members.size(), needed, limit);
+            "a lab of {} hosts needs {} open files, and the limit is {}; raise it with "
+            "`ulimit -Hn`, or give fewer nodes a namespace with --hosts",
+            count_namespaces(lab), needed, limit);
     }
 }
 
-// Rounded up from what labs were seen to take.
 void check_memory(const Lab& lab) {
-    constexpr std::uint64_t for_namespace = mebibyte / 2;
     constexpr std::uint64_t for_veth = mebibyte / 4;
-    constexpr std::uint64_t for_forwarder = 48 * mebibyte;
     constexpr std::uint64_t for_port = 14 * mebibyte;
     std::uint64_t needed = 0;
     for (const Member& member : lab.state.members) {
         if (member.stage == Stage::joining) {
-            needed += for_namespace + for_veth + (member.on_dpdk ? for_forwarder + for_port : 0);
+            needed += for_namespace + for_veth +
+                      (member.plane == Plane::dpdk ? for_forwarder + for_port : 0);
         }
     }
     for (const Wire& wire : lab.state.wires) {
         for (const WireEnd& end : wire.ends) {
             if (wire.stage == Stage::joining) {
-                needed += for_veth / 2 + (lab.member(end.host).on_dpdk ? for_port : 0);
+                needed += for_veth / 2 + (lab.member(end.host).plane == Plane::dpdk ? for_port : 0);
             }
         }
     }
     if (const std::string shortage = memory_shortage(needed); !shortage.empty()) {
-        throw Failure(
-            "the lab {}; use {}", shortage,
-            lab.state.options.dataplane == "xdp" ? "a smaller topology" : "--dataplane xdp");
+        throw Failure("the lab {}; use --dataplane memory, or a smaller topology", shortage);
     }
 }
 
@@ -93,13 +98,41 @@ xdp::Capacity with_headroom(const xdp::Capacity& needs) {
 
 }  // namespace
 
-void reserve_room(Lab& lab, const Images& images) {
+void reserve_memory_room(const Lab& lab, const Images& images) {
+    // In the command and in the forwarder together, while it holds two snapshots.
+    constexpr std::uint64_t for_slot = 700;
+    constexpr std::uint64_t for_node = 1500;
+    constexpr std::uint64_t copies_of_tables = 6;
+    forwarder_program();
+    check_descriptors(lab);
+    const State& state = lab.state;
+    const std::uint64_t slots = state.members.size() + 2 * state.wires.size();
+    std::uint64_t words = images.begin()->second.directory->size();
+    for (const auto& [host, image] : images) {
+        words += image.image.size();
+    }
+    const std::uint64_t needed =
+        for_forwarder * state.options.workers + for_node * state.members.size() +
+        for_namespace * count_namespaces(lab) + copies_of_tables * sizeof(std::uint32_t) * words +
+        slots * (for_slot + state.options.workers * sizeof(wp_counters));
+    if (const std::string shortage = memory_shortage(static_cast<double>(needed));
+        !shortage.empty()) {
+        throw Failure(
+            "a lab of {} nodes, {} links, {} hosts and {} MiB of tables on {} worker(s) {}; use "
+            "fewer --hosts or --workers, a smaller topology, or the scheme `landmark`",
+            state.members.size(), state.wires.size(), count_namespaces(lab), 4 * words / mebibyte,
+            state.options.workers, shortage);
+    }
+}
+
+void reserve_veth_room(Lab& lab, const Images& images) {
     check_ports(lab);
     check_descriptors(lab);
     check_memory(lab);
     const auto& members = lab.state.members;
-    const std::size_t on_dpdk = std::count_if(members.begin(), members.end(),
-                                              [](const Member& each) { return each.on_dpdk; });
+    const std::size_t on_dpdk =
+        std::count_if(members.begin(), members.end(),
+                      [](const Member& each) { return each.plane == Plane::dpdk; });
     if (on_dpdk > 0) {
         forwarder_program();
     }

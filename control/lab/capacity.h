@@ -1,12 +1,13 @@
-// Whether a lab fits this machine, found out before anything is made.
+// Whether a lab fits this machine, found out before anything is made. Both of these throw, with
+// the numbers, unless what is joining fits.
 #pragma once
 
 #include "control/lab/tables.h"
 
 namespace waypost::lab {
 
-// Throws, with the numbers, unless what is joining fits. Loads the XDP program if the lab needs
-// one and has none.
-void reserve_room(Lab& lab, const Images& images);
+// Loads the XDP program if the lab needs one and has none.
+void reserve_veth_room(Lab& lab, const Images& images);
+void reserve_memory_room(const Lab& lab, const Images& images);
 
 }  // namespace waypost::lab

@@ -4,15 +4,12 @@
 #include <thread>
 
 #include "control/core/error.h"
-#include "control/lab/capacity.h"
 #include "control/lab/layout.h"
 #include "control/lab/wiring.h"
 #include "control/system/process.h"
 
 namespace waypost::lab {
 namespace {
-
-using Members = std::span<const Member* const>;
 
 void enter(Lab& lab, Phase phase) {
     lab.state.phase = phase;
@@ -21,7 +18,7 @@ void enter(Lab& lab, Phase phase) {
 
 // Frames of the epoch that were put on links, and taken off them.
 std::pair<std::uint64_t, std::uint64_t> traffic_of(Lab& lab, std::uint8_t epoch) {
-    auto ends = lab.ends_by_host();
+    const auto ends = lab.ends_by_host();
     std::pair<std::uint64_t, std::uint64_t> traffic;
     for_each_dataplane(lab, [&](Dataplane& dataplane, Members members) {
         Words slots;
@@ -45,6 +42,16 @@ void await_drain(Lab& lab, std::uint8_t epoch) {
     using namespace std::chrono_literals;
     using Clock = std::chrono::steady_clock;
     const Clock::time_point start = Clock::now();
+    // In memory there is no need to guess.
+    if (lab.state.options.in_memory()) {
+        const auto patience = 5s + std::chrono::milliseconds(lab.longest_trip());
+        while (lab.dataplane(lab.state.members.front()).held(epoch) > 0 &&
+               Clock::now() - start < patience) {
+            throw_if_interrupted();
+            std::this_thread::sleep_for(5ms);
+        }
+        return;
+    }
     Clock::time_point last_movement = start;
     auto before = traffic_of(lab, epoch);
     while (Clock::now() - start < 5s && Clock::now() - last_movement < 300ms) {
@@ -87,20 +94,28 @@ void retire_old_epoch(Lab& lab) {
 }
 
 std::size_t revive_forwarders(Lab& lab) {
-    const std::vector<const Member*> revived = restart_forwarders(lab);
+    std::vector<std::vector<const Member*>> dead = members_by_dataplane(lab);
+    std::erase_if(dead, [&](const auto& members) { return lab.is_alive(*members.front()); });
+    if (dead.empty()) {
+        return 0;
+    }
+    for (const Members members : dead) {
+        Forwarder::stop({lab.forwarder(*members.front())});
+        wiring_of(lab)->restart(members);
+    }
     std::vector<Generation> live = {lab.state.current};
     if (lab.state.phase == Phase::switching) {
         live.push_back(lab.state.next);
     }
-    for (const Generation& generation : revived.empty() ? std::vector<Generation>() : live) {
+    for (const Generation& generation : live) {
         const Images images = compile(lab, lab.plans(generation));
-        for (const Member* member : revived) {
-            install(lab.dataplane(*member), {&member, 1}, generation.epoch, images);
-            lab.dataplane(*member).activate(generation.epoch);
+        for (const Members members : dead) {
+            install(lab.dataplane(*members.front()), members, generation.epoch, images);
+            lab.dataplane(*members.front()).activate(generation.epoch);
         }
     }
     mark_forwarders_ready(lab);
-    return revived.size();
+    return dead.size();
 }
 
 // Brings the lab to rest, with every forwarder alive. Returns how many it restarted.
@@ -153,7 +168,7 @@ Change move_to(Lab& lab, std::optional<Plan> plan) {
     if (plans.whole == old.whole && plans.parts == old.parts) {
         return change;
     }
-    reserve_room(lab, images);
+    wiring_of(lab)->reserve_room(images);
 
     catch_interruptions();
     lab.state.next.epoch = lab.state.current.epoch + 1;
@@ -202,7 +217,7 @@ Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool 
     wire.down = down;
     wire.avoided = reroute ? down : wire.avoided;
     lab.save();
-    update_wire(lab, wire);
+    wiring_of(lab)->update_wire(wire);
     Change change = reroute ? move_to(lab, std::nullopt) : Change();
     change.restarted_forwarders = restarted;
     return change;
@@ -213,7 +228,7 @@ void set_link_loss(Lab& lab, const std::string& a, const std::string& b, double 
     Wire& wire = find_wire(lab, a, b);
     wire.loss = loss;
     lab.save();
-    update_wire(lab, wire);
+    wiring_of(lab)->update_wire(wire);
 }
 
 }  // namespace waypost::lab

@@ -27,7 +27,8 @@ void remove_interfaces(const std::string& name) {
     const InNamespace there(name);
     Netlink netlink;
     for (const std::string& interface : netlink.names()) {
-        if (interface == edge_interface || interface.starts_with("link")) {
+        if (interface == edge_interface || interface == host_interface ||
+            interface.starts_with("link")) {
             netlink.remove(interface);
         }
     }
@@ -36,7 +37,7 @@ void remove_interfaces(const std::string& name) {
 }  // namespace
 
 int become_guest(Lab& lab, const Member& member, std::vector<std::string> command) {
-    checked(setns(open_namespace(lab.namespace_of(member.host)).get(), CLONE_NEWNET),
+    checked(setns(open_namespace(lab.require_namespace(member)).get(), CLONE_NEWNET),
             "enter the node's namespace");
     checked(unshare(CLONE_NEWNS | CLONE_NEWUTS), "give the command its own mounts and host name");
     checked(mount("", "/", "none", MS_SLAVE | MS_REC, nullptr), "keep its mounts from the host");
@@ -54,6 +55,9 @@ int become_guest(Lab& lab, const Member& member, std::vector<std::string> comman
 }
 
 void vacate_namespaces(const std::vector<std::string>& names, const StateFolder& folder) {
+    if (names.empty()) {
+        return;
+    }
     std::map<std::pair<dev_t, ino_t>, std::string> ours;
     for (const std::string& name : names) {
         ours[identity_of(namespace_path(name))] = name;

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "control/core/error.h"
-#include "control/core/files.h"
 #include "control/core/text.h"
+#include "control/lab/shapes.h"
 #include "control/plan/plan_file.h"
 #include "control/system/namespaces.h"
 #include "control/system/process.h"
@@ -23,9 +23,8 @@ std::optional<StateFolder> open_folder(const std::string& name, Access access) {
         throw InputError("'{}' cannot name a lab; use 1 to {} letters, digits, - and _",
                          excerpt(name), longest_name);
     }
-    require_root("a lab");
     raise_descriptor_limit();
-    if (access != Access::read) {
+    if (access != Access::read && geteuid() == 0) {
         rejoin_outer_mounts();
     }
     return StateFolder::open("labs", name, access);
@@ -35,17 +34,22 @@ std::string namespace_prefix(const std::string& name, const std::string& token) 
     return fmt::format("wp-{}-{}-", name, token);
 }
 
+std::string root_hint() {
+    return geteuid() == 0 ? "" : "; a lab that root started needs root, so run this with sudo";
+}
+
 Lab Lab::open(const std::string& name, Access access) {
     std::optional<StateFolder> folder = open_folder(name, access);
     if (!folder) {
         const std::vector<std::string> others = StateFolder::list("labs");
-        throw InputError("no lab is named '{}'; start one with `waypost lab up`{}", name,
-                         others.empty() ? "" : ", or give --name one of: " + joined(others));
+        throw InputError("no lab is named '{}'; start one with `waypost lab up`{}{}", name,
+                         others.empty() ? "" : ", or give --name one of: " + joined(others),
+                         root_hint());
     }
     if (!folder->has("state.json")) {
         throw Failure("the lab '{0}' is half built; run `waypost lab down --name {0}`", name);
     }
-    State state = parse_state(read_file(folder->file("state.json")));
+    State state = load_state(*folder);
     return {name, std::move(*folder), std::move(state)};
 }
 
@@ -53,7 +57,7 @@ Lab::Lab(std::string name, StateFolder folder, State initial)
     : state(std::move(initial)), name_(std::move(name)), folder_(std::move(folder)) {}
 
 void Lab::save() const {
-    write_atomically(folder_.file("state.json"), state_text(state));
+    save_state(state, folder_);
 }
 
 const Generation& Lab::generation() const {
@@ -75,6 +79,7 @@ Plans Lab::plans(const Generation& generation) const {
 void Lab::save_plans(const Plans& plans, Generation& generation) const {
     generation.parts = plans.parts.size();
     generation.hop_limit = plans.hop_limit;
+    generation.scheme = plans.whole.scheme;
     save_plan(plans.whole, plan_path(generation, ""));
     for (std::uint32_t part = 0; part < generation.parts; ++part) {
         save_plan(plans.parts[part], plan_path(generation, std::to_string(part)));
@@ -93,6 +98,9 @@ std::vector<const Member*> Lab::members() const {
 }
 
 const Member& Lab::member(std::uint32_t host) const {
+    if (host < state.members.size() && state.members[host].host == host) {
+        return state.members[host];
+    }
     const auto found = std::partition_point(state.members.begin(), state.members.end(),
                                             [&](const Member& each) { return each.host < host; });
     if (found == state.members.end() || found->host != host) {
@@ -123,26 +131,56 @@ std::string Lab::namespace_of(std::uint32_t host) const {
     return namespace_prefix(name_, state.token) + std::to_string(host);
 }
 
+std::string Lab::require_namespace(const Member& member) const {
+    if (!member.has_namespace) {
+        throw InputError(
+            "node {0} has no namespace to run programs in; bring the lab up with `--hosts all`, or "
+            "with a list such as `--hosts '{0}'`",
+            member.title());
+    }
+    return namespace_of(member.host);
+}
+
+int Lab::longest_trip() const {
+    constexpr double an_hour = 3.6e6;
+    // The hop limit is at least 64, even where no route has more than a few hops.
+    const double hops =
+        std::min<double>(generation().hop_limit, 2.0 * static_cast<double>(state.members.size()));
+    return static_cast<int>(
+        std::min(hops * static_cast<double>(longest_stay(state)) / 1e6, an_hour));
+}
+
+Forwarder Lab::forwarder(const Member& member) const {
+    return {folder_.path(), member.plane == Plane::memory ? 0 : member.host};
+}
+
+ForwarderClient Lab::client(const Member& member) const {
+    return {forwarder(member).socket_path(),
+            member.plane == Plane::memory
+                ? fmt::format("the lab '{}'", name_)
+                : fmt::format("host {} ({})", member.host, member.hostname)};
+}
+
 bool Lab::is_alive(const Member& member) const {
-    return !member.on_dpdk || forwarder(member.host).is_ready();
+    return member.plane == Plane::xdp || forwarder(member).is_ready();
 }
 
 Dataplane& Lab::dataplane(const Member& member) {
-    if (!member.on_dpdk) {
+    if (member.plane == Plane::xdp) {
         return xdp();
     }
-    std::unique_ptr<Dataplane>& known = forwarders_[member.host];
+    std::unique_ptr<Dataplane>& known =
+        forwarders_[member.plane == Plane::memory ? 0 : member.host];
     if (!known) {
-        known =
-            dpdk_dataplane(forwarder(member.host).socket_path(),
-                           "host " + std::to_string(member.host) + " (" + member.hostname + ")");
+        known = dpdk_dataplane(client(member));
     }
     return *known;
 }
 
 std::optional<xdp::Program> Lab::find_program() const {
     for (const Member& each : state.members) {
-        if (each.on_dpdk || !std::filesystem::exists(namespace_path(namespace_of(each.host)))) {
+        if (each.plane != Plane::xdp ||
+            !std::filesystem::exists(namespace_path(namespace_of(each.host)))) {
             continue;
         }
         try {
@@ -182,15 +220,16 @@ int Lab::program_descriptor() {
 }
 
 std::uint32_t Lab::edge_slot(const Member& member) const {
-    return member.on_dpdk ? 1 : member.edge_index;
+    return member.plane == Plane::dpdk ? 1 : member.edge_index;
 }
 
 std::uint32_t Lab::slot(const WireEnd& end) const {
-    return member(end.host).on_dpdk ? end.number + 1 : end.index;
+    return !state.options.in_memory() && member(end.host).plane == Plane::dpdk ? end.number + 1
+                                                                               : end.index;
 }
 
-std::map<std::uint32_t, std::vector<std::pair<const Wire*, int>>> Lab::ends_by_host() const {
-    std::map<std::uint32_t, std::vector<std::pair<const Wire*, int>>> ends;
+std::vector<Lab::Ends> Lab::ends_by_host() const {
+    std::vector<Ends> ends(state.members.back().host + 1);
     for (const Wire& wire : state.wires) {
         for (const int side : {0, 1}) {
             ends[wire.ends[side].host].emplace_back(&wire, side);

@@ -20,10 +20,15 @@ struct Plans {
     std::span<const Plan> in_force() const { return parts.empty() ? std::span(&whole, 1) : parts; }
 };
 
-// Throws InputError for a name that could escape into a path, and Failure without root.
+// Throws InputError for a name that could escape into a path.
 std::optional<StateFolder> open_folder(const std::string& name, Access access);
 // The start of the name of each namespace of the lab.
 std::string namespace_prefix(const std::string& name, const std::string& token);
+
+using Members = std::span<const Member* const>;
+
+// What to add to "no lab is named ...", for one who is not root.
+std::string root_hint();
 
 class Lab {
 public:
@@ -48,7 +53,14 @@ public:
     const Member& find_member(const std::string& id_or_name) const;
     std::string namespace_of(std::uint32_t host) const;
 
-    Forwarder forwarder(std::uint32_t host) const { return {folder_.path(), host}; }
+    // Throws InputError, with the cure, for a node that has none.
+    std::string require_namespace(const Member& member) const;
+    // In milliseconds, at most, that a frame spends on links.
+    int longest_trip() const;
+
+    // For a node that is not on XDP.
+    Forwarder forwarder(const Member& member) const;
+    ForwarderClient client(const Member& member) const;
     bool is_alive(const Member& member) const;
     Dataplane& dataplane(const Member& member);
     // For XDP, the program that the lab's interfaces run, if any do yet.
@@ -58,8 +70,9 @@ public:
 
     std::uint32_t edge_slot(const Member& member) const;
     std::uint32_t slot(const WireEnd& end) const;
-    // The wire ends at each host.
-    std::map<std::uint32_t, std::vector<std::pair<const Wire*, int>>> ends_by_host() const;
+    // The wires at a host, each with the side that is there.
+    using Ends = std::vector<std::pair<const Wire*, int>>;
+    std::vector<Ends> ends_by_host() const;
 
 private:
     std::string plan_path(const Generation& generation, const std::string& part) const;

@@ -3,10 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
-#include <set>
-
-#include "control/fabric/host.h"
+#include <unordered_map>
+#include <unordered_set>
 
 namespace waypost::lab {
 namespace {
@@ -15,10 +13,13 @@ namespace {
 class Numbers {
 public:
     explicit Numbers(std::uint32_t first = 1) : next_(first) {}
-    void reserve(std::uint32_t number) { used_.insert(number); }
+    void reserve(std::uint32_t number) {
+        used_.resize(std::max<std::size_t>(used_.size(), number + 1));
+        used_[number] = true;
+    }
 
     std::uint32_t take() {
-        while (used_.contains(next_)) {
+        while (next_ < used_.size() && used_[next_]) {
             ++next_;
         }
         return next_++;
@@ -26,7 +27,7 @@ public:
 
 private:
     std::uint32_t next_;
-    std::set<std::uint32_t> used_;
+    std::vector<bool> used_;
 };
 
 // "São Paulo 2" becomes "s-o-paulo-2".
@@ -44,7 +45,7 @@ std::string plain_label(const std::string& text) {
 }
 
 void name_hosts(std::vector<Member>& members) {
-    std::set<std::string> taken = {"localhost"};
+    std::unordered_set<std::string> taken = {"localhost"};
     for (const Member& member : members) {
         taken.insert(member.hostname);
     }
@@ -64,15 +65,25 @@ void name_hosts(std::vector<Member>& members) {
     }
 }
 
+Plane plane_of(const Options& options, std::uint32_t host) {
+    if (options.in_memory()) {
+        return Plane::memory;
+    }
+    const bool on_dpdk =
+        options.dataplane == "dpdk" || (options.dataplane == "mixed" && host % 2 == 1);
+    return on_dpdk ? Plane::dpdk : Plane::xdp;
+}
+
 NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers& indexes) {
     Numbers free_hosts(0);
-    std::map<std::string, std::size_t> known;
+    std::unordered_map<std::string, std::size_t> known;
     for (std::size_t place = 0; place < state.members.size(); ++place) {
         Member& member = state.members[place];
         member.stage = Stage::leaving;
         free_hosts.reserve(member.host);
         known[member.id] = place;
     }
+    const std::unordered_set with_namespace(state.options.hosts.begin(), state.options.hosts.end());
     NodeMap<std::uint32_t> hosts;
     for (const Node node : graph.nodes()) {
         const Identity& identity = graph.identity(node);
@@ -84,10 +95,10 @@ NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers
             continue;
         }
         const std::uint32_t host = free_hosts.take();
-        const std::string& dataplane = state.options.dataplane;
-        const bool on_dpdk = dataplane == "dpdk" || (dataplane == "mixed" && host % 2 == 1);
-        state.members.push_back(
-            {identity.id, identity.name, "", host, on_dpdk, static_cast<int>(indexes.take())});
+        const bool has_namespace = state.options.all_hosts || with_namespace.contains(identity.id);
+        state.members.push_back({identity.id, identity.name, "", host,
+                                 plane_of(state.options, host), static_cast<int>(indexes.take()),
+                                 has_namespace});
         hosts.push_back(host);
     }
     std::sort(state.members.begin(), state.members.end(),
@@ -101,15 +112,16 @@ NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers
 void lay_out(State& state, const Graph& graph) {
     // Lower indexes belong to what the kernel puts in each new namespace, and to host interfaces.
     Numbers indexes(32);
-    std::map<std::uint32_t, Numbers> numbers;
-    std::map<std::pair<std::uint32_t, std::uint32_t>, std::size_t> known;
+    std::unordered_map<std::uint32_t, Numbers> numbers;
+    const auto key_of = [](std::uint64_t low, std::uint64_t high) { return low << 32 | high; };
+    std::unordered_map<std::uint64_t, std::size_t> known;
     for (const Member& member : state.members) {
         indexes.reserve(member.edge_index);
     }
     for (std::size_t place = 0; place < state.wires.size(); ++place) {
         Wire& wire = state.wires[place];
         wire.stage = Stage::leaving;
-        known[{wire.ends[0].host, wire.ends[1].host}] = place;
+        known[key_of(wire.ends[0].host, wire.ends[1].host)] = place;
         for (const WireEnd& end : wire.ends) {
             indexes.reserve(end.index);
             numbers[end.host].reserve(end.number);
@@ -121,11 +133,15 @@ void lay_out(State& state, const Graph& graph) {
     };
     for (const Node node : graph.nodes()) {
         for (const Link& link : graph.links(node)) {
-            const std::pair pair(hosts[node], hosts[link.to]);
-            if (known.contains(pair)) {
-                state.wires[known[pair]].stage = Stage::present;
-            } else if (pair.first < pair.second) {
-                state.wires.push_back({{new_end(pair.first), new_end(pair.second)}});
+            const std::uint32_t low = hosts[node];
+            const std::uint32_t high = hosts[link.to];
+            if (low > high) {
+                continue;
+            }
+            if (const auto found = known.find(key_of(low, high)); found != known.end()) {
+                state.wires[found->second].stage = Stage::present;
+            } else {
+                state.wires.push_back({{new_end(low), new_end(high)}});
             }
         }
     }
@@ -145,8 +161,8 @@ void settle_stages(State& state, Stage gone) {
 std::string hosts_file(const State& state) {
     std::string text = "127.0.0.1 localhost\n::1 localhost\n";
     for (const Member& member : state.members) {
-        text += fmt::format("{0} {2}\n{1} {2}\n", ipv4_text(host_ipv4(member.host)),
-                            host_ipv6(member.host), member.hostname);
+        text += fmt::format("{0} {2}\n{1} {2}\n", state.options.subnets.ipv4_of(member.host),
+                            state.options.subnets.ipv6_of(member.host), member.hostname);
     }
     return text;
 }

@@ -5,7 +5,6 @@
 #include "control/core/error.h"
 #include "control/core/files.h"
 #include "control/fabric/host.h"
-#include "control/lab/capacity.h"
 #include "control/lab/guests.h"
 #include "control/lab/layout.h"
 #include "control/lab/wiring.h"
@@ -33,6 +32,9 @@ void check_options(Options& options) {
             "its header in one page",
             least_host_mtu, greatest_host_mtu);
     }
+    if (options.workers < 1 || options.workers > max_workers) {
+        throw InputError("give from 1 to {} --workers", max_workers);
+    }
     options.simd = checked_simd(options.simd);
 }
 
@@ -40,12 +42,12 @@ void start(Lab& lab, Plan plan) {
     lay_out(lab.state, plan.graph);
     const Plans plans = plans_for(lab.state, std::move(plan));
     const Images images = compile(lab, plans);
-    reserve_room(lab, images);
+    wiring_of(lab)->reserve_room(images);
 
     catch_interruptions();
     write_atomically(lab.folder().file("token"), lab.state.token);
     build(lab);
-    for_each_dataplane(lab, [&](Dataplane& dataplane, std::span<const Member* const> members) {
+    for_each_dataplane(lab, [&](Dataplane& dataplane, Members members) {
         install(dataplane, members, lab.state.current.epoch, images);
         dataplane.activate(lab.state.current.epoch);
     });
@@ -57,7 +59,16 @@ void start(Lab& lab, Plan plan) {
 
 }  // namespace
 
+void require_rights(const Options& options) {
+    if (options.needs_root() && geteuid() != 0) {
+        throw Failure(
+            "a lab with namespaces needs root; run it with sudo, or do without them: `--dataplane "
+            "memory --hosts none`");
+    }
+}
+
 Lab bring_up(const std::string& name, Plan plan, const Options& options) {
+    require_rights(options);
     State state{fmt::format("{:08x}", std::random_device()()), options};
     check_options(state.options);
     StateFolder folder = open_folder(name, Access::create).value();

@@ -5,6 +5,9 @@
 
 namespace waypost::lab {
 
+// Throws Failure, with the cure, if such a lab needs root and this process is not.
+void require_rights(const Options& options);
+
 // Completes, or leaves nothing behind.
 Lab bring_up(const std::string& name, Plan plan, const Options& options);
 

@@ -8,10 +8,8 @@
 #include <cstring>
 
 #include "control/core/error.h"
-#include "control/fabric/host.h"
 #include "control/fabric/pcap_file.h"
-#include "control/lab/tables.h"
-#include "control/system/namespaces.h"
+#include "control/lab/wiring.h"
 #include "control/system/process.h"
 
 namespace waypost::lab {
@@ -35,27 +33,38 @@ std::uint64_t missed_by_capture(Lab& lab, const Member& member) {
 std::vector<NodeStatistics> statistics(Lab& lab) {
     const Graph graph = lab.plans(lab.generation()).whole.graph;
     const NodeMap<std::uint32_t> hosts = hosts_of(lab.state, graph);
-    const auto ends = ends_of(lab.state, graph);
+    const auto ends = ends_of(lab, graph);
     std::vector<NodeStatistics> nodes;
+    std::vector<Node> node_of(lab.state.members.back().host + 1, no_node);
     for (const Node node : graph.nodes()) {
-        const Member& member = lab.member(hosts[node]);
-        NodeStatistics& found = nodes.emplace_back(
-            NodeStatistics{member.id, graph.name(node), member.host, lab.is_alive(member)});
-        if (!found.alive) {
+        node_of[hosts[node]] = node;
+        nodes.push_back({graph.id(node), graph.name(node),
+                         lab.state.options.subnets.ipv4_of(hosts[node]), false});
+    }
+    const std::unique_ptr<Wiring> wiring = wiring_of(lab);
+    for (std::vector<const Member*>& members : members_by_dataplane(lab)) {
+        std::erase_if(members, [&](const Member* each) { return node_of[each->host] == no_node; });
+        if (members.empty() || !lab.is_alive(*members.front())) {
             continue;
         }
-        Words slots = {lab.edge_slot(member)};
-        for (const WireEnd* end : ends[node]) {
-            slots.push_back(lab.slot(*end));
+        Words slots;
+        for (const Member* member : members) {
+            slots.push_back(lab.edge_slot(*member));
+            for (const WireEnd* end : ends[node_of[member->host]]) {
+                slots.push_back(lab.slot(*end));
+            }
         }
-        const std::vector<wp_counters> counters = lab.dataplane(member).counters(slots);
-        const InNamespace there(lab.namespace_of(member.host));
-        Netlink netlink;
-        found.ports.emplace_back(0, "", counters[0]).add_driver_drops(netlink, edge_interface);
-        for (std::uint32_t port = 1; port < slots.size(); ++port) {
-            found.ports
-                .emplace_back(port, graph.id(graph.link(node, Port(port)).to), counters[port])
-                .add_driver_drops(netlink, ends[node][port - 1]->interface());
+        const std::vector<wp_counters> counters = lab.dataplane(*members.front()).counters(slots);
+        auto next = counters.begin();
+        for (const Member* member : members) {
+            const Node node = node_of[member->host];
+            NodeStatistics& found = nodes[node.value];
+            found.alive = true;
+            found.ports.emplace_back(0, "", *next++);
+            for (const Link& link : graph.links(node)) {
+                found.ports.emplace_back(found.ports.size(), graph.id(link.to), *next++);
+            }
+            wiring->add_driver_drops(*member, ends[node], found.ports);
         }
     }
     return nodes;

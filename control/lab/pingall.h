@@ -1,4 +1,4 @@
-// Sends a real packet between every two nodes of a lab.
+// Sends a real packet between every two nodes of a lab, or between a sample of them.
 #pragma once
 
 #include "control/lab/lab.h"
@@ -11,6 +11,7 @@ struct Reach {
     std::vector<std::pair<std::string, std::string>> some_lost;  // the ids of the first few pairs
 };
 
-Reach ping_all(const Lab& lab);
+// A sample of 0 takes all pairs.
+Reach ping_all(Lab& lab, std::uint64_t sample, std::uint64_t seed);
 
 }  // namespace waypost::lab

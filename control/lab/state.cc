@@ -1,22 +1,66 @@
 #include "control/lab/state.h"
 
+#include <random>
+
+#include "control/core/files.h"
 #include "control/system/state_json.h"
+#include "dataplane/messages.h"
 
 namespace waypost::lab {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Member, id, name, hostname, host, on_dpdk, edge_index, stage)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WireEnd, host, number, index)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Wire, ends, down, avoided, loss, stage)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Generation, epoch, parts, hop_limit)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Options, dataplane, simd, mtu)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(State, token, options, phase, members, wires, current, next)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Member, id, name, hostname, host, plane, edge_index,
+                                   has_namespace, stage)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Generation, epoch, parts, hop_limit, scheme)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Options, dataplane, simd, mtu, subnets, workers, busy_poll,
+                                   count_hops, all_hosts, hosts)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(State, token, options, phase, members, current, next)
 
-std::string state_text(const State& state) {
-    return versioned_text(state);
+namespace {
+
+constexpr int version = 2;
+constexpr const char* cure = "run `waypost lab down`";
+
+// As JSON, the half a million wires of a large lab would take each command seconds to read. So they
+// are in a file of their own, as they lie in memory, under a new name each time.
+struct Record {
+    State state;
+    std::string wires_file;
+    std::size_t wires = 0;
+};
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Record, state, wires_file, wires)
+
+}  // namespace
+
+const char* plane_name(Plane plane) {
+    constexpr const char* names[] = {"xdp", "dpdk", "memory"};
+    return names[static_cast<int>(plane)];
 }
 
-State parse_state(const std::string& text) {
-    return parse_versioned<State>(text, "lab", "run `waypost lab down`");
+void save_state(const State& state, const StateFolder& folder) {
+    const std::string name = fmt::format("{:08x}.wires", std::random_device()());
+    write_atomically(folder.file(name), bytes_of(state.wires.data(), state.wires.size()));
+    write_atomically(
+        folder.file("state.json"),
+        versioned_text({{"state", state}, {"wires_file", name}, {"wires", state.wires.size()}},
+                       version));
+    for (const auto& entry : std::filesystem::directory_iterator(folder.path())) {
+        if (entry.path().extension() == ".wires" && entry.path().filename() != name) {
+            std::filesystem::remove(entry.path());
+        }
+    }
+}
+
+State load_state(const StateFolder& folder) {
+    auto record =
+        parse_versioned<Record>(read_file(folder.file("state.json")), version, "lab", cure);
+    if (folder.has(record.wires_file)) {
+        record.state.wires = items_of<Wire>(read_file(folder.file(record.wires_file)));
+    }
+    if (record.state.wires.size() != record.wires) {
+        throw Failure("the state of the lab is damaged; {}", cure);
+    }
+    return std::move(record.state);
 }
 
 }  // namespace waypost::lab

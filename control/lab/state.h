@@ -6,23 +6,35 @@
 #include <string>
 #include <vector>
 
+#include "control/core/subnets.h"
+#include "control/system/state_folder.h"
+#include "dataplane/shape.h"
+
 namespace waypost::lab {
 
 enum class Stage { joining, present, leaving };
+
+// What forwards a node's frames: the lab's XDP program, a DPDK forwarder of the node's own, or the
+// one forwarder of a lab in memory.
+enum class Plane { xdp, dpdk, memory };
+
+const char* plane_name(Plane plane);
 
 struct Member {
     std::string id;
     std::string name;
     std::string hostname;
     std::uint32_t host = 0;  // fixes its IP addresses and its namespace
-    bool on_dpdk = false;
+    Plane plane = Plane::xdp;
     int edge_index = 0;
+    bool has_namespace = true;
     Stage stage = Stage::joining;
 
     const std::string& title() const { return name.empty() ? id : name; }
 };
 
-// Interface indexes are unique across a lab, so that one XDP program can serve all of it.
+// Indexes are unique across a lab, so that one XDP program or one forwarder can serve all of it. On
+// a veth, the index is that of the interface.
 struct WireEnd {
     std::uint32_t host = 0;
     std::uint32_t number = 0;  // among the node's links, from 1
@@ -32,11 +44,12 @@ struct WireEnd {
 };
 
 struct Wire {
-    WireEnd ends[2];
+    WireEnd ends[2];  // the lower host first
     bool down = false;
     bool avoided = false;  // by the routes
-    double loss = 0;
     Stage stage = Stage::joining;
+    double loss = 0;
+    Shape shape;  // with a queue of 0 for the default
 };
 
 // The tables of one epoch. They come from the lab's plan, or, while links are avoided, from a plan
@@ -45,6 +58,7 @@ struct Generation {
     std::uint8_t epoch = 0;
     std::uint32_t parts = 0;
     std::uint32_t hop_limit = 0;
+    std::string scheme;
 };
 
 enum class Phase {
@@ -58,6 +72,17 @@ struct Options {
     std::string dataplane = "xdp";
     std::string simd;
     std::uint32_t mtu = 1500;  // of the host interfaces
+    Subnets subnets;
+
+    // In memory.
+    std::uint32_t workers = 1;
+    bool busy_poll = false;
+    bool count_hops = false;
+    bool all_hosts = true;           // every node gets a namespace,
+    std::vector<std::string> hosts;  // or else those with these ids
+
+    bool in_memory() const { return dataplane == "memory"; }
+    bool needs_root() const { return !in_memory() || all_hosts || !hosts.empty(); }
 };
 
 struct State {
@@ -70,7 +95,8 @@ struct State {
     Generation next;
 };
 
-std::string state_text(const State& state);
-State parse_state(const std::string& text);
+// Whatever fails, the folder holds either the old state or all of the new one.
+void save_state(const State& state, const StateFolder& folder);
+State load_state(const StateFolder& folder);
 
 }  // namespace waypost::lab

@@ -1,5 +1,6 @@
 #include "control/lab/tables.h"
 
+#include <algorithm>
 #include <unordered_map>
 
 #include "control/fabric/admission.h"
@@ -21,17 +22,17 @@ NodeMap<std::uint32_t> hosts_of(const State& state, const Graph& graph) {
     return hosts;
 }
 
-NodeMap<std::vector<const WireEnd*>> ends_of(const State& state, const Graph& graph) {
-    std::map<std::pair<std::uint32_t, std::uint32_t>, const WireEnd*> between;
-    for (const Wire& wire : state.wires) {
-        between[{wire.ends[0].host, wire.ends[1].host}] = &wire.ends[0];
-        between[{wire.ends[1].host, wire.ends[0].host}] = &wire.ends[1];
-    }
-    const NodeMap<std::uint32_t> hosts = hosts_of(state, graph);
+NodeMap<std::vector<const WireEnd*>> ends_of(const Lab& lab, const Graph& graph) {
+    const std::vector<Lab::Ends> at_host = lab.ends_by_host();
+    const NodeMap<std::uint32_t> hosts = hosts_of(lab.state, graph);
     NodeMap<std::vector<const WireEnd*>> ends(graph.size());
+    std::vector<const WireEnd*> towards(at_host.size());
     for (const Node node : graph.nodes()) {
+        for (const auto& [wire, side] : at_host[hosts[node]]) {
+            towards[wire->ends[1 - side].host] = &wire->ends[side];
+        }
         for (const Link& link : graph.links(node)) {
-            ends[node].push_back(between.at({hosts[node], hosts[link.to]}));
+            ends[node].push_back(towards[hosts[link.to]]);
         }
     }
     return ends;
@@ -40,7 +41,9 @@ NodeMap<std::vector<const WireEnd*>> ends_of(const State& state, const Graph& gr
 Plans plans_for(const State& state, Plan whole) {
     Plans plans{std::move(whole)};
     plans.hop_limit = admit(plans.whole);
-
+    if (std::ranges::none_of(state.wires, &Wire::avoided)) {
+        return plans;
+    }
     const NodeMap<std::uint32_t> hosts = hosts_of(state, plans.whole.graph);
     std::map<std::uint32_t, Node> nodes;
     for (const Node node : plans.whole.graph.nodes()) {
@@ -66,8 +69,9 @@ Images compile(const Lab& lab, const Plans& plans) {
     for (const Plan& plan : plans.in_force()) {
         const ImageCompiler compiler(plan);
         const NodeMap<std::uint32_t> hosts = hosts_of(lab.state, plan.graph);
-        const auto ends = ends_of(lab.state, plan.graph);
-        const auto directory = std::make_shared<Words>(compiler.directory(hosts, plans.hop_limit));
+        const auto ends = ends_of(lab, plan.graph);
+        const auto directory = std::make_shared<Words>(
+            compiler.directory(hosts, plans.hop_limit, lab.state.options.subnets));
         for (const Node node : plan.graph.nodes()) {
             Words slots;
             for (const WireEnd* end : ends[node]) {
@@ -79,24 +83,36 @@ Images compile(const Lab& lab, const Plans& plans) {
     return images;
 }
 
-void for_each_dataplane(
-    Lab& lab, const std::function<void(Dataplane&, std::span<const Member* const>)>& visit) {
-    std::vector<const Member*> on_xdp;
+std::vector<std::vector<const Member*>> members_by_dataplane(const Lab& lab) {
+    std::vector<std::vector<const Member*>> groups;
+    std::vector<const Member*> sharing;
     for (const Member& member : lab.state.members) {
-        if (!member.on_dpdk) {
-            on_xdp.push_back(&member);
-        } else if (const Member* only = &member;
-                   member.stage != Stage::leaving || lab.is_alive(member)) {
-            visit(lab.dataplane(member), {&only, 1});
-        }
+        (member.plane == Plane::dpdk ? groups.emplace_back() : sharing).push_back(&member);
     }
-    if (!on_xdp.empty()) {
-        visit(lab.dataplane(*on_xdp.front()), on_xdp);
+    if (!sharing.empty()) {
+        groups.push_back(std::move(sharing));
+    }
+    return groups;
+}
+
+void for_each_dataplane(Lab& lab, const std::function<void(Dataplane&, Members)>& visit) {
+    for (const std::vector<const Member*>& members : members_by_dataplane(lab)) {
+        const Member& first = *members.front();
+        if (first.plane != Plane::dpdk || first.stage != Stage::leaving || lab.is_alive(first)) {
+            visit(lab.dataplane(first), members);
+        }
     }
 }
 
-void install(Dataplane& dataplane, std::span<const Member* const> members, std::uint8_t epoch,
-             const Images& images) {
+void mark_forwarders_ready(const Lab& lab) {
+    for (const std::vector<const Member*>& members : members_by_dataplane(lab)) {
+        if (!lab.is_alive(*members.front())) {
+            lab.forwarder(*members.front()).mark_ready();
+        }
+    }
+}
+
+void install(Dataplane& dataplane, Members members, std::uint8_t epoch, const Images& images) {
     std::vector<NodeImage> served;
     for (const Member* member : members) {
         if (const auto found = images.find(member->host); found != images.end()) {

@@ -15,16 +15,19 @@ Plans plans_for(const State& state, Plan whole);
 NodeMap<std::uint32_t> hosts_of(const State& state, const Graph& graph);
 
 // The lab's end of the link behind each port of each node: [node][port - 1].
-NodeMap<std::vector<const WireEnd*>> ends_of(const State& state, const Graph& graph);
+NodeMap<std::vector<const WireEnd*>> ends_of(const Lab& lab, const Graph& graph);
 
 Images compile(const Lab& lab, const Plans& plans);
 
-// Calls `visit` once for the XDP program and once for each forwarder, with the nodes that it
-// serves.
-void for_each_dataplane(
-    Lab& lab, const std::function<void(Dataplane&, std::span<const Member* const>)>& visit);
+// The nodes that the XDP program serves, and those of each forwarder.
+std::vector<std::vector<const Member*>> members_by_dataplane(const Lab& lab);
 
-void install(Dataplane& dataplane, std::span<const Member* const> members, std::uint8_t epoch,
-             const Images& images);
+// For each of those, but for the dead forwarders of nodes that are leaving.
+void for_each_dataplane(Lab& lab, const std::function<void(Dataplane&, Members)>& visit);
+
+void install(Dataplane& dataplane, Members members, std::uint8_t epoch, const Images& images);
+
+// Once they have their links and their tables.
+void mark_forwarders_ready(const Lab& lab);
 
 }  // namespace waypost::lab

@@ -5,10 +5,8 @@
 #include <random>
 
 #include "control/core/error.h"
-#include "control/fabric/frame_sockets.h"
-#include "control/fabric/host.h"
+#include "control/lab/wiring.h"
 #include "control/plan/image.h"
-#include "control/system/namespaces.h"
 #include "dataplane/counters.h"
 #include "dataplane/messages.h"
 
@@ -16,35 +14,32 @@ namespace waypost::lab {
 namespace {
 
 // Sends from the first listener, as many frames as the route needs, one after the other.
-Trace follow_frames(const Lab& lab, Frame frame, const std::vector<const Member*>& listeners,
+Trace follow_frames(Lab& lab, Frame frame, const std::vector<const Member*>& listeners,
                     int patience) {
-    FrameSockets sockets;
-    for (const Member* member : listeners) {
-        const InNamespace there(lab.namespace_of(member->host));
-        sockets.add(host_interface);
-    }
+    const std::unique_ptr<HostFrames> frames = wiring_of(lab)->frames(listeners);
     Trace found;
     for (bool complete = false; !complete;) {
         // The mark tells our frame from that of another trace.
         const std::string mark = std::to_string(std::random_device()());
         wp_trace record{0, htonl(found.path.size()), {}};
         frame.payload = bytes_of(&record, 1) + mark;
-        sockets.send(0, encode_frame(frame));
-        std::optional<FrameSockets::Arrival> arrival;
-        do {
-            arrival = sockets.receive(patience);
-        } while (arrival && !(arrival->frame.payload.size() == frame.payload.size() &&
-                              arrival->frame.payload.ends_with(mark)));
-        if (!arrival) {
-            return {};
+        frames->send(listeners.front()->host, encode_frame(frame));
+        std::optional<Frame> arrival;
+        while (!arrival || arrival->payload.size() != frame.payload.size() ||
+               !arrival->payload.ends_with(mark)) {
+            const auto delivery = frames->receive(patience + lab.longest_trip());
+            if (!delivery) {
+                return {};
+            }
+            arrival = decode_frame(delivery->bytes);
         }
-        record = items_of<wp_trace>(arrival->frame.payload)[0];
+        record = item_of<wp_trace>(arrival->payload);
         for (int place = 0; place < WP_TRACE_HOSTS && found.path.size() < ntohl(record.seen);
              ++place) {
             found.path.push_back(&lab.member(ntohl(record.hosts[place])));
         }
         complete = found.path.size() >= ntohl(record.seen);
-        found.fault = arrival->frame.fault == WP_NO_DROP ? "" : drop_name(arrival->frame.fault);
+        found.fault = arrival->fault == WP_NO_DROP ? "" : drop_name(arrival->fault);
     }
     return found;
 }
@@ -67,12 +62,16 @@ Frame frame_between(const Lab& lab, const Plans& plans, const Member& from, cons
                     .source = from.host};
         }
     }
+    fail_as_partitioned(from, to);
+}
+
+void fail_as_partitioned(const Member& from, const Member& to) {
     throw Failure(
         "the lab is partitioned between {} and {}; restore a link with `waypost lab link up`",
         from.title(), to.title());
 }
 
-Trace trace(const Lab& lab, const Member& from, const Member& to, std::uint16_t flow) {
+Trace trace(Lab& lab, const Member& from, const Member& to, std::uint16_t flow) {
     Frame frame = frame_between(lab, lab.plans(lab.generation()), from, to);
     frame.protocol = WP_PROTOCOL_TRACE;
     frame.flow = flow;

@@ -10,12 +10,14 @@ namespace waypost::lab {
 // partition.
 Frame frame_between(const Lab& lab, const Plans& plans, const Member& from, const Member& to);
 
+[[noreturn]] void fail_as_partitioned(const Member& from, const Member& to);
+
 struct Trace {
     std::vector<const Member*> path;  // empty if the frame vanished
     bool arrived = false;
     std::string fault;  // why the last node of the path dropped it
 };
 
-Trace trace(const Lab& lab, const Member& from, const Member& to, std::uint16_t flow);
+Trace trace(Lab& lab, const Member& from, const Member& to, std::uint16_t flow);
 
 }  // namespace waypost::lab

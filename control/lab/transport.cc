@@ -5,11 +5,10 @@
 #include <random>
 
 #include "control/core/error.h"
-#include "control/fabric/frame_sockets.h"
-#include "control/fabric/host.h"
 #include "control/lab/layout.h"
-#include "control/lab/tables.h"
-#include "control/system/namespaces.h"
+#include "control/lab/shapes.h"
+#include "control/lab/wiring.h"
+#include "control/plan/frame.h"
 
 namespace waypost::lab {
 namespace {
@@ -26,17 +25,20 @@ public:
                 "the lab '{}' lacks nodes or links of this plan; run `waypost lab apply` first",
                 name);
         }
-        for (const auto& ends : ends_of(lab_.state, graph)) {
+        for (const auto& ends : ends_of(lab_, graph)) {
             Words slots;
             for (const WireEnd* end : ends) {
                 slots.push_back(lab_.slot(*end));
             }
             slots_.push_back(slots);
         }
-        for (const std::uint32_t host : hosts_of(lab_.state, graph)) {
-            const InNamespace there(lab_.namespace_of(host));
-            sockets_.add(host_interface);
+        hosts_ = hosts_of(lab_.state, graph);
+        std::vector<const Member*> members;
+        for (const Node node : graph.nodes()) {
+            nodes_[hosts_[node]] = node;
+            members.push_back(&lab_.member(hosts_[node]));
         }
+        frames_ = wiring_of(lab_)->frames(members);
     }
 
     void send(Node from, Port port, std::string_view bytes) override {
@@ -48,28 +50,28 @@ public:
     }
 
     std::optional<Arrival> receive() override {
-        // Fewer than a veth's queue holds are under way, so a sound link loses none.
-        constexpr std::size_t window = 128;
-        constexpr int patience = 3000;
-        for (; !waiting_.empty() && under_way_ < window; ++under_way_) {
-            sockets_.send(waiting_.front().first.value, waiting_.front().second);
+        // Fewer than a queue holds are under way, so a sound link loses none.
+        for (; !waiting_.empty() && under_way_ < window_; ++under_way_) {
+            frames_->send(hosts_[waiting_.front().first], waiting_.front().second);
             waiting_.pop_front();
         }
         while (under_way_ > 0) {
-            const auto arrival = sockets_.receive(patience);
+            const auto arrival = frames_->receive(patience_);
             if (!arrival) {
                 throw Failure(
                     "the lab lost {} message(s), and the protocols need sound links; see "
                     "`waypost lab stats`",
                     under_way_);
             }
-            const Words& slots = slots_[Node(arrival->socket)];
-            const auto slot = std::find(slots.begin(), slots.end(), arrival->frame.words[0]);
-            if (arrival->frame.kind == WP_KIND_NEIGHBOR && arrival->frame.flow == run_ &&
-                slot != slots.end()) {
+            const std::optional<Frame> frame = decode_frame(arrival->bytes);
+            if (!frame || frame->kind != WP_KIND_NEIGHBOR || frame->flow != run_) {
+                continue;
+            }
+            const Node node = nodes_.at(arrival->host);
+            const auto slot = std::ranges::find(slots_[node], frame->words[0]);
+            if (slot != slots_[node].end()) {
                 --under_way_;
-                return Arrival{Node(arrival->socket), Port(slot - slots.begin() + 1),
-                               arrival->frame.payload};
+                return Arrival{node, Port(slot - slots_[node].begin() + 1), frame->payload};
             }
         }
         return std::nullopt;
@@ -78,7 +80,11 @@ public:
 private:
     Lab lab_;
     NodeMap<Words> slots_;
-    FrameSockets sockets_;
+    NodeMap<std::uint32_t> hosts_;
+    std::map<std::uint32_t, Node> nodes_;
+    std::unique_ptr<HostFrames> frames_;
+    const std::size_t window_ = longest_window(lab_.state);
+    const int patience_ = 3000 + static_cast<int>(longest_stay(lab_.state) / 1'000'000);
     std::deque<std::pair<Node, std::string>> waiting_;
     std::size_t under_way_ = 0;
     std::uint16_t run_ = std::random_device()();  // tells our frames from those of another run

@@ -1,23 +1,49 @@
-// Makes and removes the namespaces, veths and forwarders of a lab.
+// What a lab's links are made of: veths between namespaces, or the memory of one forwarder. This is
+// all that differs between the two, so no command asks which it has.
 #pragma once
 
-#include "control/lab/lab.h"
+#include "control/fabric/host.h"
+#include "control/fabric/host_frames.h"
+#include "control/fabric/statistics.h"
+#include "control/lab/tables.h"
 
 namespace waypost::lab {
 
-// Makes what is joining, and gives it to the data planes.
-void build(Lab& lab);
+class Wiring {
+public:
+    virtual ~Wiring() = default;
 
-// Removes what is at that stage, however much of it exists, and settles the state.
+    // Throws, with the numbers, unless what is joining fits this machine. It changes nothing that
+    // outlasts the command.
+    virtual void reserve_room(const Images& images) = 0;
+    // Makes what is joining, and gives it to the data planes.
+    virtual void build() = 0;
+    // Removes what is at that stage, however much of it exists.
+    virtual void dismantle(Stage stage) = 0;
+    // Starts the forwarder of these nodes again, with their links and without tables.
+    virtual void restart(Members members) = 0;
+    // Brings both ends of a wire to the condition that the state records.
+    virtual void update_wire(const Wire& wire) = 0;
+
+    // Receives at these nodes at least, and sends from them.
+    virtual std::unique_ptr<HostFrames> frames(Members members) = 0;
+    // Adds what the kernel lost at the node's ports; `ends` are those behind ports 1 and up.
+    virtual void add_driver_drops(const Member& member, std::span<const WireEnd* const> ends,
+                                  std::vector<PortStatistics>& ports) = 0;
+};
+
+std::unique_ptr<Wiring> wiring_of(Lab& lab);
+std::unique_ptr<Wiring> veth_wiring(Lab& lab);
+std::unique_ptr<Wiring> memory_wiring(Lab& lab);
+
+// These also keep the lab's state and host names in step.
+void build(Lab& lab);
 void dismantle(Lab& lab, Stage stage);
 
-// Starts the forwarders that died, with their links and without tables. Returns their nodes.
-std::vector<const Member*> restart_forwarders(Lab& lab);
-
-// Once they have their tables too.
-void mark_forwarders_ready(const Lab& lab);
-
-// Brings both ends of a wire to the condition that the state records.
-void update_wire(Lab& lab, const Wire& wire);
+// For both kinds of wiring.
+Host host_of(const Lab& lab, const Member& member);
+LinkSetup wire_setup(const Lab& lab, const Wire& wire, int side);
+// With its loopback interface up, and no other.
+void create_node_namespace(const std::string& name);
 
 }  // namespace waypost::lab

@@ -49,7 +49,7 @@ void try_kernel(Findings& findings) {
                  }) ||
         !try_out(findings, "veth", Need::labs, "modprobe veth", [] {
             Netlink netlink;
-            create_host_interface(netlink, 0, edge_index, least_host_mtu);
+            create_host_interface(netlink, {0, least_host_mtu}, edge_index);
             return "can be made";
         })) {
         return;

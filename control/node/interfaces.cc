@@ -8,6 +8,7 @@
 #include "control/core/error.h"
 #include "control/fabric/frame_sockets.h"
 #include "control/fabric/host.h"
+#include "control/plan/frame.h"
 #include "control/system/ethtool.h"
 
 namespace waypost::node {

@@ -85,7 +85,7 @@ public:
 
     std::unique_ptr<Dataplane> dataplane() const {
         if (state.on_dpdk) {
-            return dpdk_dataplane(forwarder().socket_path(), "node " + state.id);
+            return dpdk_dataplane({forwarder().socket_path(), "node " + state.id});
         }
         std::optional<xdp::Program> program = xdp::Program::find(state.program_id);
         if (!program) {
@@ -165,7 +165,7 @@ State attach(const Plan& plan, const Request& request, Warnings& warnings) {
         save_plan(plan, node.plan_path(node.state.epoch));
         node.save();
         Netlink netlink;
-        create_host_interface(netlink, node.state.host, node.state.edge_index, node.state.mtu);
+        create_host_interface(netlink, {node.state.host, node.state.mtu}, node.state.edge_index);
         node.start(image, warnings);
         node.state.complete = true;
         node.save();
@@ -214,7 +214,8 @@ NodeStatistics statistics() {
     const Attached node = Attached::open(Access::read);
     const Graph graph = read_plan(node.plan_path(node.state.epoch)).graph;
     const Node self(node.state.host);
-    NodeStatistics found{node.state.id, graph.name(self), node.state.host, node.is_alive()};
+    NodeStatistics found{node.state.id, graph.name(self), Subnets().ipv4_of(node.state.host),
+                         node.is_alive()};
     if (!found.alive) {
         return found;
     }

@@ -14,11 +14,11 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(State, id, host, on_dpdk, forwarder, udp_port
                                    edge_index, program_id, generic, complete, epoch, has_next)
 
 std::string state_text(const State& state) {
-    return versioned_text(state);
+    return versioned_text(state, 1);
 }
 
 State parse_state(const std::string& text) {
-    return parse_versioned<State>(text, "attached node", "restart the machine to clear it");
+    return parse_versioned<State>(text, 1, "attached node", "restart the machine to clear it");
 }
 
 }  // namespace node

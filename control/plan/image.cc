@@ -213,10 +213,14 @@ Words ImageCompiler::image(Node node, std::span<const std::uint32_t> slots) cons
     return words;
 }
 
-Words ImageCompiler::directory(const NodeMap<std::uint32_t>& hosts, std::uint32_t hop_limit) const {
+Words ImageCompiler::directory(const NodeMap<std::uint32_t>& hosts, std::uint32_t hop_limit,
+                               const Subnets& subnets) const {
     const std::uint32_t count = *std::max_element(hosts.begin(), hosts.end()) + 1;
     const auto stride = static_cast<std::uint32_t>(most_words_ + 1);
-    Words words = {count, stride, hop_limit};
+    subnets.require_room(count);
+    const auto& ipv6 = subnets.ipv6;
+    Words words = {count,   stride,  hop_limit, subnets.ipv4 + 1,
+                   ipv6[0], ipv6[1], ipv6[2],   ipv6[3] + 1};
     words.resize(WP_DIRECTORY_ENTRIES + std::size_t{count} * stride);
     for (const Node node : plan_.graph.nodes()) {
         const Words address = header_words(plan_, node);

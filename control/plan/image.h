@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "control/core/subnets.h"
 #include "control/plan/plan.h"
 #include "dataplane/image_check.h"
 #include "dataplane/wire.h"
@@ -21,7 +22,8 @@ public:
 
     // slots[p - 1] is the data plane's slot for port p.
     Words image(Node node, std::span<const std::uint32_t> slots) const;
-    Words directory(const NodeMap<std::uint32_t>& hosts, std::uint32_t hop_limit) const;
+    Words directory(const NodeMap<std::uint32_t>& hosts, std::uint32_t hop_limit,
+                    const Subnets& subnets = {}) const;
 
 private:
     const Plan& plan_;

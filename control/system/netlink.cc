@@ -89,6 +89,16 @@ void Netlink::set_up(int interface, bool up, bool resolves_neighbors) {
     check(nl_wait_for_ack(socket_.get()), purpose);
 }
 
+void Netlink::set_mac_and_mtu(int interface, const Mac& mac, std::uint32_t mtu) {
+    const Owned<rtnl_link> link(rtnl_link_alloc(), rtnl_link_put);
+    const Owned<rtnl_link> change(rtnl_link_alloc(), rtnl_link_put);
+    rtnl_link_set_ifindex(link.get(), interface);
+    rtnl_link_set_addr(change.get(), address_of(mac).get());
+    rtnl_link_set_mtu(change.get(), mtu);
+    check(rtnl_link_change(socket_.get(), link.get(), change.get(), 0),
+          "set an interface's MAC address and MTU");
+}
+
 std::optional<Interface> Netlink::find(const std::string& name) {
     return name.empty() || name.size() >= IFNAMSIZ ? std::nullopt : find(0, name.c_str());
 }
@@ -141,7 +151,7 @@ void Netlink::add_address(int interface, const std::string& address) {
     rtnl_addr_set_ifindex(request.get(), interface);
     rtnl_addr_set_local(request.get(), address_of(address).get());
     rtnl_addr_set_flags(request.get(), IFA_F_NODAD);
-    check(rtnl_addr_add(socket_.get(), request.get(), 0), "add the address " + address);
+    check(rtnl_addr_add(socket_.get(), request.get(), NLM_F_REPLACE), "add the address " + address);
 }
 
 void Netlink::add_neighbor(int interface, const std::string& address, const Mac& mac) {
@@ -164,7 +174,8 @@ void Netlink::add_route(int interface, const std::string& network, const std::st
     if (rtnl_route_get_family(route.get()) == AF_INET) {
         rtnl_route_set_flags(route.get(), RTNH_F_ONLINK);
     }
-    check(rtnl_route_add(socket_.get(), route.get(), NLM_F_EXCL), "add a route to " + network);
+    const int result = rtnl_route_add(socket_.get(), route.get(), 0);
+    check(result == -NLE_EXIST ? 0 : result, "add a route to " + network);
 }
 
 std::optional<std::uint32_t> Netlink::first_ipv4(int interface) {

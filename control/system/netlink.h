@@ -39,13 +39,14 @@ public:
     // Removes both ends of a veth. A missing interface is no error.
     void remove(const std::string& name);
     void set_up(int interface, bool up, bool resolves_neighbors = true);
+    void set_mac_and_mtu(int interface, const Mac& mac, std::uint32_t mtu);
     std::optional<Interface> find(const std::string& name);
     std::optional<Interface> find(int index);
     // Throws InputError, with the nearest names.
     Interface require(const std::string& name);
     std::vector<std::string> names();
 
-    // Addresses are text, with a prefix length where one applies.
+    // Addresses are text, with a prefix length where one applies. What is there already stays.
     void add_address(int interface, const std::string& address);
     void add_neighbor(int interface, const std::string& address, const Mac& mac);
     void add_route(int interface, const std::string& network, const std::string& gateway);

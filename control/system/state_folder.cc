@@ -6,15 +6,37 @@
 
 #include <algorithm>
 
+#include "control/core/error.h"
+
 namespace waypost {
 namespace {
 
-const std::filesystem::path root = "/run/waypost";
+// Whoever else could write there could have us talk to a forwarder of theirs.
+bool is_ours_alone(const std::filesystem::path& path) {
+    struct stat facts {};
+    return lstat(path.c_str(), &facts) == 0 && S_ISDIR(facts.st_mode) &&
+           facts.st_uid == geteuid() && (facts.st_mode & (S_IWGRP | S_IWOTH)) == 0;
+}
+
+std::filesystem::path root_folder() {
+    if (geteuid() == 0) {
+        return "/run/waypost";
+    }
+    const std::string user = std::to_string(geteuid());
+    const char* named = std::getenv("XDG_RUNTIME_DIR");
+    for (const std::string& runtime : {std::string(named ? named : ""), "/run/user/" + user}) {
+        if (runtime.starts_with('/') && is_ours_alone(runtime)) {
+            return runtime + "/waypost";
+        }
+    }
+    return "/tmp/waypost-" + user;
+}
 
 }  // namespace
 
 std::optional<StateFolder> StateFolder::open(const std::string& kind, const std::string& name,
                                              Access access) {
+    const std::filesystem::path root = root_folder();
     StateFolder folder;
     folder.path_ = root / kind / name;
     while (true) {
@@ -23,6 +45,11 @@ std::optional<StateFolder> StateFolder::open(const std::string& kind, const std:
                 checked(mkdir(level.c_str(), S_IRWXU) == 0 || errno == EEXIST ? 0 : -1,
                         "create " + level.string());
             }
+        }
+        if (std::filesystem::exists(root) && !is_ours_alone(root)) {
+            throw Failure(
+                "{} is not a folder of this user's alone; remove it, or set XDG_RUNTIME_DIR",
+                root.string());
         }
         const int opened = ::open(folder.path_.c_str(), O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
         if (opened < 0 && errno == ENOENT) {
@@ -46,7 +73,7 @@ std::optional<StateFolder> StateFolder::open(const std::string& kind, const std:
 std::vector<std::string> StateFolder::list(const std::string& kind) {
     std::vector<std::string> names;
     std::error_code missing;
-    for (const auto& entry : std::filesystem::directory_iterator(root / kind, missing)) {
+    for (const auto& entry : std::filesystem::directory_iterator(root_folder() / kind, missing)) {
         names.push_back(entry.path().filename());
     }
     std::sort(names.begin(), names.end());

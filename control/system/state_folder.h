@@ -1,5 +1,6 @@
-// The folder in which a lab or an attached node keeps its state. It is root's alone, and it is its
-// own lock: commands that change the state take turns, and wait for those that read it.
+// The folder in which a lab or an attached node keeps its state. It is its user's alone: under
+// /run for root, and in the runtime folder of anyone else. It is also its own lock: commands that
+// change the state take turns, and wait for those that read it.
 #pragma once
 
 #include <filesystem>

@@ -12,19 +12,6 @@ struct Method {
     std::uint64_t seed = 1;
 };
 
-// Rates are frames a second.
-struct Trial {
-    double offered_rate = 0;
-    Sent sent;
-    xdp::Arrivals arrivals;
-
-    double sent_rate() const { return sent.seconds > 0 ? sent.frames / sent.seconds : 0; }
-    double received_rate() const { return sent.seconds > 0 ? arrivals.frames / sent.seconds : 0; }
-    double loss() const { return sent.frames > 0 ? 1 - 1.0 * arrivals.frames / sent.frames : 0; }
-    // The path may carry more than this trial shows.
-    bool generator_limited() const { return sent_rate() < 0.97 * offered_rate; }
-};
-
 struct Measurement {
     double frame_bytes = 0;  // the mean
     double line_rate = 0;    // in frames a second

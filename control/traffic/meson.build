@@ -1,6 +1,9 @@
 packet_sources += files(
+  'forwarder_tester.cc',
   'generator.cc',
+  'interface_rig.cc',
+  'lab_rig.cc',
   'measure.cc',
-  'rig.cc',
+  'socket_tester.cc',
   'workload.cc',
 )

@@ -1,22 +1,28 @@
 // A generator and its receivers, set up in a lab or on a pair of interfaces.
 #pragma once
 
-#include "control/fabric/dataplane.h"
+#include <unordered_map>
+
 #include "control/plan/plan.h"
-#include "control/traffic/generator.h"
-#include "xdp/receiver.h"
+#include "control/traffic/tester.h"
 
 namespace waypost::traffic {
 
 struct Rig {
-    xdp::Receiver receiver;
-    std::unique_ptr<Generator> generator;
-    std::vector<Frame> destinations;
-    wp_link link{};           // that frames leave on
+    std::unique_ptr<Tester> tester;
+    std::size_t destinations = 0;
+    std::size_t pairs = 0;
     double line_rate = 0;     // bits a second, or 0 if the driver does not say
+    std::string link;         // the kind that is measured: memory, veth, or a NIC's driver
     std::string description;  // of the path: drivers and modes
     std::vector<std::string> warnings;
+    // Where each link's load is measured: the hosts at its ends, once for each direction.
+    std::vector<std::pair<std::uint32_t, std::uint32_t>> links;
+    std::unordered_map<std::uint32_t, Identity> nodes;  // by host
 };
+
+// Between all nodes of a lab in memory.
+Rig all_pairs_rig(const std::string& lab_name, std::uint64_t seed);
 
 // From a node to others; to all others if `to` is empty.
 Rig lab_rig(const std::string& lab_name, const std::string& from,

@@ -25,10 +25,7 @@ std::string as_sent_on(const wp_link& link, const Frame& frame) {
     wp_frame read{};
     wp_read_header(&packet, &read, WP_ETHERNET_LENGTH, length - WP_ETHERNET_LENGTH);
     if (wp_write_frame(&packet, &read, &link) != WP_NO_DROP) {
-        throw InputError(
-            "a frame size exceeds the {} bytes that the sending interface carries; "
-            "leave it out of --size",
-            WP_ETHERNET_LENGTH + link.mtu + checksum_bytes);
+        refuse_size(WP_ETHERNET_LENGTH + link.mtu);
     }
     return {packet.start, packet.end};
 }
@@ -47,22 +44,45 @@ std::vector<std::uint32_t> parse_size(const std::string& size) {
     return {static_cast<std::uint32_t>(bytes)};
 }
 
-std::vector<Sample> make_workload(const std::vector<Frame>& destinations, const wp_link& link,
-                                  const std::vector<std::uint32_t>& sizes, bool skewed,
-                                  std::uint64_t seed) {
+void refuse_size(std::uint32_t longest) {
+    throw InputError(
+        "a frame size exceeds the {} bytes that the sending interface carries; leave it out of "
+        "--size",
+        longest + checksum_bytes);
+}
+
+std::vector<std::size_t> draw_destinations(std::size_t count, const Mix& mix) {
     std::vector<double> cumulative;
-    for (std::size_t rank = 1; rank <= destinations.size(); ++rank) {
+    for (std::size_t rank = 1; rank <= count; ++rank) {
         cumulative.push_back((rank > 1 ? cumulative.back() : 0) +
-                             (skewed ? 1 / static_cast<double>(rank) : 1));
+                             (mix.skewed ? 1 / static_cast<double>(rank) : 1));
     }
+    Random random(mix.seed);
+    std::vector<std::size_t> drawn(std::max<std::size_t>(WP_TRAFFIC_FLOWS, count));
+    for (std::size_t& each : drawn) {
+        each = std::ranges::lower_bound(cumulative, random.fraction() * cumulative.back()) -
+               cumulative.begin();
+    }
+    return drawn;
+}
+
+double mean_size(const std::vector<Sample>& samples) {
+    double bytes = 0;
+    for (const Sample& sample : samples) {
+        bytes += static_cast<double>(sample.bytes.size() + checksum_bytes);
+    }
+    return bytes / static_cast<double>(samples.size());
+}
+
+std::vector<Sample> make_workload(const std::vector<Frame>& destinations, const wp_link& link,
+                                  const Mix& mix) {
+    const std::vector<std::uint32_t>& sizes = mix.sizes;
+    const std::vector<std::size_t> drawn = draw_destinations(destinations.size(), mix);
     const std::uint32_t outer =
         (link.flags & WP_LINK_UDP) != 0 ? WP_UDP_LENGTH : WP_ETHERNET_LENGTH;
-    Random random(seed);
     std::vector<Sample> samples;
     for (std::uint16_t flow = 0; flow < WP_TRAFFIC_FLOWS; ++flow) {
-        const auto chosen = std::lower_bound(cumulative.begin(), cumulative.end(),
-                                             random.fraction() * cumulative.back());
-        Frame frame = destinations[chosen - cumulative.begin()];
+        Frame frame = destinations[drawn[flow]];
         const std::uint32_t front = outer + wp_header_length(frame.words.size());
         const std::size_t length = std::max<std::size_t>(
             sizes[flow % sizes.size()] - checksum_bytes, front + sizeof(wp_stamp));

@@ -17,10 +17,22 @@ struct Sample {
 // "64" or "imix" as the sizes to cycle through. Throws InputError.
 std::vector<std::uint32_t> parse_size(const std::string& size);
 
+struct Mix {
+    std::vector<std::uint32_t> sizes;  // which the flows take in turn
+    bool skewed = false;               // the k-th destination gets a share of 1 / k
+    std::uint64_t seed = 1;
+};
+
+// Which of that many destinations each flow goes to.
+std::vector<std::size_t> draw_destinations(std::size_t count, const Mix& mix);
+
 // A frame for each of WP_TRAFFIC_FLOWS flows, as they leave on `link`. One that cannot hold its
-// header and stamp grows. Skewed, the k-th destination gets a share of 1 / k.
+// header and stamp grows.
 std::vector<Sample> make_workload(const std::vector<Frame>& destinations, const wp_link& link,
-                                  const std::vector<std::uint32_t>& sizes, bool skewed,
-                                  std::uint64_t seed);
+                                  const Mix& mix);
+double mean_size(const std::vector<Sample>& samples);
+
+// Throws InputError. `longest` is without the checksum.
+[[noreturn]] void refuse_size(std::uint32_t longest);
 
 }  // namespace waypost::traffic

@@ -32,7 +32,7 @@ void write_arp(rte_mbuf* buffer, const wp_link& link, std::uint16_t operation,
 }  // namespace
 
 bool answer_arp(World& world, std::uint32_t slot, rte_mbuf* buffer) {
-    const wp_link& link = world.links[slot];
+    const wp_link& link = world.ends[slot].link;
     ArpFrame frame{};
     if ((link.flags & WP_LINK_UDP) == 0 || buffer->data_len < sizeof frame) {
         return false;
@@ -43,8 +43,8 @@ bool answer_arp(World& world, std::uint32_t slot, rte_mbuf* buffer) {
         addresses.arp_tip != link.own_ip) {
         return false;
     }
-    for (std::uint32_t sharing = slot; sharing != 0; sharing = world.links[sharing].next) {
-        if (world.links[sharing].gateway_ip == addresses.arp_sip) {
+    for (std::uint32_t sharing = slot; sharing != 0; sharing = world.ends[sharing].link.next) {
+        if (world.ends[sharing].link.gateway_ip == addresses.arp_sip) {
             world.observer->heard(sharing, addresses.arp_sha.addr_bytes);
         }
     }

@@ -1,5 +1,6 @@
-// The DPDK forwarder of one node. `waypost lab` and `waypost node` start it, and then tell it its
-// ports and tables over its socket. The main lcore serves that socket; every other lcore forwards.
+// The DPDK forwarder: one node on real ports, or a whole network in memory. `waypost lab` and
+// `waypost node` start it, and then tell it its links and tables over its socket. The main lcore
+// serves that socket; every other lcore forwards.
 #include <rte_eal.h>
 #include <rte_errno.h>
 #include <rte_launch.h>
@@ -27,27 +28,26 @@ Descriptor take_over_signals() {
     return Descriptor(checked(signalfd(-1, &ending, SFD_CLOEXEC), "wait for signals"));
 }
 
-// Runs a worker on each worker lcore for as long as it lives.
+// Runs a worker on each worker lcore, until the controller stops them.
 class Crew {
 public:
-    Crew(Published<Snapshot>& published, bool busy_poll) {
+    Crew(bool busy_poll, int bell) {
+        const unsigned count = rte_lcore_count() - 1;
+        while (workers.size() < count) {
+            workers.emplace_back(workers.size(), count, busy_poll, bell);
+        }
+        const auto run = [](void* worker) {
+            static_cast<Worker*>(worker)->run();
+            return 0;
+        };
+        auto worker = workers.begin();
         unsigned lcore = 0;
         RTE_LCORE_FOREACH_WORKER(lcore) {
-            const auto run = [](void* worker) {
-                static_cast<Worker*>(worker)->run();
-                return 0;
-            };
-            rte_eal_remote_launch(run, &workers.emplace_back(published, workers.size(), busy_poll),
-                                  lcore);
+            rte_eal_remote_launch(run, &*worker++, lcore);
         }
     }
 
-    ~Crew() {
-        for (Worker& worker : workers) {
-            worker.stop();
-        }
-        rte_eal_mp_wait_lcore();
-    }
+    ~Crew() { rte_eal_mp_wait_lcore(); }
 
     std::deque<Worker> workers;
 };
@@ -67,10 +67,10 @@ void run(int argc, char** argv) {
             "the EAL options must name two or more lcores: one for "
             "control, and the workers");
     }
-    Published<Snapshot> published(rte_lcore_count() - 1);
-    Crew crew(published, busy_poll);
-    Controller controller(published, crew.workers, simd);
-    serve(socket_path, signals.get(), controller);
+    const Descriptor bell(checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "wait for the workers"));
+    Crew crew(busy_poll, bell.get());
+    Controller controller(crew.workers, simd);
+    serve(socket_path, signals.get(), bell.get(), controller);
 }
 
 }  // namespace

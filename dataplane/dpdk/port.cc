@@ -3,10 +3,13 @@
 #include <rte_bus.h>
 #include <rte_dev.h>
 #include <rte_errno.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstdio>
+#include <filesystem>
+#include <set>
 #include <stdexcept>
 
 namespace waypost::dpdk {
@@ -44,6 +47,10 @@ rte_mempool* pool_for(std::uint16_t port, unsigned queues, std::uint32_t room) {
     return pool;
 }
 
+bool is_on_pci(const rte_eth_dev_info& abilities) {
+    return std::string_view(rte_bus_name(rte_dev_bus(abilities.device))) == "pci";
+}
+
 std::uint16_t usable_queues(std::string_view device, const rte_eth_dev_info& abilities,
                             unsigned workers) {
     // The kernel spreads frames over all the interface's queues, however few the workers.
@@ -52,8 +59,7 @@ std::uint16_t usable_queues(std::string_view device, const rte_eth_dev_info& abi
     }
     // A NIC without RSS would fill only one, and may lack the others that its driver reports:
     // e1000 claims two, and loses all that is sent on the second. For virtio the host spreads.
-    if (std::string_view(rte_bus_name(rte_dev_bus(abilities.device))) == "pci" &&
-        abilities.flow_type_rss_offloads == 0 &&
+    if (is_on_pci(abilities) && abilities.flow_type_rss_offloads == 0 &&
         std::string_view(abilities.driver_name) != "net_virtio") {
         return 1;
     }
@@ -72,6 +78,20 @@ bool all_ports_are_af_xdp() {
     return true;
 }
 
+// The af_xdp driver does not tell its sockets, so we look at which ones it opens.
+std::set<int> open_xdp_sockets() {
+    std::set<int> sockets;
+    for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd")) {
+        const int number = std::stoi(entry.path().filename());
+        int domain = 0;
+        socklen_t length = sizeof domain;
+        if (getsockopt(number, SOL_SOCKET, SO_DOMAIN, &domain, &length) == 0 && domain == AF_XDP) {
+            sockets.insert(number);
+        }
+    }
+    return sockets;
+}
+
 }  // namespace
 
 int checked_call(int result, const std::string& purpose) {
@@ -88,7 +108,9 @@ Port::Port(const std::string& device, unsigned workers, std::uint32_t mtu) : dev
         checked_call(rte_eth_dev_get_port_by_name(name.c_str(), &id_), "find a port on " + name);
     }
     try {
+        const std::set<int> before = open_xdp_sockets();
         start(workers, mtu);
+        std::ranges::set_difference(open_xdp_sockets(), before, std::back_inserter(sockets_));
     } catch (...) {
         close();
         throw;
@@ -102,6 +124,7 @@ Port::~Port() {
 void Port::start(unsigned workers, std::uint32_t mtu) {
     rte_eth_dev_info abilities{};
     checked_call(rte_eth_dev_info_get(id_, &abilities), "query " + device_);
+    hardware_ = is_on_pci(abilities);
     queues_ = usable_queues(device_, abilities, workers);
 
     // NICs differ in what they hash, and refuse a request for more.

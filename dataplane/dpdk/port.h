@@ -26,6 +26,9 @@ public:
     std::uint16_t id() const { return id_; }
     std::uint16_t queues() const { return queues_; }
     rte_mempool* pool() const { return pool_; }
+    bool is_hardware() const { return hardware_; }
+    // Descriptors that become readable when a frame arrives. Only af_xdp has any.
+    const std::vector<int>& sockets() const { return sockets_; }
     rte_ether_addr mac() const;
     // Frames that arrived and found no room.
     std::uint64_t missed() const;
@@ -49,6 +52,8 @@ private:
     std::uint16_t id_ = 0;
     std::uint16_t queues_ = 1;
     rte_mempool* pool_ = nullptr;
+    bool hardware_ = false;
+    std::vector<int> sockets_;
     std::vector<rte_spinlock_t> locks_;  // only where workers must share a queue
 };
 

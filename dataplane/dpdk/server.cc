@@ -1,94 +1,164 @@
 #include "dataplane/dpdk/server.h"
 
 #include <poll.h>
-#include <rte_ring_elem.h>
 #include <sys/socket.h>
 
 #include <algorithm>
-#include <chrono>
+#include <list>
+#include <map>
 
-#include "dataplane/descriptor.h"
+#include "dataplane/dpdk/clock.h"
 
 namespace waypost::dpdk {
 namespace {
+
+// One whose request lasts for as long as its connection.
+struct Caller {
+    Descriptor socket;
+    Request request;
+    std::uint32_t number;  // the host that it captures, or the origin of its frames
+    std::string unsent;    // so that one who does not read holds up no other
+    bool gone = false;
+};
 
 class Server {
 public:
     explicit Server(Controller& controller) : controller_(controller) {}
 
-    bool capturing() const { return static_cast<bool>(capturer_); }
-    int capturer() const { return capturer_.get(); }
-
-    void answer(Descriptor caller) {
+    void answer(Descriptor socket) {
         // A caller that stalls must not hold up the others for ever.
         const timeval patience{5, 0};
-        setsockopt(caller.get(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-        setsockopt(caller.get(), SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
-        const std::optional<Message> message = receive_message(caller.get());
+        setsockopt(socket.get(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
+        setsockopt(socket.get(), SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+        const std::optional<Message> message = receive_message(socket.get());
         if (!message) {
             return;
         }
+        const int connection = socket.get();
         try {
-            if (message->request == Request::capture) {
-                ring_ = controller_.set_capturing(true);
-                capturer_ = std::move(caller);
-                send_message(capturer_.get(), {});
-            } else {
-                send_message(caller.get(), {Request::done, 0, controller_.handle(*message)});
+            const Request request = message->request;
+            const bool passive = request == Request::capture || request == Request::listen;
+            const std::string body = passive ? "" : controller_.handle(*message);
+            if (passive || request == Request::trial) {
+                callers_.push_back({std::move(socket), request,
+                                    request == Request::listen ? next_origin_++ : message->number});
+                update_captures();
             }
+            send_message(connection, {Request::done, 0, body});
         } catch (const std::exception& error) {
-            send_message(caller.get(), {Request::failed, 0, error.what()});
+            send_message(connection, {Request::failed, 0, error.what()});
         }
     }
 
-    void pass_on_captured(bool hung_up) {
-        wp_captured record;
-        for (unsigned left = rte_ring_count(ring_); left > 0 && !hung_up; --left) {
-            rte_ring_dequeue_elem(ring_, &record, sizeof record);
-            const std::size_t length = offsetof(wp_captured, bytes) +
-                                       std::min<std::size_t>(record.length, WP_CAPTURE_BYTES);
-            hung_up = !send_message(
-                capturer_.get(),
-                {Request::capture, 0, std::string(reinterpret_cast<char*>(&record), length)});
+    void add_events(std::vector<pollfd>& events) const {
+        for (const Caller& caller : callers_) {
+            const short writable = caller.unsent.empty() ? 0 : POLLOUT;
+            events.push_back({caller.socket.get(), static_cast<short>(POLLIN | writable)});
         }
-        if (hung_up) {
-            controller_.set_capturing(false);
-            rte_ring_reset(ring_);
-            capturer_ = {};
+    }
+
+    void attend(std::span<const pollfd> events) {
+        auto caller = callers_.begin();
+        for (const pollfd& event : events) {
+            if ((event.revents & ~POLLOUT) != 0) {
+                caller->gone = !take_frames(*caller);
+            }
+            if (caller->gone && caller->request == Request::trial) {
+                controller_.stop_trial();
+            }
+            send_some(*caller++);
         }
+        callers_.remove_if([](const Caller& each) { return each.gone; });
+        update_captures();
+    }
+
+    void pass_on_notices() {
+        constexpr std::size_t most_unsent = 32 << 20;
+        std::map<std::uint32_t, std::uint64_t> missed;
+        controller_.collect([&](const Notice& notice, std::string_view bytes) {
+            const bool captured = notice.kind == Notice::Kind::captured;
+            for (Caller& caller : callers_) {
+                if (caller.number != notice.number ||
+                    caller.request != (captured ? Request::capture : Request::listen)) {
+                    continue;
+                }
+                if (caller.unsent.size() < most_unsent) {
+                    caller.unsent += bytes_of(Message{captured ? Request::capture : Request::frames,
+                                                      0, std::string(bytes)});
+                } else if (captured) {
+                    ++missed[item_of<std::uint32_t>(bytes.substr(offsetof(wp_captured, slot)))];
+                }
+            }
+        });
+        for (const auto& [slot, frames] : missed) {
+            controller_.count_missed_capture(slot, frames);
+        }
+        std::ranges::for_each(callers_, send_some);
     }
 
 private:
+    // Returns false once the caller has hung up, or has sent what it should not.
+    bool take_frames(const Caller& caller) {
+        const std::optional<Message> message = receive_message(caller.socket.get());
+        if (!message || caller.request != Request::listen || message->request != Request::frames) {
+            return false;
+        }
+        try {
+            controller_.inject(message->body, caller.number);
+        } catch (const std::invalid_argument&) {
+            return false;
+        }
+        return true;
+    }
+
+    static void send_some(Caller& caller) {
+        if (!caller.unsent.empty()) {
+            const ssize_t sent = send(caller.socket.get(), caller.unsent.data(),
+                                      caller.unsent.size(), MSG_DONTWAIT | MSG_NOSIGNAL);
+            caller.unsent.erase(0, std::max<ssize_t>(sent, 0));
+        }
+    }
+
+    void update_captures() {
+        std::set<std::uint32_t> hosts;
+        for (const Caller& caller : callers_) {
+            if (caller.request == Request::capture) {
+                hosts.insert(caller.number);
+            }
+        }
+        controller_.set_captured(hosts);
+    }
+
     Controller& controller_;
-    Descriptor capturer_;
-    rte_ring* ring_ = nullptr;
+    std::list<Caller> callers_;
+    std::uint32_t next_origin_ = first_caller;
 };
 
 }  // namespace
 
-void serve(const std::string& socket_path, int signals, Controller& controller) {
-    constexpr std::chrono::milliseconds learning_interval(200);
-    constexpr int capture_interval = 5;
-
+void serve(const std::string& socket_path, int signals, int bell, Controller& controller) {
+    constexpr int asking_milliseconds = 200;
     const Descriptor listener = listen_at(socket_path);
     Server server(controller);
-    auto learn_at = std::chrono::steady_clock::now();
+    bool asking = false;
+    std::uint64_t ask_at = 0;
     while (true) {
-        pollfd events[] = {
-            {signals, POLLIN}, {listener.get(), POLLIN}, {server.capturer(), POLLIN}};
-        poll(events, 3, server.capturing() ? capture_interval : learning_interval.count());
+        std::vector<pollfd> events = {{signals, POLLIN}, {listener.get(), POLLIN}, {bell, POLLIN}};
+        server.add_events(events);
+        poll(events.data(), events.size(), asking ? asking_milliseconds : -1);
         if (events[0].revents != 0) {
             return;
         }
-        if (server.capturing()) {
-            server.pass_on_captured(events[2].revents != 0);
+        server.attend(std::span(events).subspan(3));
+        if (eventfd_t rings = 0; events[2].revents != 0 && eventfd_read(bell, &rings) == 0) {
+            server.pass_on_notices();
         }
         if (events[1].revents != 0) {
             server.answer(Descriptor(accept4(listener.get(), nullptr, nullptr, SOCK_CLOEXEC)));
         }
-        if (std::chrono::steady_clock::now() >= learn_at) {
-            controller.learn_peers();
-            learn_at = std::chrono::steady_clock::now() + learning_interval;
+        if (!asking || nanoseconds_now() >= ask_at) {
+            asking = controller.ask_for_neighbors();
+            ask_at = nanoseconds_now() + asking_milliseconds * 1'000'000ULL;
         }
     }
 }

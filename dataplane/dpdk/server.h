@@ -7,7 +7,8 @@
 
 namespace waypost::dpdk {
 
-// Answers requests, one for each connection, until `signals` (a signalfd) becomes readable.
-void serve(const std::string& socket_path, int signals, Controller& controller);
+// Answers requests, one for each connection, until `signals` (a signalfd) becomes readable. The
+// workers ring `bell`.
+void serve(const std::string& socket_path, int signals, int bell, Controller& controller);
 
 }  // namespace waypost::dpdk

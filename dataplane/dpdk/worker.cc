@@ -1,139 +1,172 @@
 #include "dataplane/dpdk/worker.h"
 
-#include <rte_ring_elem.h>
+#include <sys/epoll.h>
+#include <sys/prctl.h>
 
 #include <algorithm>
-#include <chrono>
-#include <thread>
 
-#include "dataplane/burst.h"
-#include "dataplane/counters.h"
-#include "dataplane/dpdk/arp.h"
+#include "dataplane/dpdk/clock.h"
 
 namespace waypost::dpdk {
 namespace {
 
-struct Mbufs {
-    static std::uint8_t* start(rte_mbuf* frame) { return rte_pktmbuf_mtod(frame, std::uint8_t*); }
-    static std::uint32_t length(const rte_mbuf* frame) { return frame->data_len; }
+// An event's data is one of these, or else the slot of a TAP interface.
+constexpr std::uint64_t alarm_event = UINT64_MAX;
+constexpr std::uint64_t device_event = UINT64_MAX - 1;
 
-    static Packet open(rte_mbuf* frame) {
-        auto* buffer = static_cast<std::uint8_t*>(frame->buf_addr);
-        return {start(frame), start(frame) + length(frame), buffer, buffer + frame->buf_len};
-    }
-
-    static void close(rte_mbuf* frame, const Packet& packet) {
-        frame->data_off = packet.start - packet.buffer_start;
-        frame->pkt_len = frame->data_len = packet.end - packet.start;
-    }
-};
-
-// An idle worker spins briefly and then sleeps ever longer, so that many nodes can share a core.
-void back_off(unsigned idle_rounds) {
-    constexpr unsigned spins = 64;
-    constexpr unsigned longest_sleep = 1000;
-    if (idle_rounds > spins) {
-        const unsigned sleep = std::min(5 * (idle_rounds - spins), longest_sleep);
-        std::this_thread::sleep_for(std::chrono::microseconds(sleep));
-    }
-}
+// While it is busy, a worker looks for its hosts' frames this often, in nanoseconds.
+constexpr std::uint64_t look_interval = 20'000;
+// Waking takes up to this long, so the last of a wait for a delayed frame is spent spinning.
+constexpr std::uint64_t wake_time = 80'000;
 
 }  // namespace
 
+Worker::Worker(unsigned number, unsigned workers, bool busy_poll, int bell)
+    : number_(number),
+      workers_(workers),
+      busy_poll_(busy_poll),
+      engine_(number, bell),
+      events_(checked(epoll_create1(EPOLL_CLOEXEC), "wait for frames")),
+      alarm_(checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "wait for requests")) {
+    static const Snapshot nothing;
+    engine_.show(nothing);
+    epoll_event event{EPOLLIN | EPOLLET, {.u64 = alarm_event}};
+    checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, alarm_.get(), &event), "wait for requests");
+}
+
 void Worker::run() {
-    world_.counters = counters_.data();
-    world_.observer = this;
-    world_.random ^= rte_rdtsc();
+    prctl(PR_SET_TIMERSLACK, 1);
     unsigned idle_rounds = 0;
-    while (!stopping_.load(std::memory_order_relaxed)) {
-        snapshot_ = &published_.read(number_);
-        snapshot_->state.show_to(world_);
-        bool busy = busy_poll_;
-        for (const Queue& queue : snapshot_->queues) {
-            busy |= queue.worker == number_ && poll(queue);
+    std::uint64_t look_at = 0;
+    while (!stopping_) {
+        bool busy = false;
+        for (const Queue& queue : queues_) {
+            busy |= engine_.poll(queue);
         }
-        if (asking_.load(std::memory_order_relaxed)) [[unlikely]] {
-            send_arp_requests();
+        if (engine_.has_work() || has_taps_) {
+            const std::uint64_t now = nanoseconds_now();
+            busy |= engine_.turn(now);
+            if (busy && has_taps_ && now >= look_at) {
+                look(0);
+                look_at = now + look_interval;
+            }
         }
-        idle_rounds = busy ? 0 : std::min(idle_rounds + 1, 1U << 16);
-        back_off(idle_rounds);
-    }
-    published_.leave(number_);
-}
-
-bool Worker::poll(const Queue& queue) {
-    rte_mbuf* frames[burst_size];
-    const std::uint32_t count = rte_eth_rx_burst(queue.port, queue.number, frames, burst_size);
-    if (count == 0) {
-        return false;
-    }
-    forward_burst<Mbufs>(world_, snapshot_->state, queue.slot, std::span(frames, count),
-                         [&](std::uint32_t outcome, std::span<rte_mbuf*> group) {
-                             if (outcome == WP_PASSED) [[unlikely]] {
-                                 answer_or_free(queue.slot, group);
-                             } else if (outcome == WP_DROPPED) {
-                                 rte_pktmbuf_free_bulk(group.data(), group.size());
-                             } else {
-                                 transmit(outcome, group.data(), group.size());
-                             }
-                         });
-    return true;
-}
-
-// No kernel stands behind a DPDK port to take the frames of other protocols.
-void Worker::answer_or_free(std::uint32_t slot, std::span<rte_mbuf*> frames) {
-    for (rte_mbuf* frame : frames) {
-        if (answer_arp(world_, slot, frame)) {
-            transmit(slot, &frame, 1);
-        } else {
-            rte_pktmbuf_free(frame);
-        }
-    }
-}
-
-void Worker::transmit(std::uint32_t slot, rte_mbuf** frames, std::uint32_t count) {
-    const std::uint32_t sent = snapshot_->ports[slot]->transmit(number_, frames, count);
-    if (sent < count) [[unlikely]] {
-        counters_[slot].drops[WP_DROP_QUEUE_FULL] += count - sent;
-        rte_pktmbuf_free_bulk(frames + sent, count - sent);
-    }
-}
-
-void Worker::send_arp_requests() {
-    asking_.store(false, std::memory_order_relaxed);
-    for (std::uint32_t slot = 0; slot < max_slots; ++slot) {
-        const wp_link& link = snapshot_->state.links[slot];
-        if ((link.flags & WP_LINK_UDP) == 0 || (link.flags & WP_LINK_LEARN) == 0) {
+        if (errand_.load(std::memory_order_acquire) != nullptr) [[unlikely]] {
+            run_errand();
             continue;
         }
-        if (rte_mbuf* request = rte_pktmbuf_alloc(snapshot_->ports[slot]->pool())) {
-            write_arp_request(link, request);
-            transmit(slot, &request, 1);
+        idle_rounds = busy ? 0 : std::min(idle_rounds + 1, 1U << 16);
+        if (const auto wait = busy ? 0 : patience(idle_rounds); !busy && (wait != 0 || has_taps_)) {
+            look(wait);
+            look_at = has_taps_ ? nanoseconds_now() + look_interval : 0;
         }
     }
 }
 
-void Worker::heard(std::uint32_t slot, const std::uint8_t* mac) {
-    std::uint64_t address = 0;
-    std::memcpy(&address, mac, RTE_ETHER_ADDR_LEN);
-    heard_[slot].store(address, std::memory_order_relaxed);
-}
-
-bool Worker::captured(std::uint32_t slot, const Packet& packet) {
-    wp_captured record;
-    record.nanoseconds = std::chrono::steady_clock::now().time_since_epoch().count();
-    record.length = wp_length(&packet);
-    record.slot = slot;
-    std::memcpy(record.bytes, packet.start, std::min<std::size_t>(record.length, WP_CAPTURE_BYTES));
-    return rte_ring_enqueue_elem(snapshot_->captured, &record, sizeof record) == 0;
-}
-
-// As with DPDK's own statistics, the words are read while their one writer goes on.
-__attribute__((no_sanitize("thread"))) void Worker::add_counters_to(
-    std::vector<wp_counters>& totals) const {
-    for (std::uint32_t slot = 0; slot < max_slots; ++slot) {
-        totals[slot] += counters_[slot];
+// How long an idle worker may sleep; nothing for as long as no descriptor wakes it.
+std::optional<std::uint64_t> Worker::patience(unsigned idle_rounds) const {
+    constexpr unsigned spins = 64;
+    constexpr std::uint64_t longest_nap = 1'000'000;
+    if (busy_poll_) {
+        return 0;
     }
+    std::optional<std::uint64_t> wait;
+    if (must_poll_) {
+        // It spins briefly and then sleeps ever longer, so that many forwarders can share a core.
+        wait = std::min(5000 * std::uint64_t{std::max(idle_rounds, spins) - spins}, longest_nap);
+    }
+    if (const std::optional<std::uint64_t> due = engine_.next_time()) {
+        const std::uint64_t soon = nanoseconds_now() + wake_time;
+        wait = std::min(wait.value_or(UINT64_MAX), std::max(*due, soon) - soon);
+    }
+    return wait;
+}
+
+void Worker::look(std::optional<std::uint64_t> patience) {
+    constexpr int most = 64;
+    constexpr std::uint64_t second = 1'000'000'000;
+    const timespec limit{static_cast<time_t>(patience.value_or(0) / second),
+                         static_cast<long>(patience.value_or(0) % second)};
+    epoll_event events[most];
+    const int ready =
+        epoll_pwait2(events_.get(), events, most, patience ? &limit : nullptr, nullptr);
+    const Snapshot& snapshot = engine_.snapshot();
+    for (const epoll_event& event : std::span(events, std::max(ready, 0))) {
+        if (event.data.u64 >= device_event) {
+            continue;
+        }
+        const Attached<Tap>& tap = snapshot.taps[snapshot.state.ends[event.data.u64].index];
+        // A deleted interface would report its error for ever.
+        if (!engine_.read_from(tap) && (event.events & EPOLLERR) != 0) {
+            epoll_ctl(events_.get(), EPOLL_CTL_DEL, tap.outlet->descriptor(), nullptr);
+        }
+    }
+}
+
+void Worker::watch(const Snapshot& snapshot) {
+    std::vector<std::pair<int, std::uint64_t>> wanted;
+    queues_.clear();
+    must_poll_ = false;
+    for (const Queue& queue : snapshot.queues) {
+        if (queue.worker == number_) {
+            queues_.push_back(queue);
+            must_poll_ |= queue.port->sockets().empty();
+            for (const int socket : queue.port->sockets()) {
+                wanted.emplace_back(socket, device_event);
+            }
+        }
+    }
+    has_taps_ = false;
+    for (const auto& [tap, slot] : snapshot.taps) {
+        if (snapshot.state.ends[slot].link.node % workers_ == number_) {
+            wanted.emplace_back(tap->descriptor(), slot);
+            has_taps_ = true;
+        }
+    }
+    std::ranges::sort(wanted);
+    for (const auto& each : watched_) {
+        if (!std::ranges::binary_search(wanted, each)) {
+            epoll_ctl(events_.get(), EPOLL_CTL_DEL, each.first, nullptr);
+        }
+    }
+    for (const auto& each : wanted) {
+        // Another worker may be the one to empty a device's socket, so only its changes count.
+        epoll_event event{each.second == device_event ? EPOLLIN | EPOLLET : +EPOLLIN,
+                          {.u64 = each.second}};
+        if (!std::ranges::binary_search(watched_, each)) {
+            epoll_ctl(events_.get(), EPOLL_CTL_ADD, each.first, &event);
+        }
+    }
+    watched_ = std::move(wanted);
+}
+
+void Worker::run_errand() {
+    try {
+        (*errand_.exchange(nullptr))(engine_);
+    } catch (...) {
+        failure_ = std::current_exception();
+    }
+    errand_done_.release();
+}
+
+void Worker::call(const std::function<void(Engine&)>& errand) {
+    errand_.store(&errand, std::memory_order_release);
+    eventfd_write(alarm_.get(), 1);
+    errand_done_.acquire();
+    if (failure_) {
+        std::rethrow_exception(std::exchange(failure_, nullptr));
+    }
+}
+
+void Worker::show(const Snapshot& snapshot) {
+    call([&](Engine& engine) {
+        engine.show(snapshot);
+        watch(snapshot);
+    });
+}
+
+void Worker::stop() {
+    call([&](Engine& /*engine*/) { stopping_ = true; });
 }
 
 }  // namespace waypost::dpdk

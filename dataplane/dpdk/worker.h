@@ -1,65 +1,49 @@
-// The burst loop of one core.
+// The loop of one forwarding core, which sleeps on its descriptors when it has nothing to do.
 #pragma once
 
-#include <rte_ring.h>
-
-#include <array>
 #include <atomic>
-#include <memory>
-#include <vector>
+#include <semaphore>
 
-#include "dataplane/dpdk/port.h"
-#include "dataplane/dpdk/published.h"
-#include "dataplane/node_state.h"
+#include "dataplane/dpdk/engine.h"
 
 namespace waypost::dpdk {
 
-struct Queue {
-    std::uint16_t port;
-    std::uint16_t number;
-    std::uint32_t slot;
-    unsigned worker;
-};
-
-struct Snapshot {
-    NodeState state;
-    std::array<std::shared_ptr<Port>, max_slots> ports;  // UDP links may share one
-    std::vector<Queue> queues;
-    rte_ring* captured = nullptr;  // of wp_captured
-};
-
-// Nothing here is written by another worker.
-class alignas(RTE_CACHE_LINE_SIZE) Worker final : Observer {
+class alignas(RTE_CACHE_LINE_SIZE) Worker {
 public:
-    Worker(Published<Snapshot>& published, unsigned number, bool busy_poll)
-        : published_(published), number_(number), busy_poll_(busy_poll) {}
+    // `bell` is an eventfd, rung when the outbox has something.
+    Worker(unsigned number, unsigned workers, bool busy_poll, int bell);
 
     void run();
 
-    // For the control thread.
-    void stop() { stopping_.store(true, std::memory_order_relaxed); }
-    void ask_for_gateways() { asking_.store(true, std::memory_order_relaxed); }
-    void add_counters_to(std::vector<wp_counters>& totals) const;
-    // The address last heard on a link, in the low six bytes, or 0.
-    std::uint64_t take_heard(std::uint32_t slot) { return heard_[slot].exchange(0); }
+    // The rest is for the control thread, which touches a worker's state in no other way.
+
+    // Has the worker do something between two turns, and waits for it. Passes on its exception.
+    void call(const std::function<void(Engine&)>& errand);
+    // Once this returns, the worker no longer reads the snapshot before.
+    void show(const Snapshot& snapshot);
+    void stop();
 
 private:
-    bool poll(const Queue& queue);
-    void answer_or_free(std::uint32_t slot, std::span<rte_mbuf*> frames);
-    void transmit(std::uint32_t slot, rte_mbuf** frames, std::uint32_t count);
-    void send_arp_requests();
-    void heard(std::uint32_t slot, const std::uint8_t* mac) override;
-    bool captured(std::uint32_t slot, const Packet& packet) override;
+    void run_errand();
+    void watch(const Snapshot& snapshot);
+    void look(std::optional<std::uint64_t> patience);
+    std::optional<std::uint64_t> patience(unsigned idle_rounds) const;
 
-    Published<Snapshot>& published_;
     const unsigned number_;
+    const unsigned workers_;
     const bool busy_poll_;
-    const Snapshot* snapshot_ = nullptr;
-    World world_{};
-    std::array<wp_counters, max_slots> counters_{};
-    std::array<std::atomic<std::uint64_t>, max_slots> heard_{};
-    std::atomic<bool> stopping_ = false;
-    std::atomic<bool> asking_ = false;
+    Engine engine_;
+    std::vector<Queue> queues_;
+    std::vector<std::pair<int, std::uint64_t>> watched_;  // descriptors, with their events' data
+    bool has_taps_ = false;
+    bool must_poll_ = false;  // a device has no descriptor to wait on
+    bool stopping_ = false;
+    Descriptor events_;
+    Descriptor alarm_;
+
+    std::atomic<const std::function<void(Engine&)>*> errand_ = nullptr;
+    std::exception_ptr failure_;
+    std::binary_semaphore errand_done_{0};
 };
 
 }  // namespace waypost::dpdk

@@ -20,37 +20,61 @@ WP_INLINE int wp_has_ports(__u32 protocol) {
     return protocol == 6 || protocol == 17;
 }
 
-// The packet's first words hold its addresses and, for TCP and UDP, its ports.
-WP_INLINE struct wp_ip_facts wp_read_ipv4(const __u32* ip) {
-    const __u32 protocol = wp_swap32(ip[2]) >> 16 & 0xFF;
-    const int whole = (wp_swap32(ip[1]) & 0x3FFF) == 0 && wp_swap32(ip[0]) >> 24 == 0x45;
-    const __u32 ports = whole && wp_has_ports(protocol) ? ip[5] : 0;
-    const struct wp_ip_facts facts = {wp_swap32(ip[4]) - WP_IPV4_BASE, wp_swap32(ip[0]) & 0xFFFF,
-                                      wp_mix(wp_mix(wp_mix(protocol, ip[3]), ip[4]), ports)};
+enum { WP_IP_WORDS = 11 };  // of a packet, which hold its addresses and its TCP or UDP ports
+
+WP_INLINE struct wp_ip_facts wp_read_ipv4(const struct wp_four_bytes* ip, const __u32* words,
+                                          __u32 directory) {
+    const __u32 protocol = wp_swap32(ip[2].all) >> 16 & 0xFF;
+    const int whole = (wp_swap32(ip[1].all) & 0x3FFF) == 0 && wp_swap32(ip[0].all) >> 24 == 0x45;
+    const __u32 ports = whole && wp_has_ports(protocol) ? ip[5].all : 0;
+    const struct wp_ip_facts facts = {
+        wp_swap32(ip[4].all) - WP_AT(words, directory + WP_DIRECTORY_IPV4),
+        wp_swap32(ip[0].all) & 0xFFFF,
+        wp_mix(wp_mix(wp_mix(protocol, ip[3].all), ip[4].all), ports)};
     return facts;
 }
 
-WP_INLINE struct wp_ip_facts wp_read_ipv6(const __u32* ip) {
-    const __u32 protocol = wp_swap32(ip[1]) >> 8 & 0xFF;
-    const int ours = ip[6] == wp_swap32(WP_IPV6_PREFIX) && (ip[7] | ip[8]) == 0;
-    const __u32 ports = wp_has_ports(protocol) ? ip[10] : 0;
-    const struct wp_ip_facts facts = {ours ? wp_swap32(ip[9]) - 1 : (__u32)WP_NO_HOST,
-                                      40 + (wp_swap32(ip[1]) >> 16),
-                                      wp_mix(wp_mix(wp_mix(protocol, ip[5]), ip[9]), ports)};
+// The host that has this address, if it is below the number of hosts.
+WP_INLINE __u32 wp_ipv6_host(const struct wp_four_bytes* address, const __u32* words,
+                             __u32 directory) {
+    const __u32 first = directory + WP_DIRECTORY_IPV6;
+    const __u32 differs = (wp_swap32(address[0].all) ^ WP_AT(words, first)) |
+                          (wp_swap32(address[1].all) ^ WP_AT(words, first + 1)) |
+                          (wp_swap32(address[2].all) ^ WP_AT(words, first + 2));
+    return differs ? (__u32)WP_NO_HOST : wp_swap32(address[3].all) - WP_AT(words, first + 3);
+}
+
+WP_INLINE struct wp_ip_facts wp_read_ipv6(const struct wp_four_bytes* ip, const __u32* words,
+                                          __u32 directory) {
+    const __u32 protocol = wp_swap32(ip[1].all) >> 8 & 0xFF;
+    const __u32 ports = wp_has_ports(protocol) ? ip[10].all : 0;
+    const struct wp_ip_facts facts = {
+        wp_ipv6_host(ip + 6, words, directory), 40 + (wp_swap32(ip[1].all) >> 16),
+        wp_mix(wp_mix(wp_mix(protocol, ip[5].all), ip[9].all), ports)};
     return facts;
+}
+
+// Where the directory lists the header words that reach the host, or 0 if none do.
+WP_INLINE __u32 wp_entry_of(const __u32* words, __u32 directory, __u32 host) {
+    if (host >= WP_AT(words, directory + WP_DIRECTORY_HOSTS)) {
+        return 0;
+    }
+    const __u32 entry =
+        directory + WP_DIRECTORY_ENTRIES + host * WP_AT(words, directory + WP_DIRECTORY_STRIDE);
+    return WP_AT(words, entry) != 0 ? entry : 0;
+}
+
+WP_INLINE __u16 wp_flow_of(struct wp_ip_facts facts) {
+    return facts.flow ^ facts.flow >> 16;
 }
 
 WP_APART __u32 wp_wrap(wp_world world, wp_packet* packet, struct wp_frame* frame, __u32 protocol) {
-    __u32 ip[11] = {0};
+    __u32 start[WP_IP_WORDS] = {0};
+    const struct wp_four_bytes* ip = (const struct wp_four_bytes*)start;
     const __u32 available = wp_length(packet) - WP_ETHERNET_LENGTH;
     if (!frame || available < 20 ||
-        wp_load(packet, WP_ETHERNET_LENGTH, ip, wp_at_most(available, sizeof ip))) {
+        wp_load(packet, WP_ETHERNET_LENGTH, start, wp_at_most(available, sizeof start))) {
         return WP_DROP_SHORT;
-    }
-    const struct wp_ip_facts facts =
-        protocol == WP_PROTOCOL_IPV4 ? wp_read_ipv4(ip) : wp_read_ipv6(ip);
-    if (facts.length > available) {
-        return WP_DROP_LENGTH;
     }
     const struct wp_node* node = wp_node_at(world, frame->node);
     if (!node) {
@@ -63,15 +87,17 @@ WP_APART __u32 wp_wrap(wp_world world, wp_packet* packet, struct wp_frame* frame
         return WP_DROP_EPOCH;
     }
     const __u32 directory = tables->directory;
-    if (facts.host >= WP_AT(words, directory + WP_DIRECTORY_HOSTS)) {
+    const struct wp_ip_facts facts = protocol == WP_PROTOCOL_IPV4
+                                         ? wp_read_ipv4(ip, words, directory)
+                                         : wp_read_ipv6(ip, words, directory);
+    if (facts.length > available) {
+        return WP_DROP_LENGTH;
+    }
+    const __u32 entry = wp_entry_of(words, directory, facts.host);
+    if (entry == 0) {
         return WP_DROP_UNKNOWN_HOST;
     }
-    const __u32 entry = directory + WP_DIRECTORY_ENTRIES +
-                        facts.host * WP_AT(words, directory + WP_DIRECTORY_STRIDE);
     const __u32 count = WP_AT(words, entry);
-    if (count == 0) {
-        return WP_DROP_UNKNOWN_HOST;
-    }
     frame->header.version = WP_VERSION;
     frame->header.kind = WP_AT(words, tables->image + WP_IMAGE_KIND);
     frame->header.epoch = epoch;
@@ -79,7 +105,7 @@ WP_APART __u32 wp_wrap(wp_world world, wp_packet* packet, struct wp_frame* frame
     frame->header.hop_limit = wp_swap16(WP_AT(words, directory + WP_DIRECTORY_HOP_LIMIT));
     frame->header.payload_length = wp_swap16(facts.length);
     frame->header.protocol = protocol;
-    frame->header.flow = wp_swap16(facts.flow ^ facts.flow >> 16);
+    frame->header.flow = wp_swap16(wp_flow_of(facts));
     frame->header.source = wp_swap32(frame->node);
     frame->payload = WP_ETHERNET_LENGTH;
     wp_fill_words(world, frame, entry + 1, 0, count);

@@ -67,6 +67,12 @@ struct wp_ip_udp {
     __u16 udp_checksum;
 } WP_ON_WIRE;
 
+WP_INLINE int wp_is_for_link(const struct wp_ip_udp* outer, const struct wp_link* link) {
+    return outer->version_and_length == 0x45 && outer->protocol == 17 &&
+           !(outer->fragment & wp_swap16(0x3FFF)) && outer->destination == link->own_ip &&
+           outer->destination_port == link->udp_port;
+}
+
 // The header is copied out of the packet, changed here and written back, so it may change length.
 struct wp_frame {
     union {

@@ -42,9 +42,7 @@ WP_INLINE __u32 wp_receive_udp(wp_world world, wp_packet* packet, struct wp_fram
                                const struct wp_link* link) {
     struct wp_ip_udp outer = {0};
     if (wp_load(packet, WP_ETHERNET_LENGTH, &outer, sizeof outer) ||
-        outer.version_and_length != 0x45 || outer.protocol != 17 ||
-        (outer.fragment & wp_swap16(0x3FFF)) || outer.destination != link->own_ip ||
-        outer.destination_port != link->udp_port) {
+        !wp_is_for_link(&outer, link)) {
         return WP_FOREIGN;
     }
     const __u32 slot = wp_slot_of_peer(world, frame->in_slot, outer.source);

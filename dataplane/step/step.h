@@ -33,7 +33,7 @@ WP_APART __u32 wp_count_drop(wp_world world, struct wp_frame* frame, __u32 reaso
     __u64 index = reason;
     WP_OPAQUE(index);
     if (counters && index < WP_DROP_COUNT) {
-        ++counters->drops[index];
+        counters->drops[index] += wp_weight(world);
     }
     return WP_DROPPED;
 }
@@ -68,7 +68,7 @@ WP_APART __u32 wp_forward(wp_world world, wp_packet* packet, struct wp_frame* fr
     if (!link || !counters) {
         return WP_DROPPED;
     }
-    ++counters->sent[frame->header.epoch & 1];
+    counters->sent[frame->header.epoch & 1] += wp_weight(world);
     if (link->flags & WP_LINK_CAPTURE) {
         wp_capture(world, packet, frame->out_slot);
     }
@@ -101,7 +101,8 @@ WP_APART __u32 wp_step(wp_world world, wp_packet* packet, __u32 slot) {
         ++counters->passed;
         return WP_PASSED;
     }
-    ++counters->received[frame.header.epoch & 1];
+    counters->received[frame.header.epoch & 1] += wp_weight(world);
+    counters->stepped += wp_weight(world);
     if (fault) {
         return wp_count_drop(world, &frame, fault);
     }
@@ -109,42 +110,4 @@ WP_APART __u32 wp_step(wp_world world, wp_packet* packet, __u32 slot) {
         wp_learn(world, frame.in_slot, ethernet.macs + 6);
     }
     return wp_forward(world, packet, &frame);
-}
-
-// Most frames only pass through: they come in and leave on plain links, and one search decides.
-// Each data plane has a short cut for those, which must do just what wp_step would.
-
-WP_INLINE struct wp_header* wp_header_of(struct wp_ethernet* frame) {
-    return (struct wp_header*)(frame + 1);
-}
-
-// Words past the end of the header read as 0.
-WP_INLINE __u32 wp_word_in(struct wp_ethernet* frame, __u32 index) {
-    const struct wp_header* header = wp_header_of(frame);
-    const struct wp_four_bytes* words = (const struct wp_four_bytes*)header + WP_FIXED_WORDS;
-    return index < header->words ? wp_swap32(words[index].all) : 0;
-}
-
-// The eight bytes from the EtherType on, in a header of one word with no hop left.
-WP_INLINE __u64 wp_tag(__u32 kind, __u32 epoch) {
-    return (__u64)WP_ETHERTYPE << 48 | (__u64)WP_VERSION << 40 | (__u64)kind << 32 | epoch << 24 |
-           1 << 16;
-}
-
-// For a frame of at least WP_MIN_FRAME bytes. One subtraction checks all that the tag holds, and
-// leaves the further words above the hop limit.
-WP_INLINE int wp_is_plain(struct wp_ethernet* frame, __u32 length, __u64 tag) {
-    const struct wp_header* header = wp_header_of(frame);
-    const __u64 rest =
-        wp_swap64(((const struct wp_eight_bytes*)((const __u8*)header - 2))->all) - tag;
-    const __u64 words = (rest >> 16) + 1;
-    return words <= WP_MAX_WORDS && (__u16)rest != 0 && header->protocol != WP_PROTOCOL_TRACE &&
-           WP_ETHERNET_LENGTH + wp_header_length(words) + wp_swap16(header->payload_length) <=
-               length;
-}
-
-WP_INLINE void wp_pass_on(struct wp_ethernet* frame, const struct wp_link* link) {
-    struct wp_header* header = wp_header_of(frame);
-    wp_write_macs(frame, link);
-    header->hop_limit = wp_swap16(wp_swap16(header->hop_limit) - 1);
 }

@@ -19,28 +19,31 @@ WP_INLINE __u32 wp_write_ethernet(wp_packet* packet, const struct wp_link* link,
 }
 
 // NICs choose a queue by the UDP source port, so it carries the flow. A checksum of 0 is none.
-WP_INLINE void wp_write_udp(wp_packet* packet, const struct wp_link* link, __u32 flow,
-                            __u32 inside) {
+WP_INLINE void wp_fill_udp(struct wp_ip_udp* outer, const struct wp_link* link, __u32 flow,
+                           __u32 inside) {
     const __u32 total = sizeof(struct wp_ip_udp) + inside;
-    const __u32 own = wp_swap32(link->own_ip);
-    const __u32 peer = wp_swap32(link->peer_ip);
-    __u32 sum = 0x4500 + total + 0x4000 + 0x4011 + (own >> 16) + (own & 0xFFFF) + (peer >> 16) +
-                (peer & 0xFFFF);
+    const __u32 own_ip = link->own_ip;
+    const __u32 peer_ip = link->peer_ip;
+    const __u16 port = link->udp_port;
+    // This sum comes out the same in either byte order, so it is taken in that of the wire.
+    __u64 sum = (__u64)own_ip + peer_ip + wp_swap16(total) + wp_swap16(0x4500 + 0x4000 + 0x4011);
+    sum = (sum & 0xFFFF) + (sum >> 16);
     sum = (sum & 0xFFFF) + (sum >> 16);
     sum += sum >> 16;
-    struct wp_ip_udp outer = {0};
-    outer.version_and_length = 0x45;
-    outer.total_length = wp_swap16(total);
-    outer.fragment = wp_swap16(0x4000);
-    outer.time_to_live = 64;
-    outer.protocol = 17;
-    outer.checksum = wp_swap16(~sum);
-    outer.source = link->own_ip;
-    outer.destination = link->peer_ip;
-    outer.source_port = wp_swap16(0xC000 | (flow ^ flow >> 14));
-    outer.destination_port = link->udp_port;
-    outer.udp_length = wp_swap16(8 + inside);
-    wp_store(packet, WP_ETHERNET_LENGTH, &outer, sizeof outer);
+    outer->version_and_length = 0x45;
+    outer->service = 0;
+    outer->total_length = wp_swap16(total);
+    outer->identification = 0;
+    outer->fragment = wp_swap16(0x4000);
+    outer->time_to_live = 64;
+    outer->protocol = 17;
+    outer->checksum = ~sum;
+    outer->source = own_ip;
+    outer->destination = peer_ip;
+    outer->source_port = wp_swap16(0xC000 | (flow ^ flow >> 14));
+    outer->destination_port = port;
+    outer->udp_length = wp_swap16(8 + inside);
+    outer->udp_checksum = 0;
 }
 
 // The host gets its IP packet back, without our header and without a link's padding.
@@ -72,8 +75,10 @@ WP_INLINE __u32 wp_write_frame(wp_packet* packet, struct wp_frame* frame,
         return WP_DROP_NO_ROOM;
     }
     if (udp) {
-        wp_write_udp(packet, link, wp_swap16(frame->header.flow),
-                     length + wp_swap16(frame->header.payload_length));
+        struct wp_ip_udp front;
+        wp_fill_udp(&front, link, wp_swap16(frame->header.flow),
+                    length + wp_swap16(frame->header.payload_length));
+        wp_store(packet, WP_ETHERNET_LENGTH, &front, sizeof front);
     }
     return wp_write_ethernet(packet, link, udp ? (__u16)WP_ETHERTYPE_IPV4 : (__u16)WP_ETHERTYPE);
 }

@@ -1,8 +1,14 @@
-unit_sources += files('search_test.cc', 'step_test.cc')
+unit_sources += files('offload_test.cc', 'search_test.cc', 'step_test.cc', 'time_test.cc')
 packet_test_sources += files('twin_test.cc')
 
+# The real forwarder under each sanitizer, as one unit so that DPDK's headers are read once.
 if with_dpdk and get_option('b_sanitize') == 'none'
-  checks += executable('swap-test', 'swap_test.cc', '../../dataplane/node_state.cc',
-                       dependencies: [dataplane, dpdk, threads], build_by_default: false,
-                       cpp_args: ['-fsanitize=thread', '-Wno-tsan'], link_args: '-fsanitize=thread')
+  foreach sanitizer : ['address', 'thread']
+    checks += executable('forwarder-' + sanitizer, forwarder_sources, frame_sources,
+                         dependencies: [dataplane, dpdk], build_by_default: false,
+                         override_options: ['optimization=1', 'unity=on', 'unity_size=64',
+                                            'werror=false'],
+                         cpp_args: ['-fsanitize=' + sanitizer, '-w', '-g1'],
+                         link_args: '-fsanitize=' + sanitizer)
+  endforeach
 endif

@@ -95,6 +95,30 @@ TEST_P(Search, AgreesWithUpperBoundOnEveryLayoutAndBurstLength) {
     EXPECT_EQ(layouts, (std::set<std::string>{"direct", "pair", "ranked", "registers", "triple"}));
 }
 
+TEST_P(Search, GivesEachKeyTheAnswerOfItsOwnTable) {
+    if (std::ranges::count(available_simd(), GetParam()) == 0) {
+        GTEST_SKIP() << "this processor lacks the path";
+    }
+    Random random(1);
+    for (std::size_t entries = 1; entries < 140; ++entries) {
+        const Words starts = random_starts(random, {entries, 1ULL << 32, 0, entries % 2 == 0});
+        Words table = {static_cast<std::uint32_t>(entries)};
+        table.insert(table.end(), starts.begin(), starts.end());
+        Words keys;
+        Words expected;
+        for (std::uint32_t place = 0; place < entries; ++place) {
+            table.push_back(place);
+            keys.insert(keys.end(), {starts[place], starts[(place + 1) % entries] - 1});
+            expected.insert(expected.end(), {place, place});
+        }
+        table.resize(table.size() + search_padding);
+        const std::vector<const std::uint32_t*> tables(keys.size(), table.data());
+        Words found(keys.size());
+        search_each(GetParam())(tables.data(), keys.data(), found.data(), keys.size());
+        ASSERT_EQ(found, expected) << entries << " entries";
+    }
+}
+
 INSTANTIATE_TEST_SUITE_P(Paths, Search, testing::Values(Simd::portable, Simd::avx2, Simd::avx512),
                          [](const auto& path) { return simd_name(path.param); });
 

@@ -119,23 +119,25 @@ TEST(Image, IsCheckedBeforeItIsTaken) {
     const Plan plan = make_plan(random_graph(25, 15, 4), "name-independent");
     SoftNode node(plan, Node(3));
     std::size_t refused = 0;
-    for (std::size_t word = 0; word < node.image.size(); ++word) {
+    const Words& sound = node.image.image;
+    for (std::size_t word = 0; word < sound.size(); ++word) {
         for (const std::uint32_t damage : {1U, 0x40U, 0x10000U, 0x30000000U, 0x80000000U}) {
-            Words image = node.image;
+            Words image = sound;
             image[word] ^= damage;
             try {
-                node.state.install(SoftNode::epoch, std::make_shared<EpochTables>(
-                                                        image, node.directory, choose_simd()));
-                EXPECT_LT(node.step(ip_frame(4, word % 25), host_slot).outcome, max_slots);
+                node.install(image);
+                EXPECT_LT(node.step(ip_frame(4, word % 25), host_slot).outcome,
+                          SoftNode::slot_count);
             } catch (const BadImage&) {
                 ++refused;
             }
         }
-        EXPECT_THROW(check_image(std::span(node.image).first(word / 2), max_slots), BadImage);
+        EXPECT_THROW(check_image(std::span(sound).first(word / 2), max_slots), BadImage);
     }
-    EXPECT_GT(refused, node.image.size());
-    node.directory[3] = 9;
-    EXPECT_THROW(check_directory(node.directory), BadImage);
+    EXPECT_GT(refused, sound.size());
+    Words directory = *node.image.directory;
+    directory[WP_DIRECTORY_ENTRIES] = 9;
+    EXPECT_THROW(check_directory(directory), BadImage);
 }
 
 }  // namespace

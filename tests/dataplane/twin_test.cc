@@ -1,4 +1,5 @@
-// Feeds the same frames to the BPF program, to the step in user space and to the burst.
+// Feeds the same frames to the BPF program, to the step in user space, and to the burst as a device
+// and as links in memory feed it.
 #include <bpf/bpf.h>
 
 #include <numeric>
@@ -27,39 +28,40 @@ constexpr std::uint32_t slot_count = 16;
 class Twins {
 public:
     Twins(xdp::Program& program, const Plan& plan, Node node,
-          const std::function<void(wp_link*)>& adjust)
-        : program_(program), stepping_(plan, node), bursting_(plan, node) {
-        adjust(&stepping_.state.links[host_slot]);
-        adjust(&bursting_.state.links[host_slot]);
+          const std::function<void(SoftNode&)>& adjust)
+        : program_(program), stepping_(plan, node), bursting_(plan, node), in_memory_(plan, node) {
+        for (SoftNode* each : {&stepping_, &bursting_, &in_memory_}) {
+            adjust(*each);
+        }
         for (std::uint32_t slot = host_slot; slot < host_slot + slot_count; ++slot) {
             program.remove_link(slot);
-            program.set_link(slot, stepping_.state.links[slot], static_cast<int>(slot));
+            program.set_link(slot, stepping_.link(slot), static_cast<int>(slot));
         }
-        const xdp::NodeImage image{node.value, stepping_.image,
-                                   std::make_shared<Words>(stepping_.directory)};
-        program.install(SoftNode::epoch, {&image, 1});
+        program.install(SoftNode::epoch, {&stepping_.image, 1});
         program.activate(SoftNode::epoch);
     }
 
     // Returns what left the node.
     std::vector<std::string> feed(const std::vector<std::string>& frames, std::uint32_t slot) {
         const std::vector<Stepped> burst = bursting_.burst(frames, slot);
+        const std::vector<Stepped> in_memory =
+            in_memory_.burst(frames, slot, SoftNode::Source::memory);
         std::vector<std::string> sent;
         for (std::size_t index = 0; index < frames.size() && !testing::Test::HasFailure();
              ++index) {
             const Stepped stepped = stepping_.step(frames[index], slot);
             EXPECT_EQ(burst[index], stepped);
+            EXPECT_EQ(in_memory[index], stepped);
             expect_same_in_kernel(frames[index], slot, stepped);
             if (stepped.outcome != WP_DROPPED && stepped.outcome != WP_PASSED) {
                 sent.push_back(stepped.bytes);
             }
         }
         for (std::uint32_t each = host_slot; each < host_slot + slot_count; ++each) {
-            const wp_counters kernel = program_.counters(each);
-            EXPECT_EQ(bytes_of(&kernel, 1), bytes_of(&stepping_.counters[each], 1))
-                << "slot " << each;
-            EXPECT_EQ(bytes_of(&kernel, 1), bytes_of(&bursting_.counters[each], 1))
-                << "slot " << each;
+            for (const SoftNode* node : {&stepping_, &bursting_, &in_memory_}) {
+                EXPECT_EQ(comparable(program_.counters(each)), comparable(node->counters[each]))
+                    << "slot " << each;
+            }
         }
         return sent;
     }
@@ -90,6 +92,7 @@ private:
     xdp::Program& program_;
     SoftNode stepping_;
     SoftNode bursting_;
+    SoftNode in_memory_;
 };
 
 // For some destinations: good frames of each protocol, and frames with one thing wrong.
@@ -145,19 +148,25 @@ std::vector<std::string> with_damage(std::vector<std::string> frames, Random& ra
     return frames;
 }
 
-void use_udp(wp_link* links) {
+void use_udp(SoftNode& node) {
     for (const std::uint32_t port : {1, 2}) {
-        links[port].flags |= WP_LINK_UDP;
-        links[port].own_ip = port;
-        links[port].peer_ip = 3 - port;  // so that what leaves on one can come in on the other
-        links[port].udp_port = 99;
+        wp_link& link = node.link(host_slot + port);
+        link.flags |= WP_LINK_UDP;
+        link.own_ip = port;
+        link.peer_ip = 3 - port;  // so that what leaves on one can come in on the other
+        link.udp_port = 99;
     }
 }
 
-void impair(wp_link* links) {
-    links[1].flags |= WP_LINK_LEARN | WP_LINK_DOWN;
-    links[2].flags |= WP_LINK_LOSSY;
-    links[2].loss = UINT32_MAX;
+void impair(SoftNode& node) {
+    node.link(host_slot + 1).flags |= WP_LINK_LEARN | WP_LINK_DOWN;
+    node.link(host_slot + 2).flags |= WP_LINK_LOSSY;
+    node.link(host_slot + 2).loss = UINT32_MAX;
+}
+
+void mix_kinds(SoftNode& node) {
+    use_udp(node);
+    node.link(host_slot + 2).flags = WP_LINK_USED | WP_LINK_LEARN;
 }
 
 using Dataplanes = RootTest;
@@ -180,7 +189,7 @@ TEST_F(Dataplanes, AgreeOnVerdictsBytesAndCounters) {
     Random random(1);
     wp_counters total{};
     for (const Plan& plan : plans) {
-        for (int turn = 0; turn < 6; ++turn) {
+        for (int turn = 0; turn < 7; ++turn) {
             Node node(turn == 0 ? 0 : random.below(plan.graph.size()));
             while (plan.graph.degree(node) < 2) {
                 node = Node(random.below(plan.graph.size()));
@@ -190,7 +199,8 @@ TEST_F(Dataplanes, AgreeOnVerdictsBytesAndCounters) {
                 loaded, plan, node,
                 turn == 4   ? use_udp
                 : turn == 5 ? impair
-                            : +[](wp_link*) {});
+                : turn == 6 ? mix_kinds
+                            : +[](SoftNode&) {});
             const std::vector<std::string> frames = with_damage(frames_for(plan, random), random);
             const std::vector<std::string> sent =
                 with_damage(twins.feed(frames, host_slot), random);
@@ -205,8 +215,8 @@ TEST_F(Dataplanes, AgreeOnVerdictsBytesAndCounters) {
         }
     }
     // The frames did reach each way of being dropped that a valid plan and a frame can bring about.
-    for (unsigned reason = 1; reason < WP_DROP_COUNT; ++reason) {
-        if (reason != WP_DROP_LOOKUPS && reason != WP_DROP_QUEUE_FULL) {
+    for (unsigned reason = 1; reason < WP_DROP_QUEUE_FULL; ++reason) {
+        if (reason != WP_DROP_LOOKUPS) {
             EXPECT_GT(total.drops[reason], 0U) << drop_name(reason);
         }
     }

@@ -15,6 +15,7 @@ endforeach
 
 # The step is in headers; the plans that it runs on need no instruments.
 executable('step', 'step.cc', '../support/soft_node.cc', '../../dataplane/image_check.cc',
-           '../../dataplane/node_state.cc', '../../dataplane/search/search.cc',
+           '../../dataplane/network_state.cc', '../../dataplane/search/each.cc',
+           '../../dataplane/search/search.cc',
            dependencies: labeling, cpp_args: fuzzed_arguments,
            link_args: sanitizers + ['-fsanitize=fuzzer'])

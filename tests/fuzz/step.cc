@@ -1,5 +1,6 @@
 // Any frame, under any table image that passes its check, is handled within its buffer, and alike
 // by the step and by the burst.
+#include <algorithm>
 #include <cstdlib>
 #include <deque>
 
@@ -24,7 +25,7 @@ std::deque<SoftNode> make_nodes() {
                        Node(0));
     nodes.emplace_back(make_plan(generate("ring:150", 1), "prefix-path"), Node(70));
     for (SoftNode& node : nodes) {
-        node.state.links[SoftNode::host_slot + 2].flags |= WP_LINK_UDP;
+        node.link(SoftNode::host_slot + 2).flags |= WP_LINK_UDP;
     }
     return nodes;
 }
@@ -41,20 +42,21 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     SoftNode stepping = nodes[data[0] % nodes.size()];
     const std::string bytes(data, data + size);
     if (const std::uint32_t damage = items_of<std::uint32_t>(bytes)[1]; damage != 0) {
-        stepping.image[(data[2] << 8 | data[3]) % stepping.image.size()] ^= damage;
+        Words image = stepping.image.image;
+        image[(data[2] << 8 | data[3]) % image.size()] ^= damage;
         try {
-            stepping.state.install(
-                SoftNode::epoch,
-                std::make_shared<EpochTables>(stepping.image, stepping.directory, choose_simd()));
+            stepping.install(image);
         } catch (const BadImage&) {
             return 0;
         }
     }
     SoftNode bursting = stepping;
     const std::uint32_t slot = SoftNode::host_slot + data[1] % 3;
-    if (stepping.step(bytes.substr(head), slot) != bursting.burst({bytes.substr(head)}, slot)[0] ||
-        bytes_of(stepping.counters.data(), max_slots) !=
-            bytes_of(bursting.counters.data(), max_slots)) {
+    const auto source = data[1] < 128 ? SoftNode::Source::device : SoftNode::Source::memory;
+    const std::string frame = bytes.substr(head);
+    if (stepping.step(frame, slot) != bursting.burst({frame}, slot, source)[0] ||
+        !std::ranges::equal(stepping.counters, bursting.counters, {}, test::comparable,
+                            test::comparable)) {
         std::abort();
     }
     return 0;

@@ -152,7 +152,7 @@ TEST_P(Applications, UnderOverloadSentEqualsDeliveredPlusCountedDrops) {
     EXPECT_TRUE(dropped > 0 || !middle.contains("pid"));
 }
 
-INSTANTIATE_TEST_SUITE_P(Lab, Applications, testing::Values("xdp", "dpdk"),
+INSTANTIATE_TEST_SUITE_P(Lab, Applications, testing::Values("xdp", "dpdk", "memory"),
                          [](const auto& dataplane) { return dataplane.param; });
 
 using Hosts = LabTest;

@@ -119,7 +119,7 @@ TEST_P(Changes, DamageStaysForStudyAndIsCountedByName) {
     EXPECT_EQ(lab({"link", "set", "0", "1", "--loss", "5"}).status, 2);
 }
 
-INSTANTIATE_TEST_SUITE_P(Lab, Changes, testing::Values("xdp", "dpdk"),
+INSTANTIATE_TEST_SUITE_P(Lab, Changes, testing::Values("xdp", "dpdk", "memory"),
                          [](const auto& dataplane) { return dataplane.param; });
 
 using Change = LabTest;
@@ -139,14 +139,18 @@ TEST_F(Change, TouchesOnlyWhatDiffers) {
 }
 
 TEST_F(Change, RestartsADeadForwarder) {
-    lab_json({"up", "ring:4", "--dataplane", "mixed"});
-    kill(node_status("1")["pid"], SIGKILL);
-    ASSERT_TRUE(eventually([&] { return node_status("1")["state"] == "dead"; }));
-    EXPECT_EQ(lab({"pingall"}).status, 1);
-    EXPECT_EQ(lab_json({"stats"})["nodes"][1]["state"], "dead");
-    EXPECT_EQ(lab_json({"apply", "ring:4"})["restarted_forwarders"], 1);
-    EXPECT_EQ(node_status("1")["state"], "up");
-    expect_all_pairs();
+    for (const char* dataplane : {"mixed", "memory"}) {
+        lab_json({"up", "ring:4", "--dataplane", dataplane});
+        kill(node_status("1")["pid"], SIGKILL);
+        ASSERT_TRUE(eventually([&] { return node_status("1")["state"] == "dead"; }));
+        EXPECT_EQ(lab({"pingall"}).status, 1);
+        EXPECT_EQ(lab_json({"stats"})["nodes"][1]["state"], "dead");
+        EXPECT_EQ(lab_json({"apply", "ring:4"})["restarted_forwarders"], 1);
+        EXPECT_EQ(node_status("1")["state"], "up");
+        expect_all_pairs();
+        must(at("1", {"ping", "-c", "1", "-W", "5", "node3"}));
+        lab_json({"down"});
+    }
 }
 
 TEST_F(Change, ThatCannotBeMadeLeavesTheLabAsItWas) {

@@ -17,13 +17,19 @@ TEST_P(EachDataplane, DeliversAllPairsOnThePlannedPaths) {
     }
 }
 
-INSTANTIATE_TEST_SUITE_P(Lab, EachDataplane, testing::Values("xdp", "dpdk", "mixed"),
+INSTANTIATE_TEST_SUITE_P(Lab, EachDataplane, testing::Values("xdp", "dpdk", "mixed", "memory"),
                          [](const auto& dataplane) { return dataplane.param; });
 
 using Forwarding = LabTest;
 
-TEST_F(Forwarding, EverySchemeRunsInAMixedLab) {
-    lab_json({"up", "ring:7", "--dataplane", "mixed"});
+// A mixed lab has both data planes on veths.
+class EachWiring : public LabTest, public testing::WithParamInterface<const char*> {};
+
+INSTANTIATE_TEST_SUITE_P(Lab, EachWiring, testing::Values("mixed", "memory"),
+                         [](const auto& dataplane) { return dataplane.param; });
+
+TEST_P(EachWiring, EverySchemeRuns) {
+    lab_json({"up", "ring:7", "--dataplane", GetParam()});
     for (const Scheme& scheme : all_schemes()) {
         const bool general = run_waypost({"verify", abilene, "--scheme", scheme.name}).status == 0;
         const Command plan = {general ? abilene : "ring:11", "--scheme", scheme.name};
@@ -43,8 +49,8 @@ TEST_F(Forwarding, EachSimdPathCanBeForced) {
                 HasSubstr("portable"));
 }
 
-TEST_F(Forwarding, FlowsTakeTheirPlannedPaths) {
-    lab_json({"up", "torus:3x3", "--multipath", "--dataplane", "mixed"});
+TEST_P(EachWiring, FlowsTakeTheirPlannedPaths) {
+    lab_json({"up", "torus:3x3", "--multipath", "--dataplane", GetParam()});
     std::set<Json> paths;
     for (int flow = 0; flow < 8; ++flow) {
         for (const auto& [from, to] : {std::pair{"0", "4"}, {"1", "5"}}) {
@@ -87,8 +93,8 @@ TEST_F(Forwarding, AForgottenNameGetsThoseOfTheLabsThatAreUp) {
     expect_all_pairs({"--lab", "mine"});
 }
 
-TEST_F(Forwarding, ProtocolsRunOverRealLinks) {
-    lab_json({"up", "grid:2x3", "--dataplane", "mixed"});
+TEST_P(EachWiring, ProtocolsRunOverRealLinks) {
+    lab_json({"up", "grid:2x3", "--dataplane", GetParam()});
     for (const char* protocol : {"elect", "count", "tree", "label"}) {
         const Command command = {program, "protocol", protocol, "grid:2x3", "--scheme", "dfs"};
         const std::uint64_t before = lab_json({"stats"})["sent"];
@@ -100,11 +106,13 @@ TEST_F(Forwarding, ProtocolsRunOverRealLinks) {
     EXPECT_EQ(run_waypost({"protocol", "count", "ring:9", "--lab", "default"}).status, 2);
 }
 
-TEST_F(Forwarding, BenchCountsWhatTheLabCounts) {
-    lab_json({"up", "star:4"});
+TEST_P(EachWiring, BenchCountsWhatTheLabCounts) {
+    const bool in_memory = GetParam() == std::string("memory");
+    lab_json({"up", "star:4", "--dataplane", in_memory ? "memory" : "xdp"});
     const Json quick = must_json({program, "bench", "1", "--size", "imix", "--seconds", "0.05",
                                   "--steps", "1", "--destinations", "skewed"});
     EXPECT_EQ(quick["destinations"], 3);
+    EXPECT_EQ(quick["link"], in_memory ? "memory" : "veth");
     EXPECT_NEAR(quick["trials"][0]["frame_bytes"].get<double>(), 353.8, 0.5);
     EXPECT_GT(quick["trials"][0]["latency_p50_us"], 0);
     EXPECT_EQ(quick["trials"][0]["repeated"], 0);

@@ -1,2 +1,2 @@
 packet_test_sources += files('application_test.cc', 'change_test.cc', 'forwarding_test.cc',
-                             'robustness_test.cc')
+                             'memory_test.cc', 'robustness_test.cc')

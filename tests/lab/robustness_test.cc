@@ -13,13 +13,15 @@ using Robustness = LabTest;
 
 TEST_F(Robustness, DownRemovesWhatAKilledUpLeft) {
     int cut_short = 0;
-    for (const char* delay :
-         {"0.005", "0.02", "0.04", "0.06", "0.09", "0.13", "0.2", "0.4", "0.8"}) {
-        run({"timeout", "--foreground", "-s", "KILL", delay, program, "lab", "up", "grid:2x4",
-             "--dataplane", "mixed"});
-        cut_short += lab({"status"}).err.find("half built") != std::string::npos;
-        lab_json({"down"});
-        expect_nothing_left();
+    for (const char* dataplane : {"mixed", "memory"}) {
+        for (const char* delay :
+             {"0.005", "0.02", "0.04", "0.06", "0.09", "0.13", "0.2", "0.4", "0.8"}) {
+            run({"timeout", "--foreground", "-s", "KILL", delay, program, "lab", "up", "grid:2x4",
+                 "--dataplane", dataplane});
+            cut_short += lab({"status"}).err.find("half built") != std::string::npos;
+            lab_json({"down"});
+            expect_nothing_left();
+        }
     }
     EXPECT_GT(cut_short, 0);
     EXPECT_EQ(lab_json({"down"})["removed"], false);

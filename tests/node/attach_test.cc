@@ -229,16 +229,5 @@ TEST_F(Attach, BenchMeasuresADeviceBetweenTwoInterfaces) {
     }
 }
 
-TEST(Workers, NeverTouchTablesThatAreBeingSwapped) {
-    // ThreadSanitizer needs the address space laid out as it expects.
-    const Outcome outcome = run({"setarch", "-R", build_path("tests/dataplane/swap-test")});
-    if (outcome.err.find("FATAL: ThreadSanitizer") != std::string::npos ||
-        outcome.err.starts_with("setarch")) {
-        GTEST_SKIP() << "ThreadSanitizer cannot run here: " << outcome.err;
-    }
-    EXPECT_EQ(outcome.status, 0) << outcome.err;
-    EXPECT_EQ(outcome.out, "dropped 0\n");
-}
-
 }  // namespace
 }  // namespace waypost::test

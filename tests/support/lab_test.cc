@@ -68,8 +68,7 @@ bool eventually(const std::function<bool()>& condition) {
 
 void RootTest::SetUp() {
     if (geteuid() != 0 || unshare(CLONE_NEWNS | CLONE_NEWNET) != 0) {
-        ASSERT_EQ(getenv("WAYPOST_NO_SKIPS"), nullptr) << "needs root and namespaces";
-        GTEST_SKIP() << "needs root and namespaces";
+        SKIP_OR_FAIL("needs root and namespaces");
     }
     ASSERT_EQ(mount("", "/", "none", MS_REC | MS_PRIVATE, nullptr), 0);
     ASSERT_EQ(mount("tmpfs", "/run", "tmpfs", 0, "mode=755"), 0);

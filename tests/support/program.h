@@ -5,6 +5,11 @@
 #include <string>
 #include <vector>
 
+// For a test that cannot run on this machine. Under WAYPOST_NO_SKIPS that is a failure.
+#define SKIP_OR_FAIL(reason)                                    \
+    ASSERT_EQ(getenv("WAYPOST_NO_SKIPS"), nullptr) << (reason); \
+    GTEST_SKIP() << (reason)
+
 namespace waypost::test {
 
 struct Outcome {

@@ -8,6 +8,7 @@
 #include "control/plan/image.h"
 #include "dataplane/burst.h"
 #include "dataplane/messages.h"
+#include "dataplane/step/step.h"
 
 namespace waypost::test {
 namespace {
@@ -21,46 +22,59 @@ struct Buffer {
     }
     std::string bytes() const { return {packet.start, packet.end}; }
 
-    static std::uint8_t* start(Buffer* buffer) { return buffer->packet.start; }
-    static std::uint32_t length(Buffer* buffer) { return wp_length(&buffer->packet); }
-    static Packet open(Buffer* buffer) { return buffer->packet; }
-    static void close(Buffer* buffer, const Packet& changed) { buffer->packet = changed; }
-
     std::vector<std::uint8_t> memory;
     Packet packet{};
 };
 
+struct Buffers {
+    using Buffer = test::Buffer;
+
+    static std::uint8_t* start(Buffer* buffer) { return buffer->packet.start; }
+    static std::uint32_t length(Buffer* buffer) { return wp_length(&buffer->packet); }
+    static std::uint32_t weight(Buffer* /*buffer*/) { return 1; }
+    static Packet open(Buffer* buffer) { return buffer->packet; }
+    static void close(Buffer* buffer, const Packet& changed) { buffer->packet = changed; }
+};
+
 }  // namespace
 
-SoftNode::SoftNode(const Plan& plan, Node node, Simd simd) {
+SoftNode::SoftNode(const Plan& plan, Node node, Simd simd) : simd_(simd) {
     Words slots(plan.graph.degree(node));
     std::iota(slots.begin(), slots.end(), host_slot + 1);
     NodeMap<std::uint32_t> hosts(plan.graph.size());
     std::iota(hosts.begin(), hosts.end(), 0);
     const ImageCompiler compiler(plan);
-    image = compiler.image(node, slots);
-    directory = compiler.directory(hosts, 1000);
-    state.install(epoch, std::make_shared<EpochTables>(image, directory, simd));
-    state.node.edge_epoch = epoch;
-    state.node.host_slot = host_slot;
+    image = {node.value, compiler.image(node, slots),
+             std::make_shared<Words>(compiler.directory(hosts, 1000))};
+    state_.ends.resize(host_slot + 16);
     for (std::size_t port = 0; port <= slots.size(); ++port) {
-        const auto slot = static_cast<std::uint8_t>(host_slot + port);
-        state.links.at(slot) = {
-            {2, 0, 0, 0, 1, slot}, {2, 0, 0, 0, 2, slot}, WP_LINK_USED, node.value, 1644};
+        const auto tail = static_cast<std::uint8_t>(host_slot + port);
+        state_.set_link(host_slot + port, {{2, 0, 0, 0, 1, tail},
+                                           {2, 0, 0, 0, 2, tail},
+                                           WP_LINK_USED | (port == 0 ? WP_LINK_HOST : 0U),
+                                           node.value,
+                                           port == 0 ? 1500U : 1644U});
     }
-    state.links[host_slot].flags |= WP_LINK_HOST;
-    state.links[host_slot].mtu = 1500;
+    install(image.image);
+}
+
+void SoftNode::install(const Words& tables) {
+    check_image(tables, slot_count);
+    const NodeImage changed{image.node, tables, image.directory};
+    state_.install(std::make_shared<EpochTables>(epoch, std::span(&changed, 1), simd_));
+    state_.activate(epoch);
 }
 
 World SoftNode::world() {
     World seen{.counters = counters.data(), .observer = this};
-    state.show_to(seen);
+    state_.refresh();
+    state_.show_to(seen);
     return seen;
 }
 
 void SoftNode::heard(std::uint32_t slot, const std::uint8_t* mac) {
-    std::copy_n(mac, 6, state.links[slot].peer_mac);
-    state.links[slot].flags &= ~WP_LINK_LEARN;
+    std::copy_n(mac, 6, link(slot).peer_mac);
+    link(slot).flags &= ~WP_LINK_LEARN;
 }
 
 Stepped SoftNode::step(const std::string& frame, std::uint32_t slot) {
@@ -70,22 +84,28 @@ Stepped SoftNode::step(const std::string& frame, std::uint32_t slot) {
     return {outcome, buffer.bytes()};
 }
 
-std::vector<Stepped> SoftNode::burst(const std::vector<std::string>& frames, std::uint32_t slot) {
+std::vector<Stepped> SoftNode::burst(const std::vector<std::string>& frames, std::uint32_t slot,
+                                     Source source) {
     std::vector<Buffer> buffers(frames.begin(), frames.end());
-    std::vector<Buffer*> pointers;
-    for (Buffer& buffer : buffers) {
-        pointers.push_back(&buffer);
-    }
     Words outcomes(frames.size(), UINT32_MAX);
-    World seen = world();
+    const auto exit = [&](const LinkEnd& /*end*/, std::uint32_t outcome, const Buffer* buffer) {
+        outcomes[buffer - buffers.data()] = outcome;
+    };
     for (std::size_t done = 0; done < frames.size(); done += burst_size) {
-        const std::size_t count = std::min<std::size_t>(burst_size, frames.size() - done);
-        forward_burst<Buffer>(seen, state, slot, std::span(pointers).subspan(done, count),
-                              [&](std::uint32_t outcome, std::span<Buffer*> group) {
-                                  for (const Buffer* buffer : group) {
-                                      outcomes[buffer - buffers.data()] = outcome;
-                                  }
-                              });
+        World seen = world();
+        std::vector<Buffer*> pointers;
+        std::vector<Arrival<Buffer>> arrivals;
+        for (std::size_t index = done; index < std::min(done + burst_size, frames.size());
+             ++index) {
+            pointers.push_back(&buffers[index]);
+            arrivals.push_back({&buffers[index], slot, state_.table_at(slot)});
+        }
+        Burst<Buffers> burst(seen, state_);
+        source == Source::device ? burst.from_device(slot, pointers, exit)
+                                 : burst.from_memory(arrivals, exit);
+        for (const Arrival<Buffer>& left : burst.left()) {
+            outcomes[left.frame - buffers.data()] = wp_step(seen, &left.frame->packet, slot);
+        }
     }
     std::vector<Stepped> results;
     for (const Buffer& buffer : buffers) {
@@ -94,20 +114,20 @@ std::vector<Stepped> SoftNode::burst(const std::vector<std::string>& frames, std
     return results;
 }
 
+std::string comparable(wp_counters counters) {
+    counters.stepped = 0;
+    return bytes_of(&counters, 1);
+}
+
 std::string ip_frame(int version, std::uint32_t to_host, std::size_t payload, std::uint16_t port) {
+    constexpr std::uint32_t ipv4_base = 0xC6120001;
+    constexpr std::uint32_t ipv6_prefix = 0xFD776179;
     const auto udp_length = static_cast<std::uint32_t>(8 + payload);
-    Words words = version == 4 ? Words{0x45000000 + 20 + udp_length, 0, 0x40110000, WP_IPV4_BASE,
-                                       WP_IPV4_BASE + to_host}
-                               : Words{0x60000000,
-                                       udp_length << 16 | 0x1140,
-                                       WP_IPV6_PREFIX,
-                                       0,
-                                       0,
-                                       1,
-                                       WP_IPV6_PREFIX,
-                                       0,
-                                       0,
-                                       to_host + 1};
+    Words words =
+        version == 4
+            ? Words{0x45000000 + 20 + udp_length, 0, 0x40110000, ipv4_base, ipv4_base + to_host}
+            : Words{0x60000000, udp_length << 16 | 0x1140, ipv6_prefix, 0, 0, 1, ipv6_prefix, 0, 0,
+                    to_host + 1};
     words.insert(words.end(), {port, udp_length << 16});
     for (std::uint32_t& word : words) {
         word = htonl(word);

@@ -1,0 +1,186 @@
+// `lab status` and `lab list`.
+#include <nlohmann/json.hpp>
+
+#include "control/cli/lab_command.h"
+#include "control/cli/output.h"
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/lab/tables.h"
+
+namespace waypost::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+const char* condition_of(const lab::Lab& lab) {
+    return lab.state.phase == lab::Phase::running ? "up" : "half changed";
+}
+
+Json facts_of(const lab::Lab& lab) {
+    const lab::Options& options = lab.state.options;
+    Json facts = {{"name", lab.name()},
+                  {"state", condition_of(lab)},
+                  {"scheme", lab.generation().scheme},
+                  {"dataplane", options.dataplane},
+                  {"simd", options.simd},
+                  {"epoch", lab.generation().epoch},
+                  {"mtu", options.mtu},
+                  {"link", options.in_memory() ? "memory" : "veth"},
+                  {"subnets", {options.subnets.ipv4_network(), options.subnets.ipv6_network()}}};
+    if (options.in_memory()) {
+        facts.update({{"workers", options.workers},
+                      {"busy_poll", options.busy_poll},
+                      {"count_hops", options.count_hops}});
+    }
+    return facts;
+}
+
+Json nodes_of(const lab::Lab& lab) {
+    struct Runner {
+        bool alive;
+        std::optional<pid_t> process;
+    };
+    std::vector<Runner> by_host(lab.state.members.back().host + 1);
+    for (const auto& members : lab::members_by_dataplane(lab)) {
+        const lab::Member& first = *members.front();
+        const Runner runner{lab.is_alive(first), first.plane == lab::Plane::xdp
+                                                     ? std::nullopt
+                                                     : lab.forwarder(first).process()};
+        for (const lab::Member* member : members) {
+            by_host[member->host] = runner;
+        }
+    }
+    const Subnets& subnets = lab.state.options.subnets;
+    Json nodes = Json::array();
+    for (const lab::Member* member : lab.members()) {
+        const Runner& runner = by_host[member->host];
+        nodes.push_back(
+            {{"id", member->id},
+             {"name", member->title()},
+             {"hostname", member->hostname},
+             {"host", member->host},
+             {"netns", member->has_namespace ? Json(lab.namespace_of(member->host)) : Json()},
+             {"dataplane", lab::plane_name(member->plane)},
+             {"state", runner.alive ? "up" : "dead"},
+             {"ipv4", subnets.ipv4_of(member->host)},
+             {"ipv6", subnets.ipv6_of(member->host)}});
+        if (runner.process) {
+            nodes.back()["pid"] = *runner.process;
+        }
+    }
+    return nodes;
+}
+
+Json links_of(const lab::Lab& lab) {
+    const auto interface = [&](const lab::WireEnd& end) {
+        return lab.state.options.in_memory() ? Json() : Json(end.interface());
+    };
+    Json links = Json::array();
+    for (const lab::Wire& wire : lab.state.wires) {
+        links.push_back({{"from", lab.member(wire.ends[0].host).id},
+                         {"to", lab.member(wire.ends[1].host).id},
+                         {"from_interface", interface(wire.ends[0])},
+                         {"to_interface", interface(wire.ends[1])},
+                         {"state", wire.down ? "down" : "up"},
+                         {"loss", wire.loss}});
+    }
+    return links;
+}
+
+void print_links(const lab::Lab& lab) {
+    for (const lab::Wire& wire : lab.state.wires) {
+        const auto ends = [&] {
+            return fmt::format("link {} - {}", lab.member(wire.ends[0].host).title(),
+                               lab.member(wire.ends[1].host).title());
+        };
+        if (wire.down) {
+            print_line(ends() + " is down");
+        } else if (wire.loss > 0) {
+            print_line(fmt::format("{} loses {:g}%", ends(), 100 * wire.loss));
+        }
+    }
+}
+
+int status(const LabArguments& arguments) {
+    lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
+    const Json facts = arguments.json ? status_of(lab) : nodes_of(lab);
+    // A pager must not hold up other commands.
+    lab.folder().unlock();
+    if (arguments.json) {
+        print_json(facts);
+        return 0;
+    }
+    print_line(summary_of(lab));
+    const std::vector<std::string> fields = {"id",   "name",      "hostname", "ipv4",
+                                             "ipv6", "dataplane", "state",    "netns"};
+    TextTable table(fields);
+    bool whole = lab.state.phase == lab::Phase::running;
+    for (const Json& node : facts) {
+        std::vector<std::string> row;
+        for (const std::string& field : fields) {
+            row.push_back(node[field].is_null() ? "-" : node[field]);
+        }
+        table.add(row);
+        whole &= node["state"] == "up";
+    }
+    table.print();
+    print_links(lab);
+    if (!whole) {
+        note("`waypost lab apply PLAN` restarts dead forwarders and completes a change");
+    }
+    return 0;
+}
+
+int list(const LabArguments& arguments) {
+    Json labs = Json::array();
+    TextTable table({"lab", "state", "nodes", "links", "scheme", "dataplane"});
+    for (const std::string& name : StateFolder::list("labs")) {
+        Json facts = {{"name", name}, {"state", "broken"}, {"nodes", 0},
+                      {"links", 0},   {"scheme", ""},      {"dataplane", ""}};
+        try {
+            const lab::Lab lab = lab::Lab::open(name, Access::read);
+            facts = facts_of(lab);
+            facts["nodes"] = lab.members().size();
+            facts["links"] = lab.state.wires.size();
+        } catch (const Error& error) {
+            note(error.what());
+        }
+        table.add({name, facts["state"], facts["nodes"].dump(), facts["links"].dump(),
+                   facts["scheme"], facts["dataplane"]});
+        labs.push_back(facts);
+    }
+    if (arguments.json) {
+        print_json({{"labs", labs}});
+    } else {
+        labs.empty() ? print_line("no lab is up" + lab::root_hint()) : table.print();
+    }
+    return 0;
+}
+
+}  // namespace
+
+Json status_of(const lab::Lab& lab) {
+    Json status = facts_of(lab);
+    // Both keys first: a later one would move the first list by copying it.
+    status["nodes"] = nullptr;
+    status["links"] = nullptr;
+    status["nodes"] = nodes_of(lab);
+    status["links"] = links_of(lab);
+    return status;
+}
+
+std::string summary_of(const lab::Lab& lab) {
+    const lab::Options& options = lab.state.options;
+    return fmt::format("lab {} is {}: {}, {}, scheme {}, {} {}{}", lab.name(), condition_of(lab),
+                       counted(lab.members().size(), "node"),
+                       counted(lab.state.wires.size(), "link"), lab.generation().scheme,
+                       options.in_memory() ? "in" : "on", options.dataplane,
+                       options.dataplane == "xdp" ? "" : " (SIMD path " + options.simd + ")");
+}
+
+void add_lab_status_commands(Command& group) {
+    add_lab_command(group, "status", "Show the nodes and their addresses", "status", status);
+    add_lab_command(group, "list", "Show all labs", "list", list);
+}
+
+}  // namespace waypost::cli

@@ -1,0 +1,54 @@
+#include "control/fabric/forwarder_client.h"
+
+#include <poll.h>
+#include <sys/socket.h>
+
+#include "control/core/error.h"
+
+namespace waypost {
+
+Descriptor ForwarderClient::call(const Message& message) const {
+    Descriptor connection = connect_to(socket_path_);
+    const timeval patience{60, 0};
+    for (const int option : {SO_RCVTIMEO, SO_SNDTIMEO}) {
+        setsockopt(connection.get(), SOL_SOCKET, option, &patience, sizeof patience);
+    }
+    send(connection, message);
+    return connection;
+}
+
+Descriptor ForwarderClient::begin(const Message& message) const {
+    Descriptor connection = call(message);
+    receive(connection);
+    return connection;
+}
+
+void ForwarderClient::send(const Descriptor& connection, const Message& message) const {
+    if (!connection || !send_message(connection.get(), message)) {
+        fail_as_dead();
+    }
+}
+
+std::string ForwarderClient::receive(const Descriptor& connection) const {
+    std::optional<Message> message = receive_message(connection.get());
+    if (!message) {
+        fail_as_dead();
+    }
+    if (message->request == Request::failed) {
+        throw Failure("the DPDK forwarder of {}: {}", title_, message->body);
+    }
+    return std::move(message->body);
+}
+
+std::optional<std::string> ForwarderClient::receive(const Descriptor& connection,
+                                                    int milliseconds) const {
+    pollfd readable{connection.get(), POLLIN};
+    return poll(&readable, 1, milliseconds) > 0 ? std::optional(receive(connection)) : std::nullopt;
+}
+
+void ForwarderClient::fail_as_dead() const {
+    throw Failure("the DPDK forwarder of {} does not answer; `apply` restarts one that died",
+                  title_);
+}
+
+}  // namespace waypost

@@ -1,0 +1,32 @@
+// The control plane's end of a DPDK forwarder's socket.
+#pragma once
+
+#include "dataplane/messages.h"
+
+namespace waypost {
+
+// All of these throw Failure if the forwarder is dead, or refuses.
+class ForwarderClient {
+public:
+    // `title` names the forwarder in errors.
+    ForwarderClient(std::string socket_path, std::string title)
+        : socket_path_(std::move(socket_path)), title_(std::move(title)) {}
+
+    // Returns the body of the answer.
+    std::string ask(const Message& message) const { return receive(call(message)); }
+    // For a request that lasts as long as the connection.
+    Descriptor begin(const Message& message) const;
+    void send(const Descriptor& connection, const Message& message) const;
+    std::string receive(const Descriptor& connection) const;
+    // Nothing if no message starts within that time.
+    std::optional<std::string> receive(const Descriptor& connection, int milliseconds) const;
+
+private:
+    Descriptor call(const Message& message) const;
+    [[noreturn]] void fail_as_dead() const;
+
+    std::string socket_path_;
+    std::string title_;
+};
+
+}  // namespace waypost

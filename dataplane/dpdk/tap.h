@@ -1,0 +1,32 @@
+// The forwarder's end of a node's host interface, where that is a TAP device.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "dataplane/descriptor.h"
+#include "dataplane/offload.h"
+
+namespace waypost::dpdk {
+
+class Tap {
+public:
+    // Takes over the interface in the network namespace at this path, or makes it. It outlives the
+    // forwarder, so that a host keeps its addresses and connections across a restart.
+    explicit Tap(const std::string& namespace_path);
+
+    const std::string& place() const { return place_; }
+    int descriptor() const { return descriptor_.get(); }
+    // Whether somebody has deleted the interface.
+    bool is_gone() const;
+
+    // The frame's length, or -1 if none waits. Neither of these ever blocks.
+    long read(VirtioHeader& virtio, std::span<std::uint8_t> room) const;
+    bool write(const VirtioHeader& virtio, std::span<const std::uint8_t> frame) const;
+
+private:
+    std::string place_;
+    Descriptor descriptor_;
+};
+
+}  // namespace waypost::dpdk

@@ -1,0 +1,96 @@
+// One worker's share of the traffic generator, and its sink. In a network in memory, frames start
+// at their senders' host links and end at those of their destinations. Towards a device under test
+// they are ready-made, leave on one port, and come back on any.
+#pragma once
+
+#include "dataplane/burst.h"
+#include "dataplane/dpdk/buffers.h"
+#include "dataplane/dpdk/snapshot.h"
+#include "dataplane/pacer.h"
+#include "dataplane/traffic.h"
+
+namespace waypost::dpdk {
+
+using Waiting = Arrival<rte_mbuf>;
+
+struct Workload {
+    std::vector<Flow> flows;
+    std::string ready_frames;  // empty for a network in memory
+};
+
+class Tester {
+public:
+    // Each worker sends its own part of the flows.
+    void load(std::shared_ptr<const Workload> workload, unsigned worker, unsigned workers);
+    // A frame may come back to any worker, so all prepare before any starts.
+    void prepare(std::uint32_t trial);
+    void start(const TrialOrder& order, std::uint64_t now);
+    void stop() { pacer_ = {}; }
+    bool sending() const { return pacer_.running(); }
+    bool faces_devices() const { return workload_ && !workload_->ready_frames.empty(); }
+    TrialResult result() const;
+
+    // Makes up to `most` of the frames that are due, and returns how many.
+    std::size_t generate(std::uint64_t now, std::size_t most, World& world,
+                         const Snapshot& snapshot, BufferStore& store, Waiting* frames);
+    // Sends those that are due, as far as the port takes them.
+    void transmit(std::uint64_t now, World& world, const Snapshot& snapshot, unsigned worker);
+    // Frames a second, with no network to carry them.
+    double ceiling(World& world, const Snapshot& snapshot, BufferStore& store);
+
+    // For a frame that the generator made, at the host link in `end`.
+    void receive(const rte_mbuf* frame, const LinkEnd& end, std::uint64_t now) {
+        const wp_header* header = wp_header_of(reinterpret_cast<wp_ethernet*>(Mbufs::start(frame)));
+        const Stamp& stamp = stamp_behind(header);
+        if (stamp.trial == trial_ && workload_->flows[stamp.flow].to == end.link.node) [[likely]] {
+            result_.hops += hop_limit_ - wp_swap16(header->hop_limit);
+            count(stamp, now);
+        }
+    }
+
+    // For any frame from a device. Returns false unless it is one of this trial.
+    bool receive_from_device(const rte_mbuf* frame, std::uint64_t now);
+
+private:
+    // What has arrived of one flow: its highest sequence number, and a bit for each one before.
+    struct Window {
+        std::uint32_t highest = 0;
+        std::uint32_t seen = 0;
+    };
+
+    static const Stamp& stamp_behind(const wp_header* header) {
+        return *reinterpret_cast<const Stamp*>(reinterpret_cast<const std::uint8_t*>(header) +
+                                               wp_header_length(header->words));
+    }
+
+    void count(const Stamp& stamp, std::uint64_t now) {
+        Window& window = windows_[stamp.flow];
+        if (const std::uint32_t ahead = stamp.sequence - window.highest;
+            stamp.sequence > window.highest) [[likely]] {
+            window = {stamp.sequence, (ahead < 32 ? window.seen << ahead : 0) | 1};
+        } else if (!count_late(window, stamp.sequence)) {
+            return;
+        }
+        result_.first_arrival = std::min(result_.first_arrival, now);
+        result_.last_arrival = now;
+        const std::uint32_t ticks = static_cast<std::uint32_t>(now / stamp_tick) - stamp.time;
+        ++result_.latency[latency_bucket(std::uint64_t{ticks} * stamp_tick)];
+    }
+
+    bool count_late(Window& window, std::uint32_t sequence);
+    std::size_t make(std::size_t count, std::uint64_t time, double gap, World& world,
+                     const Snapshot& snapshot, BufferStore& store, Waiting* frames);
+
+    std::shared_ptr<const Workload> workload_;
+    std::uint32_t first_flow_ = 0;
+    std::uint32_t end_flow_ = 0;
+    std::uint32_t next_flow_ = 0;
+    std::uint32_t sequence_ = 1;
+    std::uint32_t trial_ = 0;
+    std::uint32_t hop_limit_ = 0;
+    Pacer pacer_;
+    HugeVector<Window> windows_;
+    TrialResult result_;
+};
+
+}  // namespace waypost::dpdk

@@ -1,0 +1,68 @@
+// All that a user-space forwarder knows of its nodes: one on real ports, or a whole network.
+// Workers only read it, and a change is a new copy.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <optional>
+
+#include "dataplane/huge_vector.h"
+#include "dataplane/node_image.h"
+#include "dataplane/platform.h"
+#include "dataplane/search/search.h"
+
+namespace waypost {
+
+// What the burst needs to know of a node's tables in one epoch. Offsets are into that epoch's
+// words.
+struct alignas(32) TableHead {
+    std::uint64_t tag = 0;    // wp_tag
+    std::uint64_t limit = 0;  // all addresses are below it; 0 while the node has no tables
+    std::uint32_t own = 0;
+    std::uint32_t on_own = 0;  // the action for that address, or 0 where the table says
+    std::uint32_t image = 0;
+    std::uint32_t directory : 31 = 0;
+    std::uint32_t key_word : 1 = 0;
+};
+
+// One epoch's images and directories, checked and laid end to end.
+struct EpochTables {
+    EpochTables(std::uint8_t number, std::span<const NodeImage> images, Simd simd);
+
+    std::uint8_t epoch;
+    HugeVector<std::uint32_t> words;
+    std::vector<std::pair<std::uint32_t, TableHead>> heads;  // with each node's host number
+    bool only_sends = true;                                  // no entry has another action
+    SearchEach search_each;
+    // A lone node sees whole bursts, for which a layout of its own pays.
+    std::optional<IntervalSearch> lone_root;
+};
+
+struct NetworkState {
+    HugeVector<LinkEnd> ends;  // by slot
+    std::vector<wp_node> nodes;
+    std::array<std::shared_ptr<const EpochTables>, 2> tables;
+    std::uint32_t parity = 0;     // of the epoch that the burst serves; the step serves both
+    HugeVector<TableHead> heads;  // of that epoch, by host number
+
+    // After any of these, or a change to `ends`, call refresh().
+    LinkEnd& set_link(std::uint32_t slot, const wp_link& link);
+    void install(std::shared_ptr<const EpochTables> installed);
+    void activate(std::uint8_t epoch);
+    void retire(std::uint8_t epoch);
+    void refresh();
+
+    // The node whose table the burst may search for what arrives in this slot, or no_table where
+    // each frame must take the step.
+    std::uint32_t table_at(std::uint32_t slot) const {
+        const wp_link& link = ends[slot].link;
+        return (link.flags & (WP_LINK_USED | WP_LINK_LEARN | WP_LINK_CAPTURE)) == WP_LINK_USED
+                   ? link.node
+                   : no_table;
+    }
+
+    // Points the step at this state, and leaves the rest of the world as it is.
+    void show_to(World& world) const;
+};
+
+}  // namespace waypost

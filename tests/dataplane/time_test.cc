@@ -1,0 +1,102 @@
+// Queues and timers, against a simulated clock.
+#include <gtest/gtest.h>
+
+#include <utility>
+
+#include "control/core/random.h"
+#include "dataplane/expiry.h"
+#include "dataplane/pacer.h"
+#include "dataplane/shape.h"
+#include "dataplane/timeline.h"
+
+namespace waypost {
+namespace {
+
+constexpr std::uint64_t millisecond = 1'000'000;
+constexpr std::uint64_t start = 77'000 * millisecond;
+
+TEST(Timeline, ReleasesEachItemOnceInOrderAndWithinATickOfItsTime) {
+    using Item = std::pair<std::uint64_t, int>;  // its time, and its number
+    constexpr std::uint64_t tick = Timeline<Item>::tick;
+    Random random(1);
+    Timeline<Item> timeline;
+    std::uint64_t now = start;
+    int added = 0;
+    int released = 0;
+    Item last{};
+    while (added < 20000 || !timeline.empty()) {
+        timeline.start_at(now);
+        for (int more = random.below(3) * random.below(40); more > 0 && added < 20000; --more) {
+            // Some lie beyond the wheel's round, and many share a time.
+            const std::uint64_t delay = (1 + random.below(4)) << (12 + 6 * random.below(4));
+            timeline.add(now + delay, {now + delay, added++});
+        }
+        now = timeline.empty() ? now + tick : std::max(now, timeline.next_time());
+        timeline.release(now, SIZE_MAX, [&](std::span<const Item> due) {
+            for (const Item& item : due) {
+                ASSERT_GE(now, item.first);
+                ASSERT_LT(now, item.first + tick);
+                ASSERT_TRUE(item.first != last.first || item.second > last.second);
+                last = item;
+                ++released;
+            }
+        });
+    }
+    EXPECT_EQ(released, 20000);
+}
+
+TEST(Line, SendsAtItsRateAndDropsAtTheTailOfAFullQueue) {
+    Line line;
+    line.set({.delay = 5 * millisecond, .rate = 8'000'000, .queue = 3000});
+    std::uint64_t last = 0;
+    // One frame is on its way out, and three wait.
+    for (const std::uint64_t place : {1, 2, 3, 4}) {
+        EXPECT_EQ(line.arrival(start, 1000, 0, last), start + (5 + place) * millisecond);
+    }
+    EXPECT_EQ(line.arrival(start, 1000, 0, last), std::nullopt);
+    EXPECT_EQ(line.arrival(start + millisecond, 1000, 0, last), start + 10 * millisecond);
+    // Idle time is no credit.
+    EXPECT_EQ(line.arrival(start + 100 * millisecond, 1000, 0, last), start + 106 * millisecond);
+}
+
+TEST(Line, JitterSpreadsTheDelayAndKeepsTheOrder) {
+    Line line;
+    line.set({.delay = 5 * millisecond, .jitter = 2 * millisecond});
+    std::uint64_t last = 0;
+    EXPECT_EQ(line.arrival(start, 60, 0, last), start + 3 * millisecond);
+    EXPECT_EQ(line.arrival(start, 60, 1U << 31, last), start + 5 * millisecond);
+    EXPECT_EQ(line.arrival(start, 60, UINT32_MAX, last), start + 7 * millisecond - 1);
+    EXPECT_EQ(line.arrival(start + 1, 60, 0, last), start + 7 * millisecond - 1);
+}
+
+TEST(Pacer, OffersItsRateWhetherOrNotFramesAreTaken) {
+    for (const bool taken : {true, false}) {
+        Pacer pacer(start, 1e6, 0.1);
+        std::uint64_t lost = 0;
+        for (std::uint64_t now = start; now <= start + 101 * millisecond; now += 50'000) {
+            lost += pacer.advance(now);
+            pacer.take(taken ? pacer.backlog() : 0);
+        }
+        EXPECT_NEAR(pacer.offered() + pacer.backlog(), 100'001, 1);
+        EXPECT_EQ(pacer.backlog(), taken ? 0U : 4000U);
+        EXPECT_EQ(lost, taken ? 0 : pacer.offered());
+    }
+}
+
+TEST(Pacer, DoesNotMakeUpTimeInWhichItHadNoCore) {
+    Pacer pacer(start, 1e6, 1);
+    EXPECT_EQ(pacer.advance(start + 50 * millisecond), 0U);
+    EXPECT_EQ(pacer.backlog(), 1U);
+}
+
+TEST(Expiry, IsAnsweredInABurstAndThenOnceAMillisecond) {
+    std::uint64_t paid_to = 0;
+    int answers = 0;
+    for (std::uint64_t now = start; now < start + 100 * millisecond; now += 1000) {
+        answers += may_answer(now, paid_to) ? 1 : 0;
+    }
+    EXPECT_EQ(answers, 150);
+}
+
+}  // namespace
+}  // namespace waypost
