@@ -26,7 +26,7 @@ enum class Request : std::uint32_t {
     link,          // slot; answered by its wp_link
     counters,      // slots; answered by a wp_counters for each
     held,          // epoch; answered by a 64-bit count of its frames that are still under way
-    configure,     // Settings
+    configure,     // MemorySettings
     load_traffic,  // how many; that many Flows, then their frames if they have ready ones
     ceiling,       // answered by the frames a second that the generator can make, as a double
     trial_result,  // answered by a TrialResult
@@ -51,7 +51,7 @@ struct LinkRequest {
 inline constexpr std::string_view tap_prefix = "tap:";
 inline constexpr const char* host_interface = "waypost0";
 
-struct Settings {
+struct MemorySettings {
     std::uint64_t buffer_bytes = 1 << 28;  // of each worker, for frames in memory
     bool count_hops = false;
 };

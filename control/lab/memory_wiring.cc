@@ -87,7 +87,7 @@ private:
     }
 
     void configure() const {
-        const Settings settings{buffer_bytes(lab_.state), lab_.state.options.count_hops};
+        const MemorySettings settings{buffer_bytes(lab_.state), lab_.state.options.count_hops};
         lab_.client(any_).ask({Request::configure, 0, bytes_of(&settings, 1)});
     }
 

@@ -102,7 +102,7 @@ std::string Controller::handle(const Message& message) {
             change([&](Snapshot& next) { next.state.retire(number); });
             break;
         case Request::configure:
-            change([&](Snapshot& next) { next.settings = item_of<Settings>(message.body); });
+            change([&](Snapshot& next) { next.settings = item_of<MemorySettings>(message.body); });
             break;
         case Request::link: {
             const std::span<const LinkEnd> ends = snapshot_->state.ends;

@@ -27,7 +27,7 @@ struct Queue {
 
 struct Snapshot {
     NetworkState state;
-    Settings settings;
+    MemorySettings settings;
     // LinkEnd::index is a place in one of these three.
     std::vector<Attached<Port>> devices;  // ascending by slot; UDP links may share a port
     std::vector<Attached<Tap>> taps;
