@@ -110,7 +110,7 @@ public:
     Testbed(const Graph& graph, const Pairs& pairs)
         : graph_(graph), pairs_(pairs), trials_(pairs.destinations().size()) {}
 
-    // An array of ports, indexed by address. This also finds the distances that measure() needs.
+    // An entry for each destination. This also finds the distances that measure() needs.
     Measures measure_full_table() {
         Measures measures{"full table", "a port for every destination; shortest routes"};
         Loads loads(graph_);
@@ -130,11 +130,13 @@ public:
                 });
         });
         measures.build_seconds = seconds * graph_.size() / trials_.size();
-        for (const Node node : graph_.nodes()) {
-            const std::size_t port_bytes = (std::bit_width(graph_.degree(node)) + 7) / 8;
-            count_in(measures.entries, graph_.size() - 1, graph_.size());
-            count_in(measures.bytes, graph_.size() * port_bytes, graph_.size());
-        }
+        // The same image as a scheme's: that of an empty table has one key and one action.
+        const Plan empty = {.graph = graph_, .nodes = NodeMap<Routing>(graph_.size())};
+        measure_images(empty, measures);
+        const auto entries = static_cast<double>(graph_.size() - 1);
+        const double more_bytes = 2 * sizeof(std::uint32_t) * std::max(0.0, entries - 1);
+        measures.entries = {entries, entries};
+        measures.bytes = {measures.bytes.mean + more_bytes, measures.bytes.max + more_bytes};
         measures.address_bits = std::bit_width(graph_.size() - 1);
         loads.report(measures);
         summarize_trials(measures);
@@ -213,6 +215,23 @@ private:
     std::vector<std::vector<Trial>> trials_;  // by destination
 };
 
+// It ends where all routes are shortest.
+Curve trace_curve(const Graph& graph, const Scheme& scheme, Settings settings, Testbed& testbed) {
+    Curve curve = {scheme.name, scheme.trade_off.option};
+    for (const std::size_t value : scheme.trade_off.values) {
+        settings[curve.option] = std::to_string(value);
+        Plan plan;
+        const double seconds = seconds_for([&] { plan = make_plan(graph, scheme.name, settings); });
+        Measures measures = testbed.measure(plan);
+        measures.build_seconds = seconds;
+        curve.points.emplace_back(value, measures);
+        if (measures.shortest_share == 1) {
+            break;
+        }
+    }
+    return curve;
+}
+
 }  // namespace
 
 Comparison compare_schemes(const Graph& graph, const ComparisonOptions& options) {
@@ -239,13 +258,16 @@ Comparison compare_schemes(const Graph& graph, const ComparisonOptions& options)
         }
         try {
             Plan plan;
-            const double seconds = seconds_for([&] {
-                plan = make_plan(graph, scheme.name, {{"seed", std::to_string(options.seed)}});
-            });
+            const Settings settings = {{"seed", std::to_string(options.seed)}};
+            const double seconds =
+                seconds_for([&] { plan = make_plan(graph, scheme.name, settings); });
             comparison.schemes.push_back(testbed.measure(plan));
             comparison.schemes.back().build_seconds = seconds;
             if (options.on_plan) {
                 options.on_plan(plan);
+            }
+            if (!scheme.trade_off.values.empty()) {
+                comparison.curves.push_back(trace_curve(graph, scheme, settings, testbed));
             }
         } catch (const NotApplicable& refusal) {
             comparison.left_out.emplace_back(scheme.name, refusal.what());

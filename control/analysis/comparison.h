@@ -30,12 +30,20 @@ struct Measures {
     std::string limit;  // why no data plane takes the plan, if none does
 };
 
+// One scheme under several values of the option that trades table size for stretch.
+struct Curve {
+    std::string scheme;
+    std::string option;
+    std::vector<std::pair<std::size_t, Measures>> points;
+};
+
 struct Comparison {
     std::size_t pairs = 0;
     bool sampled = false;
     std::vector<Measures> schemes;
     Measures full_table;
     std::vector<std::pair<std::string, std::string>> left_out;  // with the reason
+    std::vector<Curve> curves;
 };
 
 struct ComparisonOptions {

@@ -1,6 +1,7 @@
 #include "control/analysis/properties.h"
 
 #include <algorithm>
+#include <map>
 
 #include "control/plan/labels.h"
 #include "control/plan/route.h"
@@ -36,15 +37,39 @@ bool reaches_directly(const Plan& plan, Node from, const Link& link) {
                                    std::vector{plan.graph.link(link.to, link.back).back};
 }
 
-bool is_neighborly(const Plan& plan) {
-    for (const Node node : plan.graph.nodes()) {
-        for (const Link& link : plan.graph.links(node)) {
-            if (!reaches_directly(plan, node, link)) {
-                return false;
-            }
-        }
+// Kinds prefix and path. Following each route would scan a hub's table once for each of its links.
+bool reaches_all_by_bits(const Plan& plan, Node from) {
+    const Routing& routing = plan.nodes[from];
+    std::map<std::string_view, Port> ports;
+    for (const PrefixEntry& entry : routing.prefixes) {
+        ports.emplace(entry.prefix, entry.port);
     }
-    return true;
+    const bool strips = plan.kind == Kind::path;
+    return std::ranges::all_of(plan.graph.links(from), [&](const Link& link) {
+        const Routing& target = plan.nodes[link.to];
+        std::string_view bits = target.bits;
+        bits.remove_prefix(strips && bits.starts_with(routing.bits) ? routing.bits.size() : 0);
+        // The longest match is a prefix of what the address shares with the entry before it.
+        for (std::string_view key = bits; ports.upper_bound(key) != ports.begin();) {
+            const auto& [prefix, port] = *std::prev(ports.upper_bound(key));
+            if (key.starts_with(prefix)) {
+                const std::string_view rest = bits.substr(prefix.size());
+                return plan.graph.link(from, port).to == link.to &&
+                       (!strips || rest.empty() || accepts(target, rest));
+            }
+            key = {key.begin(), std::ranges::mismatch(key, prefix).in1};
+        }
+        return false;
+    });
+}
+
+bool reaches_all_directly(const Plan& plan, Node from) {
+    if (uses_bits(plan.kind)) {
+        return reaches_all_by_bits(plan, from);
+    }
+    return std::ranges::all_of(plan.graph.links(from), [&](const Link& link) {
+        return reaches_directly(plan, from, link);
+    });
 }
 
 // `ascending` lists the nodes by address, the order in which RoutesTo is fastest.
@@ -101,6 +126,15 @@ void add_interval_properties(const Plan& plan, Properties& properties) {
 }
 
 }  // namespace
+
+bool is_neighborly(const Plan& plan) {
+    for (const Node node : plan.graph.nodes()) {
+        if (!reaches_all_directly(plan, node)) {
+            return false;
+        }
+    }
+    return true;
+}
 
 Node first_not_sequential(const Plan& plan) {
     return first_node_that(plan, [&](const Routing& routing) {

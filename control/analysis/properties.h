@@ -22,6 +22,8 @@ struct Properties {
 // Of a valid plan.
 Properties find_properties(const Plan& plan);
 
+bool is_neighborly(const Plan& plan);
+
 // Kind interval: a node without a label one above its own address, or no_node.
 Node first_not_sequential(const Plan& plan);
 // Kind interval: a node other than node 0 without the label 0, or no_node.

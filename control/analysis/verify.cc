@@ -8,6 +8,8 @@
 #include <numeric>
 
 #include "control/analysis/pairs.h"
+#include "control/analysis/properties.h"
+#include "control/analysis/sweep.h"
 #include "control/core/parallel.h"
 #include "control/plan/route.h"
 #include "control/plan/routes_to.h"
@@ -270,6 +272,33 @@ Verdict verify(const Plan& plan, std::size_t sample, std::uint64_t seed) {
                                              verdict.stretch.mean, *promise.mean_stretch);
     }
     return verdict;
+}
+
+std::string find_lost_message(const Plan& plan) {
+    const std::optional<std::string> swept = sweep_delivery(plan);
+    return swept ? *swept : check_delivery(plan).complaint;
+}
+
+std::string find_fault(const Plan& plan) {
+    const std::optional<std::string> lost = sweep_delivery(plan);
+    if (lost && !lost->empty()) {
+        return *lost;
+    }
+    const Promise promise = promise_of(plan);
+    const bool about_routes = promise.stretch || promise.mean_stretch || promise.route_cost ||
+                              promise.lookups || promise.header_words || !promise.waypoints.empty();
+    const bool indirect = promise.neighborly && !is_neighborly(plan);
+    if (lost && !about_routes && !indirect) {
+        return table_breach(plan, promise);
+    }
+    constexpr std::size_t most_nodes_for_all_pairs = 2000;
+    constexpr std::size_t sample = 300;
+    const Verdict verdict =
+        verify(plan, plan.graph.size() <= most_nodes_for_all_pairs ? 0 : sample);
+    if (verdict.passed()) {
+        return indirect ? "a message for a neighbor takes more than one hop" : "";
+    }
+    return verdict.valid ? verdict.broken_promise : verdict.complaint;
 }
 
 }  // namespace waypost

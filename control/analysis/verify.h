@@ -51,4 +51,12 @@ struct Verdict : Delivery {
 
 Verdict verify(const Plan& plan, std::size_t sample = 0, std::uint64_t seed = 1);
 
+// Why `verify` would reject the plan; empty if no reason is found. It takes about linear time, and
+// checks tables and addresses in full, and delivery too where sweep_delivery can. What is left,
+// such as stretch, is checked for all pairs up to 2,000 nodes, and for a sample beyond.
+std::string find_fault(const Plan& plan);
+
+// As check_delivery for all pairs, but faster where it can be; empty if all messages arrive.
+std::string find_lost_message(const Plan& plan);
+
 }  // namespace waypost

@@ -33,6 +33,9 @@ void print_table(const Graph& graph, const Comparison& comparison) {
         table.add(row);
     }
     table.print();
+    for (const Curve& curve : comparison.curves) {
+        print_line(fmt::format("\"{0} K\" is {0} with --{1} K.", curve.scheme, curve.option));
+    }
 }
 
 void print_notes(const Comparison& comparison) {

@@ -3,7 +3,6 @@
 
 #include <nlohmann/json.hpp>
 
-#include "control/analysis/verify.h"
 #include "control/cli/commands.h"
 #include "control/cli/output.h"
 #include "control/cli/sources.h"
@@ -11,7 +10,6 @@
 #include "control/core/text.h"
 #include "control/edit/script.h"
 #include "control/plan/plan_file.h"
-#include "control/plan/structure.h"
 
 namespace waypost::cli {
 namespace {
@@ -57,20 +55,6 @@ Plan after_step(const Plan& plan, const Step& step, const Options& options) {
     }
 }
 
-// The rules for changes take a valid plan for granted, and a file may hold any.
-void require_valid(const Plan& plan) {
-    constexpr std::size_t most_pairs = 4'000'000;
-    check_structure(plan);
-    const bool small = plan.graph.size() * plan.graph.size() <= most_pairs;
-    const Verdict verdict = verify(plan, small ? 0 : 1000);
-    if (!verdict.passed()) {
-        throw Failure(
-            "nothing was saved, because in the changed plan {}; `waypost verify` says "
-            "whether the plan was sound before",
-            verdict.valid ? verdict.broken_promise : verdict.complaint);
-    }
-}
-
 void print_report(const nlohmann::ordered_json& report) {
     if (report["steps"].size() > 1) {
         TextTable table({"change", "tables", "addresses"});
@@ -106,7 +90,7 @@ int edit(const Options& options) {
                          {"changed_addresses", cost.changed_addresses}});
         plan = std::move(next);
     }
-    require_valid(plan);
+    require_sound(plan);
     if (plan.scheme != original.scheme && plan.scheme.ends_with(edited_suffix)) {
         note(
             fmt::format("the guarantee of {} may no longer hold, so the scheme is now called {}; "

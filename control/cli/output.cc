@@ -99,7 +99,10 @@ void TextTable::print() const {
     for (const std::vector<std::string>& row : rows_) {
         std::string line;
         for (std::size_t column = 0; column < row.size(); ++column) {
-            const std::string padding(widths[column] - display_width(row[column]), ' ');
+            // One long cell at the end of a row, such as a hub's table, must not widen all rows.
+            const bool ragged = column + 1 == row.size() && !align_right[column];
+            const std::string padding(ragged ? 0 : widths[column] - display_width(row[column]),
+                                      ' ');
             line += (align_right[column] ? padding + row[column] : row[column] + padding) + "  ";
         }
         line.erase(line.find_last_not_of(' ') + 1);

@@ -2,6 +2,7 @@
 
 #include <unordered_map>
 
+#include "control/analysis/verify.h"
 #include "control/edit/intervals.h"
 #include "control/plan/structure.h"
 #include "control/schemes/registry.h"
@@ -77,6 +78,16 @@ Plan relabeled(const Plan& plan, const Change& change) {
     Graph graph = plan.graph;
     change_graph(graph, change);
     return make_plan(std::move(graph), scheme->name, settings_after(plan, change));
+}
+
+void require_sound(const Plan& plan) {
+    check_structure(plan);
+    if (const std::string fault = find_fault(plan); !fault.empty()) {
+        throw Failure(
+            "nothing was saved, because in the changed plan {}; `waypost verify` says whether the "
+            "plan was sound before, and --relabel labels it afresh",
+            fault);
+    }
 }
 
 EditCost cost_of_edit(const Plan& before, const Plan& after) {

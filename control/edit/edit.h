@@ -19,6 +19,10 @@ Plan edited(const Plan& plan, const Change& change);
 // By labeling the changed topology afresh, with the same scheme and settings.
 Plan relabeled(const Plan& plan, const Change& change);
 
+// The rules for changes take a sound plan for granted, and a file may hold any. Throws Failure
+// unless the changed plan is fit to be saved.
+void require_sound(const Plan& plan);
+
 // Nodes are matched by id.
 EditCost cost_of_edit(const Plan& before, const Plan& after);
 

@@ -215,10 +215,8 @@ void remove_link(Plan& plan, const Change& change) {
         }
     }
     // Labels alone cannot show that the plan is a depth-first scheme.
-    const Delivery delivery = check_delivery(plan);
-    if (!delivery.valid) {
-        throw CannotAbsorb("{} is not a frond of a depth-first scheme: without it, {}", link,
-                           delivery.complaint);
+    if (const std::string lost = find_lost_message(plan); !lost.empty()) {
+        throw CannotAbsorb("{} is not a frond of a depth-first scheme: without it, {}", link, lost);
     }
 }
 

@@ -37,23 +37,27 @@ function placeLabel(svg, text, point, taken, bounds, reach) {
           svg.prepend(add(svg, "line",
                           {class: "link", x1: point.x, y1: point.y, x2: near, y2: box.y + 7}));
         }
-        return;
+        return label;
       }
     }
   }
   label.remove();
+  return null;
 }
 
 const boxAround = point => ({x: point.x - 4, y: point.y - 7, width: 8});
 
+const curvePoints = report.curves.flatMap(curve => curve.points);
+
 function drawFigures() {
-  const rows = [...report.schemes, report.full_table];
+  const rows = [...report.schemes, ...curvePoints, report.full_table];
   report.rows.forEach((cells, index) => {
     const row = addRow(byId("figures"), cells, index < 2 ? "th" : "td");
     row.title = index < 2 ? "" : rows[index - 2].guarantee;
   });
   const limits = rows.filter(row => row.limit).map(row => `${row.name}: ${row.limit}`);
-  for (const remark of [...limits, ...Object.values(report.left_out)]) {
+  const keys = report.curves.map(({name, option}) => `"${name} K" is ${name} with --${option} K.`);
+  for (const remark of [...keys, ...limits, ...Object.values(report.left_out)]) {
     add(byId("remarks"), "li", {}, remark);
   }
 }
@@ -72,15 +76,35 @@ function logScale(values, from, to, candidates) {
   return {place, ticks};
 }
 
+const summary = (name, row) =>
+    `${name}: at most ${row.entries.max} entries, mean stretch ${row.stretch.mean.toFixed(3)}`;
+
+// Returns the points that it drew, with their labels.
+function drawCurve(svg, curve, place) {
+  const points = curve.points.map((row, index) => ({
+    ...place(row), row, label: index === 0 ? `${curve.name} ${row.value}` : `${row.value}`,
+  }));
+  add(svg, "polyline", {class: "curve", points: points.map(({x, y}) => `${x},${y}`).join(" ")});
+  for (const {x, y, row} of points) {
+    const mark = add(svg, "rect", {class: "curve", x: x - 4, y: y - 4, width: 8, height: 8});
+    add(mark, "title", {}, summary(`${curve.name} --${curve.option} ${row.value}`, row));
+  }
+  byId("scatter-note").append(
+      ` The line is ${curve.name}, and its numbers are values of --${curve.option}.`);
+  return points;
+}
+
 function drawScatter() {
   const svg = byId("scatter");
   const bounds = {left: 50, right: 540, bottom: 380};
   svg.setAttribute("viewBox", "0 0 540 424");
-  const rows = [...report.schemes, report.full_table];
-  const size = row => Math.max(row.entries.mean, 1);
+  const hasCurve = row => report.curves.some(curve => curve.name === row.name);
+  const rows = [...report.schemes.filter(row => !hasCurve(row)), report.full_table];
+  const all = [...rows, ...curvePoints];
+  const size = row => Math.max(row.entries.max, 1);
   const round = [1, 2, 5, 3].flatMap(digit => [0, 1, 2, 3, 4, 5, 6, 7].map(n => digit * 10 ** n));
-  const x = logScale(rows.map(size), 80, 500, round);
-  const y = logScale(rows.map(row => row.stretch.mean), 335, 24,
+  const x = logScale(all.map(size), 80, 500, round);
+  const y = logScale(all.map(row => row.stretch.mean), 335, 24,
                      [...round, 1.5, 1.2, 1.1, 1.3, 1.4, 1.05, 1.15, 1.02]);
   for (const tick of x.ticks) {
     const at = x.place(tick);
@@ -93,7 +117,7 @@ function drawScatter() {
     add(svg, "text", {class: "tick", x: 44, y: at + 4, "text-anchor": "end"}, tick);
   }
   add(svg, "text", {class: "tick", x: 295, y: 418, "text-anchor": "middle"},
-      "mean entries a node (log scale)");
+      "entries in the largest table (log scale)");
   add(svg, "text", {class: "tick", transform: "translate(11 190) rotate(-90)",
                     "text-anchor": "middle"}, "mean stretch (log scale)");
   const points = [];
@@ -107,10 +131,17 @@ function drawScatter() {
     }
   }
   const taken = points.map(boxAround);
+  const curves = report.curves.map(curve => drawCurve(svg, curve, row => ({
+    x: x.place(size(row)), y: y.place(row.stretch.mean),
+  })));
+  taken.push(...curves.flat().map(boxAround));
+  for (const point of curves.flat()) {
+    placeLabel(svg, point.label, point, taken, bounds, 30)?.classList.add("curve");
+  }
   for (const point of points) {
     const names = point.rows.map(row => row.name);
     const dot = add(svg, "circle", {cx: point.x, cy: point.y, r: 5});
-    add(dot, "title", {}, point.rows.map(row => `${row.name}: ${row.guarantee}`).join("\n"));
+    add(dot, "title", {}, point.rows.map(row => summary(row.name, row)).join("\n"));
     const label = names.length > 3 ? `${names[0]} and ${names.length - 1} more` : names.join(", ");
     placeLabel(svg, label, point, taken, bounds, 30);
   }

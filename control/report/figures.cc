@@ -92,7 +92,15 @@ std::vector<std::vector<std::string>> comparison_rows(const Comparison& comparis
         rows[0].emplace_back(column.group);
         rows[1].emplace_back(column.heading);
     }
-    for (const Measures& measures : with_full_table(comparison)) {
+    std::vector<Measures> listed = comparison.schemes;
+    for (const Curve& curve : comparison.curves) {
+        for (const auto& [value, measures] : curve.points) {
+            listed.push_back(measures);
+            listed.back().scheme = fmt::format("{} {}", curve.scheme, value);
+        }
+    }
+    listed.push_back(comparison.full_table);
+    for (const Measures& measures : listed) {
         std::vector<std::string>& row = rows.emplace_back(1, measures.scheme);
         for (const Column& column : columns) {
             row.push_back(is_unknown(column, measures)
@@ -117,9 +125,19 @@ Json comparison_json(const Graph& graph, const Comparison& comparison) {
                  {"stretch_classes", stretch_classes},
                  {"schemes", Json::array()},
                  {"full_table", measures_json(comparison.full_table)},
-                 {"left_out", Json::object()}};
+                 {"left_out", Json::object()},
+                 {"curves", Json::array()}};
     for (const Measures& measures : comparison.schemes) {
         json["schemes"].push_back(measures_json(measures));
+    }
+    for (const Curve& curve : comparison.curves) {
+        Json points = Json::array();
+        for (const auto& [value, measures] : curve.points) {
+            points.push_back(measures_json(measures));
+            points.back()["value"] = value;
+        }
+        json["curves"].push_back(
+            {{"name", curve.scheme}, {"option", curve.option}, {"points", points}});
     }
     for (const auto& [name, reason] : comparison.left_out) {
         json["left_out"][name] = reason;

@@ -9,7 +9,7 @@
 
 namespace waypost {
 
-// Rounded, with two rows of headings first and the full table last.
+// Rounded: two rows of headings, the schemes, the points of the curves, and the full table.
 std::vector<std::vector<std::string>> comparison_rows(const Comparison& comparison);
 
 // "11 nodes, 14 links, all 110 pairs".

@@ -22,6 +22,12 @@ struct SchemeOption {
     bool is_flag = false;
 };
 
+// An option that buys shorter routes with larger tables, and the values that `compare` tries.
+struct TradeOff {
+    std::string option;
+    std::vector<std::size_t> values;  // ascending
+};
+
 inline constexpr std::size_t most_nodes_for_quadratic = 10'000;
 
 struct Scheme {
@@ -47,6 +53,7 @@ struct Scheme {
 
     // Labeling takes a shortest-path search from every node.
     bool quadratic = false;
+    TradeOff trade_off;
 
     bool applies(const Graph& graph) const { return obstacle(graph).empty(); }
 };

@@ -213,6 +213,30 @@ TEST(CompareCommand, CountsLoadAndSaysWhenItSamples) {
                 HasSubstr(",\"'=1+1\",\"'@\"\"x\","));
 }
 
+TEST(CompareCommand, CountsTheBytesOfAFullTableAsThoseOfAnyOther) {
+    // Here the hub needs an entry for every destination under any scheme, and a leaf needs one.
+    const json report = result_of({"compare", "star:20", "--schemes", "tree"});
+    const json& full = report["full_table"]["bytes"];
+    const json& tree = report["schemes"][0]["bytes"];
+    EXPECT_NEAR(full["max"], tree["max"], 8);
+    EXPECT_GT(full["mean"], 3 * tree["mean"].get<double>());
+}
+
+TEST(CompareCommand, TracesTheBudgetUntilAllRoutesAreShortest) {
+    const json report = result_of({"compare", "powerlaw:40", "--schemes", "budget,tree"});
+    ASSERT_EQ(report["curves"].size(), 1U);
+    const json& points = report["curves"][0]["points"];
+    ASSERT_GT(points.size(), 3U);
+    double before = report["schemes"][0]["stretch"]["mean"];
+    for (const json& point : points) {
+        EXPECT_LE(point["entries"]["max"], point["value"]);
+        EXPECT_GT(before, 1);
+        EXPECT_LE(point["stretch"]["mean"], before);
+        before = point["stretch"]["mean"];
+    }
+    EXPECT_EQ(before, 1);
+}
+
 TEST(CompareCommand, LeavesSlowSchemesOutOfALargeTopologyAndSaysSo) {
     const json report = result_of({"compare", "tree:10001", "--sample", "20"});
     EXPECT_THAT(report["left_out"]["shortest"].get<std::string>(), HasSubstr("--schemes"));

@@ -1,4 +1,5 @@
 unit_sources += files(
+  'budget_test.cc',
   'color_alias_test.cc',
   'depth_first_test.cc',
   'hamiltonian_test.cc',

@@ -29,7 +29,7 @@ std::size_t budget_setting(const Plan& plan) {
 
 std::vector<Node> choose_hubs(const Plan& plan) {
     std::vector<Node> hubs = nodes_by_degree(plan.graph);
-    hubs.resize(std::min(hubs.size(), count_setting(plan.settings, "hubs", 6, 0, 16)));
+    hubs.resize(std::min(hubs.size(), count_setting(plan.settings, "hubs", 6, 0, 24)));
     std::erase_if(hubs, [&](Node node) { return plan.graph.degree(node) < least_hub_degree; });
     return hubs;
 }
@@ -228,17 +228,17 @@ Scheme budget_scheme() {
     return {
         .name = "budget",
         .kind = Kind::legs,
-        .guarantee =
-            "no table has more than --max-entries entries, and routes are as short as that allows",
+        .guarantee = "at most --max-entries entries a node, spent on the short cuts that save most",
         .paper = "Waypost's own, on Thorup and Zwick's tree routing",
         .options = {{"max-entries",
                      "The most entries that any node may hold, from 3 (default: 16)"},
                     {"hubs",
-                     "How many nodes of 64 links or more get a word in every address, up to 16 "
+                     "How many nodes of 64 links or more get a word in every address, up to 24 "
                      "(default: 6)"},
                     root_option()},
         .label = label,
         .promise = promise,
+        .trade_off = {"max-entries", {3, 4, 6, 8, 12, 16, 32, 64}},
     };
 }
 
