@@ -51,7 +51,7 @@ SoftNode::SoftNode(const Plan& plan, Node node, Simd simd) : simd_(simd) {
         const auto tail = static_cast<std::uint8_t>(host_slot + port);
         state_.set_link(host_slot + port, {{2, 0, 0, 0, 1, tail},
                                            {2, 0, 0, 0, 2, tail},
-                                           WP_LINK_USED | (port == 0 ? WP_LINK_HOST : 0),
+                                           WP_LINK_USED | (port == 0 ? 0U + WP_LINK_HOST : 0U),
                                            node.value,
                                            port == 0 ? 1500U : 1644U});
     }
