@@ -62,7 +62,9 @@ TEST(Budget, NoStepMakesAnyRouteLonger) {
     std::size_t gated = 0;
     std::size_t shortened = 0;
     for (std::uint64_t seed = 0; seed < 60; ++seed) {
-        Graph graph = seed % 3 == 0 ? generate("powerlaw:50", seed) : random_graph(50, seed, seed);
+        // Only in dense graphs do hubs share enough neighbors to serve as gates.
+        Graph graph = seed % 3 == 0 ? generate("powerlaw:50", seed)
+                                    : random_graph(50, seed % 3 == 1 ? seed : 400, seed);
         graph = seed % 2 == 0 ? graph : with_random_costs(graph, seed);
         std::vector<Node> hubs = nodes_by_degree(graph);
         hubs.resize(seed % 5);
