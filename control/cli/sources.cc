@@ -9,6 +9,7 @@
 #include "control/core/unpack.h"
 #include "control/plan/plan_file.h"
 #include "control/schemes/registry.h"
+#include "control/topology/link_values.h"
 #include "control/topology/load.h"
 
 namespace waypost::cli {
@@ -25,10 +26,13 @@ Input load_input(const std::string& argument, const ReadOptions& options) {
     if (!looks_like_plan(bytes)) {
         return parse_topology(std::move(bytes), title, options);
     }
+    Plan plan = parse_plan(std::move(bytes), title);
     if (!options.cost.empty()) {
-        throw InputError("{} is a plan, which has its costs already; leave out --cost", title);
+        if (const std::string text = set_costs(plan.graph, options.cost); !text.empty()) {
+            note(text);
+        }
     }
-    return parse_plan(std::move(bytes), title);
+    return plan;
 }
 
 Topology topology_of(Input input) {
@@ -125,7 +129,12 @@ Plan PlanSource::load(const std::string& argument) const {
     Input input = load_input(argument, topology_.options());
     if (Plan* saved = std::get_if<Plan>(&input)) {
         if (settings.empty() && (scheme_.empty() || scheme.name == saved->scheme)) {
-            return std::move(*saved);
+            if (topology_.options().cost.empty()) {
+                return std::move(*saved);
+            }
+            note(fmt::format("{} is a plan already; labeling it afresh with the new costs",
+                             file_title(argument)));
+            return make_plan(std::move(saved->graph), saved->scheme, saved->settings);
         }
         if (scheme_.empty()) {
             throw InputError(

@@ -231,6 +231,25 @@ void transfer_routing(auto& stream, Kind kind, auto& routing) {
     }
 }
 
+// What version 2 adds, after the nodes.
+void transfer_attributes(auto& stream, auto& is_drawing, auto& attributes) {
+    stream.number(is_drawing);
+    stream.list(attributes.measured, [&](auto& attribute) {
+        stream.text(attribute.name);
+        stream.number(attribute.measure);
+        stream.text(attribute.flaw);
+        stream.list(attribute.values, [&](auto& link) {
+            stream.number(link.low.value);
+            stream.number(link.high.value);
+            stream.real(link.value);
+        });
+    });
+}
+
+std::uint64_t version_of(std::string_view bytes) {
+    return from_little_endian(bytes.substr(magic.size(), version_bytes));
+}
+
 std::string_view checked_body(std::string_view bytes) {
     if (!is_binary_plan(bytes)) {
         throw InputError("not a plan; `waypost label` makes one");
@@ -238,7 +257,7 @@ std::string_view checked_body(std::string_view bytes) {
     if (bytes.size() < head_bytes + checksum_bytes) {
         throw InputError("the plan is truncated; copy it again, or make it again");
     }
-    require_known_version(from_little_endian(bytes.substr(magic.size(), version_bytes)));
+    require_known_version(version_of(bytes));
     const std::uint64_t length =
         from_little_endian(bytes.substr(head_bytes - length_bytes, length_bytes));
     const std::size_t present = bytes.size() - head_bytes - checksum_bytes;
@@ -262,7 +281,7 @@ bool is_binary_plan(std::string_view bytes) {
 
 std::string plan_to_binary(const Plan& plan) {
     Writer writer;
-    writer.output = std::string(magic) + little_endian(plan_format_version, version_bytes) +
+    writer.output = std::string(magic) + little_endian(version_needed(plan), version_bytes) +
                     little_endian(0, length_bytes);
     transfer_head(writer, plan);
     writer.number(plan.graph.size());
@@ -270,6 +289,10 @@ std::string plan_to_binary(const Plan& plan) {
         const std::span<const Link> links = plan.graph.links(node);
         transfer_place(writer, plan.graph.identity(node), links);
         transfer_routing(writer, plan.kind, plan.nodes[node]);
+    }
+    if (version_needed(plan) >= 2) {
+        const bool is_drawing = plan.graph.is_drawing();
+        transfer_attributes(writer, is_drawing, plan.graph.link_attributes());
     }
     std::string& bytes = writer.output;
     bytes.replace(head_bytes - length_bytes, length_bytes,
@@ -292,6 +315,11 @@ Plan plan_from_binary(std::string_view bytes) {
         plan.graph.add_node(std::move(identity));
         plan.nodes.push_back({});
         transfer_routing(reader, plan.kind, plan.nodes[node]);
+    }
+    if (version_of(bytes) >= 2) {
+        bool is_drawing = false;
+        transfer_attributes(reader, is_drawing, plan.graph.link_attributes());
+        plan.graph.set_drawing(is_drawing);
     }
     Reader::require(reader.at_end());
     connect_ports(plan.graph, std::move(links));

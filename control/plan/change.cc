@@ -39,16 +39,20 @@ void append_graph(Graph& graph, const Graph& other) {
     for (const Node node : graph.nodes()) {
         links.push_back({graph.links(node).begin(), graph.links(node).end()});
     }
+    NodeMap<Node> places;
     for (const Node node : other.nodes()) {
         Identity identity = other.identity(node);
         identity.id = prefix + identity.id;
         const Node added = graph.add_node(std::move(identity));
+        places.push_back(added);
         links.push_back({});
         for (const Link& link : other.links(node)) {
             links[added].push_back({Node(offset + link.to.value), link.back, link.cost});
         }
     }
     graph.assign_links(std::move(links));
+    graph.link_attributes().add(other.link_attributes(), places);
+    graph.set_drawing(graph.is_drawing() || other.is_drawing());
 }
 
 void forget_port(Routing& routing, Port gone) {

@@ -235,6 +235,7 @@ Graph read_graph(const std::vector<Field>& nodes) {
                  port.has("cost") ? std::vector<std::string>() : port.keys()) {
                 // Fields of the writer's own are welcome, but not a cost that would be passed over.
                 port[key].require(key == "port" || key == "to" || key == "cost" ||
+                                      key == "values" ||
                                       did_you_mean(key, {"cost", "weight"}).empty(),
                                   "the field \"cost\" in its place");
             }
@@ -244,6 +245,44 @@ Graph read_graph(const std::vector<Field>& nodes) {
     }
     connect_ports(graph, std::move(links));
     return graph;
+}
+
+// What version 2 adds. In version 1 these fields are the writer's own, and are passed over.
+void read_link_attributes(const Field& top, const std::vector<Field>& nodes, Graph& graph) {
+    if (top.has("positions")) {
+        top["positions"].require(top["positions"].text() == "drawing", "\"drawing\"");
+        graph.set_drawing(true);
+    }
+    std::vector<LinkAttribute>& attributes = graph.link_attributes().measured;
+    std::map<std::string, std::size_t> by_name;
+    for (const Field& field : top.items("link_attributes")) {
+        const std::string unit = field["unit"].text();
+        field["unit"].require(unit == "s" || unit == "bit/s", R"("s" or "bit/s")");
+        by_name[field["name"].text()] = attributes.size();
+        attributes.push_back({.name = field["name"].text(),
+                              .measure = unit == "s" ? Measure::delay : Measure::rate,
+                              .flaw = field.has("flaw") ? field["flaw"].text() : ""});
+    }
+    for (const Node node : graph.nodes()) {
+        for (const Field& port : nodes[node.value]["ports"].items()) {
+            if (!port.has("values")) {
+                continue;
+            }
+            const Node far_end = graph.link(node, Port(port["port"].number())).to;
+            for (const std::string& name : port["values"].keys()) {
+                const Field value = port["values"][name];
+                value.require(by_name.contains(name), "a name that \"link_attributes\" lists");
+                attributes[by_name[name]].values.push_back(
+                    {std::min(node, far_end), std::max(node, far_end), value.real()});
+            }
+        }
+    }
+    for (LinkAttribute& attribute : attributes) {
+        if (attribute.settle() > 0) {
+            throw InputError("the two ends of a link differ in '{}'; give both the same value",
+                             printable(excerpt(attribute.name)));
+        }
+    }
 }
 
 Routing read_prefixes(const Field& node) {
@@ -286,6 +325,9 @@ Plan plan_from_json(std::string_view text) {
     read_head(top, plan);
     const std::vector<Field> nodes = top["nodes"].items();
     plan.graph = read_graph(nodes);
+    if (top["version"].number() >= 2) {
+        read_link_attributes(top, nodes, plan.graph);
+    }
     if (uses_bits(plan.kind)) {
         for (const Field& node : nodes) {
             plan.nodes.push_back(read_prefixes(node));

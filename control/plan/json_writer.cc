@@ -100,6 +100,11 @@ Json node_json(const Plan& plan, Node node) {
         ports.push_back({{"port", ports.size() + 1},
                          {"to", plan.graph.id(link.to)},
                          {"cost", cost_json(link.cost)}});
+        for (const LinkAttribute& attribute : plan.graph.link_attributes().measured) {
+            if (const std::optional<double> value = attribute.between(node, link.to)) {
+                ports.back()["values"][attribute.name] = cost_json(*value);
+            }
+        }
     }
     json["ports"] = std::move(ports);
     add_tables(json, routing);
@@ -110,7 +115,7 @@ Json node_json(const Plan& plan, Node node) {
 
 std::string plan_to_json(const Plan& plan, std::optional<Node> only) {
     Json head = {{"format", "waypost-plan"},
-                 {"version", plan_format_version},
+                 {"version", version_needed(plan)},
                  {"scheme", plan.scheme},
                  {"kind", kind_name(plan.kind)}};
     if (plan.kind == Kind::legs) {
@@ -121,6 +126,17 @@ std::string plan_to_json(const Plan& plan, std::optional<Node> only) {
     }
     if (!plan.memory.empty() && !only) {
         head["memory"] = plan.memory;
+    }
+    if (plan.graph.is_drawing()) {
+        head["positions"] = "drawing";
+    }
+    for (const LinkAttribute& attribute : plan.graph.link_attributes().measured) {
+        Json& json = head["link_attributes"].emplace_back();
+        json["name"] = attribute.name;
+        json["unit"] = attribute.measure == Measure::delay ? "s" : "bit/s";
+        if (!attribute.flaw.empty()) {
+            json["flaw"] = attribute.flaw;
+        }
     }
     std::string text = json_text(head);
     text.back() = ',';

@@ -8,6 +8,10 @@
 
 namespace waypost {
 
+std::uint32_t version_needed(const Plan& plan) {
+    return plan.graph.link_attributes().measured.empty() && !plan.graph.is_drawing() ? 1 : 2;
+}
+
 void require_known_version(std::uint64_t version) {
     if (version > plan_format_version) {
         throw InputError(

@@ -9,9 +9,12 @@
 
 namespace waypost {
 
-inline constexpr std::uint32_t plan_format_version = 1;
+// The newest that can be read.
+inline constexpr std::uint32_t plan_format_version = 2;
 
-// Throws InputError for any other version.
+// The oldest version that holds all of this plan, which is the one that is written.
+std::uint32_t version_needed(const Plan& plan);
+// Throws InputError for a version that cannot be read.
 void require_known_version(std::uint64_t version);
 
 // Atomically; as JSON if the path ends in ".json".

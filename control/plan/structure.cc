@@ -132,6 +132,34 @@ void require_unique(const Graph& graph, std::vector<std::pair<Key, Node>> keys, 
     }
 }
 
+void check_link_attributes(const Graph& graph) {
+    const LinkAttributes& attributes = graph.link_attributes();
+    if (attributes.measured.size() > max_link_attributes) {
+        throw InputError("links have more attributes than the limit of {}", max_link_attributes);
+    }
+    for (const LinkAttribute& attribute : attributes.measured) {
+        const auto require = [&](bool condition, const char* complaint) {
+            if (!condition) {
+                throw InputError("the attribute '{}' of links {}",
+                                 printable(excerpt(attribute.name)), complaint);
+            }
+        };
+        require(!attribute.name.empty() && attributes.find(attribute.name) == &attribute,
+                "needs a name of its own");
+        require(attribute.measure <= Measure::rate, "has an unknown unit");
+        std::pair<Node, Node> previous;
+        for (const LinkValue& link : attribute.values) {
+            const std::pair ends(link.low, link.high);
+            require(std::exchange(previous, ends) < ends && link.low < link.high &&
+                        link.high.value < graph.size() &&
+                        graph.port_to(link.low, link.high) != no_port,
+                    "has a value for a link that does not exist, or two for one");
+            require(attribute.measure == Measure::delay ? link.value >= 0 : link.value > 0,
+                    "has a negative value, or a rate of 0");
+        }
+    }
+}
+
 }  // namespace
 
 void connect_ports(Graph& graph, NodeMap<std::vector<Link>> links) {
@@ -178,6 +206,7 @@ void connect_ports(Graph& graph, NodeMap<std::vector<Link>> links) {
 }
 
 void check_structure(const Plan& plan) {
+    check_link_attributes(plan.graph);
     if (plan.graph.size() == 0 || plan.graph.size() != plan.nodes.size()) {
         throw InputError("a plan needs at least one node, and a table for each");
     }

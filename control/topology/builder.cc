@@ -6,6 +6,7 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/topology/limits.h"
+#include "control/topology/link_values.h"
 #include "control/topology/lookup.h"
 
 namespace waypost {
@@ -89,7 +90,7 @@ bool GraphBuilder::is_cost(std::string_view attribute) {
     return matches;
 }
 
-double GraphBuilder::checked_cost(Node from, Node to, std::optional<std::string_view> text) {
+double GraphBuilder::checked_cost(Node from, Node to, const std::optional<std::string>& text) {
     if (!text || trimmed(*text).empty()) {
         // Reported at the end, when it is known whether the attribute was merely mistyped.
         if (!first_without_cost_) {
@@ -106,7 +107,18 @@ double GraphBuilder::checked_cost(Node from, Node to, std::optional<std::string_
     return std::abs(*cost);
 }
 
-void GraphBuilder::link(Node from, Node to, std::optional<std::string_view> cost) {
+void GraphBuilder::attribute(std::string_view name, std::string_view text, std::string_view unit) {
+    const std::optional<Quantity> quantity = collector_.add(name, text, unit);
+    if (is_cost(name)) {
+        // A bare number is the cost as it stands, unless the format gives it a unit.
+        const bool converts = quantity && (!unit.empty() || !parse_real(trimmed(text)));
+        cost_ = converts ? fmt::format("{:.15g}", as_cost(*quantity)) : std::string(text);
+    }
+}
+
+void GraphBuilder::link(Node from, Node to) {
+    const std::optional<std::string> cost = std::exchange(cost_, std::nullopt);
+    collector_.assign(from, to, [&] { return describe_link(result_.graph, from, to); });
     if (from == to) {
         ++loops_;
         return;
@@ -193,7 +205,10 @@ Topology GraphBuilder::finish() && {
     if (result_.graph.size() == 0) {
         fail("expected a topology, found no nodes");
     }
-    require_costs();
+    const bool by_distance = !cost_seen_ && lowercase(options_.cost) == "geo";
+    if (!by_distance) {
+        require_costs();
+    }
     note_lookalikes();
     by_id_ = decltype(by_id_)();
     merge_repeats();
@@ -203,6 +218,16 @@ Topology GraphBuilder::finish() && {
     for (const Arc& arc : arcs_) {
         if (arc.from != arc.to) {
             result_.graph.add_link(arc.from, arc.to, arc.cost);
+        }
+    }
+    result_.graph.link_attributes() = std::move(collector_).finish(result_.notes);
+    if (by_distance) {
+        try {
+            if (std::string text = set_costs(result_.graph, "geo"); !text.empty()) {
+                note(std::move(text));
+            }
+        } catch (const InputError& error) {
+            fail(error.what());
         }
     }
     return std::move(result_);

@@ -9,6 +9,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "control/topology/attribute_collector.h"
 #include "control/topology/graph.h"
 
 namespace waypost {
@@ -16,7 +17,7 @@ namespace waypost {
 // Empty strings leave the choice to the reader.
 struct ReadOptions {
     std::string format;
-    std::string cost;  // an attribute, or a column number; without it, links cost 1
+    std::string cost;  // an attribute, a column number or geo; without it, links cost 1
     std::string encoding;
     std::uint64_t seed = 1;
 
@@ -55,10 +56,17 @@ public:
     // The node with this id, which must have been declared.
     Node declared(std::string_view id) const;
 
-    // Call for each attribute of a link. True for the one that holds the cost.
+    // Says that the positions are not longitude and latitude.
+    void positions_are_drawing() { result_.graph.set_drawing(true); }
+
+    // Whether --cost names this attribute.
     bool is_cost(std::string_view attribute);
-    // `cost` is the text of that attribute, if the link has it.
-    void link(Node from, Node to, std::optional<std::string_view> cost = std::nullopt);
+    // Call for each attribute of a link, and then link(). `unit` is that of a bare number, where
+    // the format fixes one.
+    void attribute(std::string_view name, std::string_view text, std::string_view unit = "");
+    // The text of the next link's cost, for a reader that finds it by other means than its name.
+    void cost(std::string_view text) { cost_ = text; }
+    void link(Node from, Node to);
 
     Topology finish() &&;
 
@@ -69,7 +77,7 @@ private:
         double cost;
     };
 
-    double checked_cost(Node from, Node to, std::optional<std::string_view> text);
+    double checked_cost(Node from, Node to, const std::optional<std::string>& text);
     void require_costs();
     void note_lookalikes();
     void merge_repeats();
@@ -84,6 +92,8 @@ private:
     std::vector<Arc> arcs_;
     std::size_t loops_ = 0;
     std::set<std::string, std::less<>> attributes_;
+    AttributeCollector collector_;
+    std::optional<std::string> cost_;
     bool cost_seen_ = false;
     std::optional<std::pair<std::size_t, Arc>> first_without_cost_;
 };

@@ -50,6 +50,8 @@ Graph subgraph(const Graph& graph, const std::vector<Node>& nodes) {
         }
     }
     part.assign_links(std::move(links));
+    part.link_attributes().add(graph.link_attributes(), inner);
+    part.set_drawing(graph.is_drawing());
     return part;
 }
 

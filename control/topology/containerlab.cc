@@ -90,19 +90,14 @@ private:
         return outside && !names_.contains(name) ? no_node : at(endpoint).declared(name);
     }
 
-    std::optional<std::string> cost_of(const YAML::Node& link) {
-        std::optional<std::string> cost;
-        if (builder_.options().cost.empty()) {
-            return cost;
-        }
+    void read_attributes(const YAML::Node& link) {
         for (const YAML::Node& map : {member(link, "labels"), member(link, "vars"), link}) {
             for (const auto& entry : map.IsMap() ? map : YAML::Node()) {
-                if (entry.second.IsScalar() && builder_.is_cost(entry.first.Scalar())) {
-                    cost = entry.second.Scalar();
+                if (entry.second.IsScalar()) {
+                    builder_.attribute(entry.first.Scalar(), entry.second.Scalar());
                 }
             }
         }
-        return cost;
     }
 
     void read_link(const YAML::Node& link) {
@@ -119,7 +114,8 @@ private:
         if (from == no_node || to == no_node) {
             ++outside_links_;
         } else {
-            at(link).link(from, to, cost_of(link));
+            read_attributes(link);
+            at(link).link(from, to);
         }
     }
 

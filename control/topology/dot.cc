@@ -206,12 +206,10 @@ void read_dot(std::string_view text, GraphBuilder& builder) {
         } else if (kind == node) {
             builder.declare(identity_of(content, std::exchange(attributes, {})));
         } else if (kind == head) {
-            std::optional<std::string> cost;
             for (const auto& [name, setting] : std::exchange(attributes, {})) {
-                cost = builder.is_cost(name) ? setting : cost;
+                builder.attribute(name, setting);
             }
-            builder.link(builder.declared(trimmed(previous)), builder.declared(trimmed(content)),
-                         cost);
+            builder.link(builder.declared(trimmed(previous)), builder.declared(trimmed(content)));
         }
         previous = content;
     }

@@ -6,6 +6,7 @@
 #include "control/topology/decimals.h"
 #include "control/topology/dialect.h"
 #include "control/topology/limits.h"
+#include "control/topology/link_values.h"
 #include "control/topology/readers.h"
 #include "control/topology/rows.h"
 
@@ -50,7 +51,8 @@ public:
             check_shape(row);
             const Node from = builder_.node(row.fields[dialect_.from]);
             const Node to = builder_.node(row.fields[dialect_.to]);
-            builder_.link(from, to, cost_of(row));
+            read_attributes(row);
+            builder_.link(from, to);
         });
     }
 
@@ -70,7 +72,9 @@ private:
         bool dictionaries = false;
         each_row([&](const Row& row) { dictionaries = dictionaries || has_dictionary(row); });
         builder_.at_line(0);
-        if (dictionaries) {
+        const auto is_geo = [](const std::string& name) { return lowercase(name) == "geo"; };
+        if (dictionaries ||
+            (is_geo(options_.cost) && std::ranges::none_of(dialect_.names, is_geo))) {
             return;
         }
         cost_column_ = find_column(dialect_, options_.cost, builder_);
@@ -124,26 +128,58 @@ private:
         return *cost_column_ < row.fields.size() ? row.fields[*cost_column_] : std::string_view();
     }
 
-    // The value of the cost in a dictionary such as {'weight': 3, 'kind': 'fiber'}.
-    std::optional<std::string> cost_in_dictionary(std::string_view dictionary) {
-        std::optional<std::string> cost;
+    // As in {'weight': 3, 'delay': '5ms'}.
+    void read_dictionary(std::string_view dictionary) {
         for (std::string_view rest = dictionary.substr(1); !rest.empty();) {
             const std::string_view item = rest.substr(0, rest.find_first_of(",}"));
             rest.remove_prefix(std::min(rest.size(), item.size() + 1));
             const std::size_t colon = item.find(':');
             const std::string_view key = trimmed(item.substr(0, colon));
-            if (colon != std::string_view::npos && key.size() > 2 &&
-                builder_.is_cost(key.substr(1, key.size() - 2))) {
-                cost = item.substr(colon + 1);
+            if (colon != std::string_view::npos && key.size() > 2) {
+                std::string_view value = trimmed(item.substr(colon + 1));
+                if (value.size() > 2 && value.starts_with('\'') && value.ends_with('\'')) {
+                    value = value.substr(1, value.size() - 2);
+                }
+                builder_.attribute(key.substr(1, key.size() - 2), value);
             }
         }
-        return cost;
     }
 
-    std::optional<std::string> cost_of(const Row& row) {
-        if (!cost_column_) {
-            return has_dictionary(row) ? cost_in_dictionary(row.fields[2]) : std::nullopt;
+    // A column without a heading goes by its number.
+    void read_attributes(const Row& row) {
+        if (has_dictionary(row)) {
+            read_dictionary(row.fields[2]);
+            return;
         }
+        for (std::size_t column = 0; column < row.fields.size(); ++column) {
+            const std::string& field = row.fields[column];
+            const bool named = column < dialect_.names.size();
+            if (column != dialect_.from && column != dialect_.to) {
+                builder_.attribute(named ? dialect_.names[column] : std::to_string(column + 1),
+                                   with_decimal_point(field));
+            }
+        }
+        if (cost_column_) {
+            builder_.cost(cost_of(row));
+        }
+    }
+
+    // "2,5 ms" becomes "2.5ms". What may be decimals or thousands stays as it is, and is refused if
+    // it is ever used.
+    std::string with_decimal_point(const std::string& field) const {
+        if (field.find(',') == std::string::npos && options_.decimal != "comma") {
+            return field;
+        }
+        const std::size_t digits = field.find_last_of("0123456789") + 1;
+        const std::optional<std::string> by_point = plain_decimal(field.substr(0, digits), '.');
+        const std::optional<std::string> by_comma = plain_decimal(field.substr(0, digits), ',');
+        const bool comma = options_.decimal.empty() ? !by_point : options_.decimal == "comma";
+        const std::optional<std::string>& plain = comma ? by_comma : by_point;
+        const bool doubtful = options_.decimal.empty() && by_point && by_comma;
+        return plain && !doubtful ? *plain + field.substr(digits) : field;
+    }
+
+    std::string cost_of(const Row& row) {
         const std::string_view cost = cost_field(row);
         if (dialect_.delimiter == '|' && cost == "-1") {
             builder_.fail("the -1 here is an AS relationship, not a cost; leave out --cost");
@@ -151,6 +187,9 @@ private:
         const std::optional<std::string> plain = plain_decimal(cost, mark_);
         if (!plain && is_decimal(cost)) {
             builder_.fail(fmt::format("the cost '{}' does not agree with --decimal", cost));
+        }
+        if (const auto quantity = parse_quantity(with_decimal_point(std::string(cost)))) {
+            return fmt::format("{:.15g}", as_cost(*quantity));
         }
         return plain.value_or(std::string(cost));
     }
@@ -173,7 +212,8 @@ private:
         }
         const bool spaces = dialect_.delimiter == ' ';
         const bool word_after_ends = spaces && dialect_.names.empty() && fields.size() > 2 &&
-                                     !is_decimal(fields[2]) && !parse_real(fields[2]);
+                                     !is_decimal(fields[2]) && !parse_real(fields[2]) &&
+                                     !parse_quantity(fields[2]);
         if (fields.size() > dialect_.width || word_after_ends) {
             builder_.fail(fmt::format(
                 "expected {}, found '{}'; put quotes round a field that holds the delimiter, or "

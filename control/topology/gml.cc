@@ -112,8 +112,8 @@ private:
             fail_at(offset_of(key), fmt::format("expected one `{}` in this {}, found a second",
                                                 excerpt(key), wanted_));
         }
-        if (is_cost) {
-            cost_ = content;
+        if (wanted_ == "edge" && own && (is_cost || !identifies)) {
+            builder_.attribute(key, content);
         }
     }
 
@@ -153,7 +153,6 @@ private:
                 add_edge();
             }
             attributes_.clear();
-            cost_.reset();
         }
         open_.pop_back();
     }
@@ -163,7 +162,7 @@ private:
             builder_.fail("expected `source` and `target` in an edge");
         }
         const Node from = builder_.declared(attributes_["source"]);
-        builder_.link(from, builder_.declared(attributes_["target"]), cost_);
+        builder_.link(from, builder_.declared(attributes_["target"]));
     }
 
     std::string_view text_;
@@ -173,7 +172,6 @@ private:
     std::size_t graphs_ = 0;
     std::vector<List> open_;
     Attributes attributes_;
-    std::optional<std::string> cost_;
 };
 
 }  // namespace

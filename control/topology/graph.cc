@@ -37,6 +37,7 @@ void Graph::remove_link(Node a, Node b) {
     remove_port(a, port);
     remove_port(b, back);
     --link_count_;
+    link_attributes_.remove_link(a, b);
 }
 
 void Graph::remove_node(Node node) {
@@ -48,6 +49,12 @@ void Graph::remove_node(Node node) {
     for (std::vector<Link>& ends : links_) {
         for (Link& end : ends) {
             end.to.value -= end.to > node ? 1 : 0;
+        }
+    }
+    for (LinkAttribute& attribute : link_attributes_.measured) {
+        for (LinkValue& link : attribute.values) {
+            link.low.value -= link.low > node ? 1 : 0;
+            link.high.value -= link.high > node ? 1 : 0;
         }
     }
 }

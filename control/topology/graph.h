@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "control/core/ids.h"
+#include "control/topology/link_attributes.h"
 
 namespace waypost {
 
@@ -59,6 +60,13 @@ public:
     // no_port unless they are neighbors. Takes time in the smaller degree.
     Port port_to(Node from, Node to) const;
 
+    // Delays and rates; link_values.h reads them. They go when their link or node is removed.
+    const LinkAttributes& link_attributes() const { return link_attributes_; }
+    LinkAttributes& link_attributes() { return link_attributes_; }
+    // Whether the positions are known to be something other than longitude and latitude.
+    bool is_drawing() const { return is_drawing_; }
+    void set_drawing(bool is_drawing) { is_drawing_ = is_drawing; }
+
     bool operator==(const Graph&) const = default;
 
 private:
@@ -67,6 +75,8 @@ private:
     NodeMap<Identity> identities_;
     NodeMap<std::vector<Link>> links_;
     std::size_t link_count_ = 0;
+    LinkAttributes link_attributes_;
+    bool is_drawing_ = false;
 };
 
 }  // namespace waypost

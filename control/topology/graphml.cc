@@ -78,10 +78,12 @@ private:
         const std::string_view name = key.attribute("attr.name").as_string(id.data());
         key_names_[id] = name;
         const std::string_view domain = key.attribute("for").as_string("all");
-        if ((domain == "edge" || domain == "all") && builder_.is_cost(name)) {
-            if (const pugi::xml_node fallback = child_named(key, "default")) {
-                default_cost_ = fallback.text().get();
-            }
+        if (domain != "edge" && domain != "all") {
+            return;
+        }
+        const bool has_room = builder_.is_cost(name) || defaults_.size() < max_link_attributes;
+        if (const pugi::xml_node fallback = child_named(key, "default"); fallback && has_room) {
+            defaults_[name] = fallback.text().get();
         }
     }
 
@@ -142,21 +144,27 @@ private:
         if (!edge.attribute("source") || !edge.attribute("target")) {
             builder_.fail("expected `source` and `target` on an <edge>");
         }
-        std::optional<std::string_view> cost = default_cost_;
+        std::set<std::string_view> given;
         for (const pugi::xml_node data : edge.children()) {
-            if (local_name(data) == "data" && builder_.is_cost(attribute_name(data))) {
-                cost = data.text().get();
+            if (local_name(data) == "data") {
+                given.insert(attribute_name(data));
+                builder_.attribute(attribute_name(data), data.text().get());
+            }
+        }
+        for (const auto& [name, text] : defaults_) {
+            if (!given.contains(name)) {
+                builder_.attribute(name, text);
             }
         }
         const Node from = builder_.declared(trimmed(edge.attribute("source").value()));
-        builder_.link(from, builder_.declared(trimmed(edge.attribute("target").value())), cost);
+        builder_.link(from, builder_.declared(trimmed(edge.attribute("target").value())));
     }
 
     std::string_view text_;
     GraphBuilder& builder_;
     pugi::xml_document document_;
     std::map<std::string_view, std::string_view> key_names_;
-    std::optional<std::string_view> default_cost_;
+    std::map<std::string_view, std::string_view> defaults_;  // of edges, by name
 };
 
 }  // namespace

@@ -9,6 +9,7 @@ inline constexpr std::size_t max_nodes = 20'000'000;
 inline constexpr std::size_t max_links = 100'000'000;
 inline constexpr std::size_t max_name_bytes = 4096;
 inline constexpr std::size_t max_line_bytes = 1 << 20;  // in an edge list
+inline constexpr std::size_t max_link_attributes = 256;
 inline constexpr std::size_t max_nesting = 200;
 // Far enough below the greatest double that no sum over all routes overflows.
 inline constexpr double max_cost = 1e100;

@@ -53,7 +53,8 @@ std::vector<std::string> topology_formats() {
 
 std::vector<TextOption> text_options() {
     return {
-        {"cost", &ReadOptions::cost, "The attribute, or column from 1, that holds link costs"},
+        {"cost", &ReadOptions::cost,
+         "The attribute or column that holds link costs, or geo for km"},
         {"format", &ReadOptions::format, "The file's format, if not evident", topology_formats()},
         {"encoding", &ReadOptions::encoding, "The file's encoding, such as Shift_JIS"},
         {"delimiter", &ReadOptions::delimiter, "What separates the fields of an edge list",
@@ -94,7 +95,7 @@ Topology load_topology(const std::string& topo, const ReadOptions& options) {
         return parse_topology(read_file(topo), file_title(topo), options);
     }
     if (!options.cost.empty()) {
-        throw InputError("the links of {} have no attributes; leave out --cost", topo);
+        throw InputError("{} has no attributes or positions; leave out --cost", topo);
     }
     return {generate(topo, options.seed), "generator"};
 }

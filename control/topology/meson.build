@@ -1,4 +1,8 @@
 labeling_sources += files(
+  'attribute_collector.cc',
+  'link_attributes.cc',
+  'link_values.cc',
+  'units.cc',
   'builder.cc',
   'decimals.cc',
   'detect.cc',

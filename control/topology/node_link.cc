@@ -173,14 +173,13 @@ private:
     }
 
     void read_link(const Json& link) {
-        std::optional<std::string> cost;
         for (const auto& [key, value] : link.items()) {
-            if (key != "source" && key != "target" && builder_.is_cost(key)) {
-                cost = text_of(value);
+            if (key != "source" && key != "target") {
+                builder_.attribute(key, text_of(value));
             }
         }
         const Node from = end_of(link, "source");
-        builder_.link(from, end_of(link, "target"), cost);
+        builder_.link(from, end_of(link, "target"));
     }
 
     std::string_view text_;

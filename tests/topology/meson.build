@@ -3,4 +3,5 @@ unit_sources += files(
   'reading_test.cc',
   'algorithms_test.cc',
   'formats_test.cc',
+  'link_values_test.cc',
 )
