@@ -7,42 +7,40 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
-#include <vector>
+#include <limits>
 
 namespace waypost {
-namespace {
 
-// Those of this process's control group and of all above it, and that of cgroup version 1.
-std::vector<std::filesystem::path> limit_files() {
-    std::filesystem::path group = "/sys/fs/cgroup";
-    std::vector files = {group / "memory/memory.limit_in_bytes", group / "memory.max"};
-    std::ifstream memberships("/proc/self/cgroup");
-    for (std::string line; std::getline(memberships, line);) {
-        for (const auto& part :
-             std::filesystem::path(line.starts_with("0::/") ? line.substr(4) : "")) {
-            group /= part;
-            files.push_back(group / "memory.max");
+double group_memory_limit(const std::string& mount, const std::string& memberships) {
+    double limit = std::numeric_limits<double>::infinity();
+    const auto descend = [&](std::filesystem::path group, const std::filesystem::path& path,
+                             const char* file) {
+        for (const std::filesystem::path& part : path) {
+            group /= part.relative_path();
+            if (double bytes = 0; std::ifstream(group / file) >> bytes) {
+                limit = std::min(limit, bytes);
+            }
+        }
+    };
+    // A line is "number:controllers:path". Version 2 names no controllers.
+    std::string path_v1 = "/";
+    std::string path_v2 = "/";
+    std::ifstream lines(memberships);
+    for (std::string line; std::getline(lines, line);) {
+        const std::string rest = line.substr(line.find(':') + 1);
+        if (rest.starts_with(":/") || rest.starts_with("memory:/")) {
+            (rest.starts_with(':') ? path_v2 : path_v1) = rest.substr(rest.find('/'));
         }
     }
-    return files;
-}
-
-double machine_limit() {
-    double limit =
-        static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-    for (const std::filesystem::path& path : limit_files()) {
-        double bytes = 0;
-        if (std::ifstream(path) >> bytes) {
-            limit = std::min(limit, bytes);
-        }
-    }
+    descend(mount + "/memory", path_v1, "memory.limit_in_bytes");
+    descend(mount, path_v2, "memory.max");
     return limit;
 }
 
-}  // namespace
-
 double memory_limit() {
-    static const double of_machine = machine_limit();
+    static const double of_machine = std::min(
+        static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE)),
+        group_memory_limit("/sys/fs/cgroup", "/proc/self/cgroup"));
     double limit = of_machine;
     for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
         rlimit of_process{};

@@ -56,7 +56,7 @@ TEST(Unpack, ReadsEveryStreamAndRefusesDamageAndBombs) {
     for (const char* packer : {"gzip", "bzip2"}) {
         const test::Outcome packing = test::run({packer}, text);
         if (packing.status == 127) {
-            GTEST_SKIP() << packer << " is not installed";
+            SKIP_OR_FAIL(std::string(packer) + " is not installed");
         }
         const std::string& packed = packing.out;
         EXPECT_EQ(unpack(packed + packed, "f"), text + text);

@@ -1,3 +1,4 @@
 unit_sources += files(
   'input_test.cc',
+  'memory_test.cc',
 )
