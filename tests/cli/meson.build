@@ -1,4 +1,5 @@
 unit_sources += files(
+  'manual_test.cc',
   'plan_commands_test.cc',
   'usage_test.cc',
 )
