@@ -1,26 +1,17 @@
-// How the time and memory of the schemes and of the offline commands grow from N to 10 N nodes.
-#include <fcntl.h>
+// How the time and memory of the schemes grow from N to 10 N nodes.
 #include <fmt/core.h>
 #include <malloc.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
-#include <cmath>
-#include <filesystem>
 #include <fstream>
 #include <numeric>
 
+#include "bench/growth.h"
 #include "bench/report.h"
 #include "bench/workload.h"
 #include "control/analysis/verify.h"
 #include "control/core/error.h"
-#include "control/core/text.h"
-#include "control/edit/edit.h"
 #include "control/plan/image.h"
-#include "control/plan/plan_file.h"
 #include "control/schemes/registry.h"
-#include "control/system/process.h"
 #include "control/topology/generators.h"
 #include "control/topology/load.h"
 
@@ -81,18 +72,6 @@ double memory_bytes(const std::string& field) {
     double kibibytes = 0;
     status >> kibibytes;
     return 1024 * kibibytes;
-}
-
-void add_exponents(Case& measured, std::size_t nodes, double bound) {
-    const double time = 1 + std::log10(measured.median("waypost") / measured.median("waypost-10n"));
-    const double memory = std::log10(measured.bytes["waypost-10n"] / measured.bytes["waypost"]);
-    measured.facts = {{"nodes", nodes},
-                      {"bound_exponent", bound},
-                      {"time_exponent", time},
-                      {"memory_exponent", memory}};
-    measured.remark =
-        fmt::format("N = {}; time grows as N^{:.2f}, memory as N^{:.2f}; the bound is N^{:g}",
-                    nodes, time, memory, bound);
 }
 
 // `work` takes 0 for N and 1 for 10 N.
@@ -179,102 +158,11 @@ void measure_scheme(Report& report, const Entrant& entrant, int rounds) {
         }));
 }
 
-// A folder for saved plans, which goes with its contents.
-class PlanFolder {
-public:
-    PlanFolder() { checked(mkdtemp(path_.data()) == nullptr ? -1 : 0, "make " + path_); }
-    ~PlanFolder() {
-        std::error_code ignored;
-        std::filesystem::remove_all(path_, ignored);
-    }
-    PlanFolder(const PlanFolder&) = delete;
-    PlanFolder& operator=(const PlanFolder&) = delete;
-
-    std::string plan(int large) const { return fmt::format("{}/{}.plan", path_, large); }
-
-private:
-    std::string path_ = std::filesystem::temp_directory_path() / "waypost-bench-XXXXXX";
-};
-
-// Runs the program in its own process, and returns that one's peak memory in bytes.
-double run_waypost(std::vector<std::string> words) {
-    words.insert(words.begin(), WAYPOST_BUILD "/waypost");
-    const std::vector<char*> arguments = argument_list(words);
-    const Descriptor sink(checked(open("/dev/null", O_WRONLY | O_CLOEXEC), "open /dev/null"));
-    const pid_t child = checked(fork(), "start waypost");
-    if (child == 0) {
-        dup2(sink.get(), STDOUT_FILENO);
-        dup2(sink.get(), STDERR_FILENO);
-        execv(arguments[0], arguments.data());
-        _exit(1);
-    }
-    int status = 0;
-    rusage usage{};
-    checked(wait4(child, &status, 0, &usage), "wait for waypost");
-    if (status != 0) {
-        throw Failure("`{}` failed", joined(words, " "));
-    }
-    return 1024.0 * static_cast<double>(usage.ru_maxrss);
-}
-
-// The ends of a link that the scheme lets go: the last one in the graph that `edit` accepts.
-std::string removable_link(const Plan& plan) {
-    for (Node node(plan.graph.size()); node.value-- > 0;) {
-        for (const Link& link : plan.graph.links(node)) {
-            try {
-                edited(plan, {Operation::remove_link, {node, link.to}});
-                return plan.graph.id(node) + " " + plan.graph.id(link.to);
-            } catch (const InputError&) {
-                continue;
-            }
-        }
-    }
-    throw Failure("{} lets no link go", plan.scheme);
-}
-
-// The commands that take a saved plan, as a user runs them. None may need more than linear time.
-void measure_commands(Report& report, const std::string& scheme, int rounds) {
-    constexpr std::size_t nodes = 4000;
-    const PlanFolder folder;
-    std::string links[2];
-    for (const int large : {0, 1}) {
-        const Plan plan = make_plan(graph_of("powerlaw", large != 0 ? 10 * nodes : nodes), scheme);
-        save_plan(plan, folder.plan(large));
-        links[large] = removable_link(plan);
-    }
-    malloc_trim(0);  // a child's peak starts from what its parent holds
-    for (const std::string command :
-         {"info PLAN", "show PLAN", "show PLAN 0", "show PLAN --json", "route PLAN 1 999",
-          "route PLAN --sample 100", "verify PLAN --sample 100", "edit PLAN add-node new 7",
-          "edit PLAN remove-link LINK"}) {
-        Case measured{fmt::format("{} on powerlaw: {}", scheme, command), "k nodes/s", 1e3};
-        std::vector<Subject> subjects;
-        for (const int large : {0, 1}) {
-            std::vector<std::string> words = split(
-                command.ends_with("LINK") ? command.substr(0, command.rfind("LINK")) + links[large]
-                                          : command,
-                ' ');
-            words[1] = folder.plan(large);
-            const std::string subject = large != 0 ? "waypost-10n" : "waypost";
-            subjects.emplace_back(subject, [&measured, words, large, subject] {
-                const double start = seconds_now();
-                measured.bytes[subject] = run_waypost(words);
-                return static_cast<double>(nodes) * (large != 0 ? 10 : 1) / (seconds_now() - start);
-            });
-        }
-        take_turns(measured, subjects, rounds, false);
-        add_exponents(measured, nodes, 1);
-        report.add(measured);
-    }
-}
-
 }  // namespace
 
 void run_control(Report& report, bool quick) {
     const int rounds = quick ? 1 : 5;
-    for (const char* scheme : {"dfs", "prefix"}) {
-        measure_commands(report, scheme, rounds);
-    }
+    measure_commands(report, rounds);
     report.add(reading(rounds));
     for (const Entrant& entrant : entrants) {
         measure_scheme(report, entrant, rounds);

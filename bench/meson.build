@@ -3,6 +3,7 @@ peers_skeleton = custom_target(input: bpf_object.process('peers.bpf.c'), output:
                                capture: true)
 
 checks += executable('waypost-bench', 'child.cc', 'control.cc', 'dpdk.cc', 'fib.cc', 'lab.cc',
+                     'commands.cc',
                      'lookup.cc', 'main.cc', 'network.cc', 'networks.cc', 'report.cc', 'ring.cc',
                      'testpmd.cc', 'workload.cc', 'xdp.cc',
                      peers_skeleton, dependencies: [packets, dpdk, dependency('benchmark')],

@@ -9,7 +9,8 @@
 
 namespace waypost {
 
-Pairs::Pairs(const Graph& graph, std::size_t sample, std::uint64_t seed)
+Pairs::Pairs(const Graph& graph, std::size_t sample, std::uint64_t seed,
+             std::size_t most_destinations)
     : nodes_(graph.size()),
       count_(nodes_ * (nodes_ - 1)),
       seed_(seed),
@@ -22,7 +23,8 @@ Pairs::Pairs(const Graph& graph, std::size_t sample, std::uint64_t seed)
     const std::size_t affordable = 300'000'000 / (8 * nodes_ + graph.link_count());
     const auto balanced = static_cast<std::size_t>(std::sqrt(static_cast<double>(sample))) + 1;
     Random(seed).shuffle(destinations_);
-    destinations_.resize(std::min({nodes_, sample, std::max(affordable, balanced)}));
+    destinations_.resize(
+        std::min({nodes_, sample, most_destinations, std::max(affordable, balanced)}));
     std::ranges::sort(destinations_);
 }
 

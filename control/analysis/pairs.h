@@ -11,8 +11,10 @@ namespace waypost {
 // Pairs are grouped by destination, so that one shortest-path search serves a whole group.
 class Pairs {
 public:
-    // A sample of 0, or of at least as many pairs as there are, takes all.
-    Pairs(const Graph& graph, std::size_t sample, std::uint64_t seed = 1);
+    // A sample of 0, or of at least as many pairs as there are, takes all. `most_destinations`
+    // limits a sample that has fewer pairs than that many destinations have sources.
+    Pairs(const Graph& graph, std::size_t sample, std::uint64_t seed = 1,
+          std::size_t most_destinations = SIZE_MAX);
 
     std::size_t count() const { return count_; }
     bool sampled() const { return count_ < nodes_ * (nodes_ - 1); }

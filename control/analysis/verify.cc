@@ -252,15 +252,9 @@ Promise promise_of(const Plan& plan) {
     return {.clauses = {{fmt::format("kind {}", kind_name(scheme->kind)), other_kind}}};
 }
 
-}  // namespace
-
-Delivery check_delivery(const Plan& plan, std::size_t sample) {
-    return inspect_routes(plan, Pairs(plan.graph, sample), nullptr);
-}
-
-Verdict verify(const Plan& plan, std::size_t sample, std::uint64_t seed) {
+Verdict verify_pairs(const Plan& plan, const Pairs& pairs) {
     const Promise promise = promise_of(plan);
-    Verdict verdict = inspect_routes(plan, Pairs(plan.graph, sample, seed), &promise);
+    Verdict verdict = inspect_routes(plan, pairs, &promise);
     verdict.promise = promise;
     verdict.entries = count_entries(plan);
     if (verdict.broken_promise.empty()) {
@@ -272,6 +266,16 @@ Verdict verify(const Plan& plan, std::size_t sample, std::uint64_t seed) {
                                              verdict.stretch.mean, *promise.mean_stretch);
     }
     return verdict;
+}
+
+}  // namespace
+
+Delivery check_delivery(const Plan& plan, std::size_t sample) {
+    return inspect_routes(plan, Pairs(plan.graph, sample), nullptr);
+}
+
+Verdict verify(const Plan& plan, std::size_t sample, std::uint64_t seed) {
+    return verify_pairs(plan, Pairs(plan.graph, sample, seed));
 }
 
 std::string find_lost_message(const Plan& plan) {
@@ -292,9 +296,10 @@ std::string find_fault(const Plan& plan) {
         return table_breach(plan, promise);
     }
     constexpr std::size_t most_nodes_for_all_pairs = 2000;
-    constexpr std::size_t sample = 300;
-    const Verdict verdict =
-        verify(plan, plan.graph.size() <= most_nodes_for_all_pairs ? 0 : sample);
+    const std::size_t sample = plan.graph.size() <= most_nodes_for_all_pairs ? 0 : 1000;
+    // Each destination costs a search of the whole graph.
+    constexpr std::size_t most_destinations = 16;
+    const Verdict verdict = verify_pairs(plan, Pairs(plan.graph, sample, 1, most_destinations));
     if (verdict.passed()) {
         return indirect ? "a message for a neighbor takes more than one hop" : "";
     }
