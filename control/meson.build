@@ -3,6 +3,7 @@ labeling_sources = []
 labeling_dependencies = [dataplane, fmt, json, threads]
 subdir('core')
 subdir('topology')
+subdir('demands')
 subdir('plan')
 # All that reads files, which the fuzzers build without the rest.
 reading_sources = labeling_sources

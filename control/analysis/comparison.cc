@@ -107,8 +107,12 @@ void measure_images(const Plan& plan, Measures& measures) {
 
 class Testbed {
 public:
-    Testbed(const Graph& graph, const Pairs& pairs)
-        : graph_(graph), pairs_(pairs), trials_(pairs.destinations().size()) {}
+    Testbed(const Graph& graph, const Pairs& pairs, const Traffic* traffic)
+        : graph_(graph), pairs_(pairs), trials_(pairs.destinations().size()) {
+        if (traffic != nullptr) {
+            traffic_.emplace(graph, *traffic);
+        }
+    }
 
     // An entry for each destination. This also finds the distances that measure() needs.
     Measures measure_full_table() {
@@ -140,6 +144,9 @@ public:
         measures.address_bits = std::bit_width(graph_.size() - 1);
         loads.report(measures);
         summarize_trials(measures);
+        if (traffic_) {
+            measures.traffic = traffic_->on_shortest_paths();
+        }
         return measures;
     }
 
@@ -171,6 +178,9 @@ public:
         summarize_trials(measures);
         if (uses_bits(plan.kind)) {
             measures.header_bytes = wp_header_length(measures.address_bits / WP_PREFIX_DIGIT + 1);
+        }
+        if (traffic_) {
+            measures.traffic = traffic_->measure(plan);
         }
         return measures;
     }
@@ -213,6 +223,7 @@ private:
     const Graph& graph_;
     const Pairs& pairs_;
     std::vector<std::vector<Trial>> trials_;  // by destination
+    std::optional<TrafficGauge> traffic_;
 };
 
 // It ends where all routes are shortest.
@@ -241,8 +252,9 @@ Comparison compare_schemes(const Graph& graph, const ComparisonOptions& options)
     }
     const Pairs pairs(graph, options.sample == 0 ? usual_sample(graph) : options.sample,
                       options.seed);
-    Testbed testbed(graph, pairs);
+    Testbed testbed(graph, pairs, options.traffic.get());
     Comparison comparison{pairs.count(), pairs.sampled(), {}, testbed.measure_full_table()};
+    comparison.traffic = options.traffic;
     for (const Scheme& scheme : all_schemes()) {
         if (!chosen.empty() && std::ranges::find(chosen, &scheme) == chosen.end()) {
             continue;

@@ -3,9 +3,11 @@
 
 #include <array>
 #include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
+#include "control/analysis/traffic_load.h"
 #include "control/analysis/verify.h"
 
 namespace waypost {
@@ -27,7 +29,8 @@ struct Measures {
     std::size_t busiest_load = 0;  // routes across the busiest link, in either direction
     std::array<std::string, 2> busiest_link;
     double build_seconds = 0;
-    std::string limit;  // why no data plane takes the plan, if none does
+    std::string limit;                   // why no data plane takes the plan, if none does
+    std::optional<TrafficLoad> traffic;  // if there are demands
 };
 
 // One scheme under several values of the option that trades table size for stretch.
@@ -44,6 +47,7 @@ struct Comparison {
     Measures full_table;
     std::vector<std::pair<std::string, std::string>> left_out;  // with the reason
     std::vector<Curve> curves;
+    std::shared_ptr<const Traffic> traffic;  // null without demands
 };
 
 struct ComparisonOptions {
@@ -52,6 +56,7 @@ struct ComparisonOptions {
     std::uint64_t seed = 1;
     // Sees each plan that was measured, before it is freed.
     std::function<void(const Plan&)> on_plan;
+    std::shared_ptr<const Traffic> traffic;  // null without demands
 };
 
 // Throws Failure if a route does not arrive.

@@ -1,8 +1,10 @@
 labeling_sources += files(
+  'capacities.cc',
   'comparison.cc',
   'link_cut.cc',
   'pairs.cc',
   'properties.cc',
   'sweep.cc',
+  'traffic_load.cc',
   'verify.cc',
 )

@@ -2,11 +2,14 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
+#include "control/cli/bench_matrix.h"
 #include "control/cli/commands.h"
 #include "control/cli/output.h"
 #include "control/cli/sources.h"
 #include "control/core/error.h"
+#include "control/core/files.h"
 #include "control/core/text.h"
+#include "control/report/bench_page.h"
 #include "control/system/machine.h"
 #include "control/system/process.h"
 #include "control/traffic/measure.h"
@@ -28,6 +31,9 @@ struct Arguments {
     std::string destinations = "uniform";
     double gigabits = 0;
     bool all_pairs = false;
+    DemandSource demands;
+    double scale = 1;
+    std::string html;
     bool json = false;
     bool csv = false;
 };
@@ -146,7 +152,43 @@ void print_table(const Json& rows) {
     table.print();
 }
 
-traffic::Rig set_up(const Arguments& arguments) {
+Json latency_by_load(traffic::Rig& rig, const std::string& size, const Measurement& found,
+                     const traffic::Method& method) {
+    Json rows = Json::array();
+    for (const Trial& trial : traffic::climb_load(rig, found, method)) {
+        rows.push_back(row_of(rig, size, "load", found, trial));
+        rows.back()["offered_mpps"] = trial.offered_rate / 1e6;
+    }
+    return rows;
+}
+
+void check_matrix_options(const Arguments& arguments) {
+    if (!(arguments.scale >= 1e-15 && arguments.scale <= 1e15) ||
+        (arguments.scale != 1 && !arguments.demands.given())) {
+        throw InputError("--scale goes with --demands, and is a factor from 1e-15 to 1e15");
+    }
+    if (arguments.demands.given() &&
+        (arguments.all_pairs || !arguments.nodes.empty() || !arguments.bench.transmit.empty() ||
+         arguments.destinations != "uniform")) {
+        throw InputError(
+            "--demands says who sends to whom; leave out nodes, --all-pairs, --destinations and "
+            "--tx");
+    }
+    if (arguments.demands.given() && arguments.sizes.size() > 1 && arguments.html.empty()) {
+        throw InputError("--demands are played in frames of one size; give --size once");
+    }
+    require_page_destination(arguments.html, {arguments.demands.path(), arguments.plan.argument()});
+}
+
+// Without --demands, it has only its rig.
+traffic::MatrixRig set_up(const Arguments& arguments) {
+    if (arguments.demands.given()) {
+        traffic::MatrixRig matrix =
+            set_up_matrix(arguments.lab, arguments.demands, arguments.plan.topology());
+        matrix.rig.line_rate =
+            arguments.gigabits > 0 ? 1e9 * arguments.gigabits : matrix.rig.line_rate;
+        return matrix;
+    }
     const traffic::Bench& bench = arguments.bench;
     const std::vector<std::string>& nodes = arguments.nodes;
     const bool on_interfaces = !bench.transmit.empty() && !bench.receive.empty() &&
@@ -154,8 +196,8 @@ traffic::Rig set_up(const Arguments& arguments) {
     if (int{on_interfaces} + int{!nodes.empty()} + int{arguments.all_pairs} != 1 ||
         (!on_interfaces && !bench.transmit.empty())) {
         throw InputError(
-            "name nodes of a lab, or give --all-pairs, or all of --tx, --rx, --plan and --through; "
-            "see `waypost bench --help`");
+            "name nodes of a lab, or give --all-pairs or --demands, or all of --tx, --rx, --plan "
+            "and --through; see `waypost bench --help`");
     }
     traffic::Rig rig =
         on_interfaces ? traffic::interface_rig(arguments.plan.load(), bench)
@@ -169,7 +211,7 @@ traffic::Rig set_up(const Arguments& arguments) {
     for (const std::string& warning : rig.warnings) {
         note(warning);
     }
-    return rig;
+    return {std::move(rig)};
 }
 
 int run(Arguments& arguments) {
@@ -184,19 +226,36 @@ int run(Arguments& arguments) {
     }
     method.skewed = arguments.destinations == "skewed";
     method.seed = arguments.plan.seed();
-    if (arguments.sizes.empty()) {
+    check_matrix_options(arguments);
+    const bool with_matrix = arguments.demands.given();
+    const bool with_page = !arguments.html.empty();
+    const std::string matrix_size =
+        arguments.sizes.empty() ? "imix" : lowercase(arguments.sizes[0]);
+    if (with_matrix && !with_page) {
+        arguments.sizes.clear();  // no rate is searched for
+    } else if (arguments.sizes.empty()) {
         arguments.sizes = {"64", "128", "256", "512", "1024", "1280", "1518", "imix"};
     }
     for (const std::string& size : arguments.sizes) {
         traffic::parse_size(size);
     }
-    traffic::Rig rig = set_up(arguments);
+    traffic::MatrixRig matrix = set_up(arguments);
+    traffic::Rig& rig = matrix.rig;
     catch_interruptions();
-    note(fmt::format("sending for at most {:g} s",
-                     arguments.sizes.size() * (2 * method.steps + 2) * method.seconds));
+    const std::size_t trials = arguments.sizes.size() * (2 * method.steps + 2) +
+                               (with_matrix ? 1 : 0) + (with_page ? traffic::load_steps.size() : 0);
+    note(fmt::format("sending for at most {:g} s", trials * method.seconds));
 
     Json rows = Json::array();
     Json links;
+    Json more = Json::object();
+    if (with_matrix) {
+        const traffic::Played played =
+            traffic::play(matrix, arguments.scale, traffic::parse_size(matrix_size), method);
+        rows.push_back(row_of(rig, matrix_size, "demands", played.frames, played.trial));
+        links = busiest_links(rig, played.trial);
+        more["demands"] = matrix_json(matrix, played, arguments.scale);
+    }
     for (const std::string& size : arguments.sizes) {
         const Measurement found = traffic::measure(rig, traffic::parse_size(size), method);
         for (const auto& [name, trial] : {std::pair{"highest", std::optional(found.highest)},
@@ -208,26 +267,35 @@ int run(Arguments& arguments) {
             }
         }
         links = links.is_null() ? busiest_links(rig, found.highest) : links;
+        if (with_page && !more.contains("latency_by_load")) {
+            more["latency_by_load"] = latency_by_load(rig, lowercase(size), found, method);
+        }
         if (!found.no_loss && method.steps > 0) {
             note("at size " + size + ", every trial lost frames; more --steps try lower rates");
         }
     }
-    if (arguments.json) {
-        print_json({{"path", rig.description},
+    Json results = {{"path", rig.description},
                     {"machine", describe_machine()},
                     {"line_rate_gbps", rig.line_rate / 1e9},
                     {"link", rig.link},
                     {"destinations", rig.destinations},
                     {"pairs", rig.pairs},
                     {"trials", rows},
-                    {"busiest_links", links}});
+                    {"busiest_links", links}};
+    results.update(more);
+    if (arguments.json) {
+        print_json(results);
     } else if (arguments.csv) {
-        print_csv(rows);
+        with_matrix ? print_matrix_csv(more["demands"]) : print_csv(rows);
     } else {
         print_line(fmt::format("{}; line rate {:g} Gbit/s; {}", rig.description,
                                rig.line_rate / 1e9, describe_machine()));
         print_table(rows);
-        print_links(links);
+        with_matrix ? print_matrix(more["demands"]) : print_links(links);
+    }
+    if (with_page) {
+        write_atomically(arguments.html, bench_page(results));
+        note("saved " + arguments.html);
     }
     return 0;
 }
@@ -267,9 +335,13 @@ void add_bench_commands(Command& program) {
         .option("--steps", arguments->method.steps, "Trials in each search for a rate")
         .option("--line-rate", arguments->gigabits,
                 "In Gbit/s (default: what the driver says, or 10 in memory)")
+        .option("--scale", arguments->scale, "Multiplies the rates of --demands")
+        .option("--html", arguments->html, "Also save a page with charts here")
+        .shown_as("FILE")
         .flag("--json", arguments->json, "Print JSON")
         .flag("--csv", arguments->csv, "Print CSV")
         .action([arguments] { return run(*arguments); });
+    arguments->demands.declare(command, "In a lab in memory, play this traffic matrix");
     arguments->plan.declare(command, "--plan");
 }
 

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "control/cli/commands.h"
+#include "control/cli/demand_source.h"
 #include "control/cli/output.h"
 #include "control/cli/sources.h"
 #include "control/core/error.h"
@@ -11,12 +12,14 @@
 #include "control/core/text.h"
 #include "control/report/figures.h"
 #include "control/report/page.h"
+#include "control/topology/load.h"
 
 namespace waypost::cli {
 namespace {
 
 struct Options {
     TopologySource source;
+    DemandSource demands;
     std::string schemes;
     std::uint64_t sample = 0;
     std::string html;
@@ -33,6 +36,16 @@ void print_table(const Graph& graph, const Comparison& comparison) {
         table.add(row);
     }
     table.print();
+    if (comparison.traffic) {
+        const std::vector<std::vector<std::string>> loads = traffic_rows(graph, comparison);
+        TextTable traffic(loads[0]);
+        for (const std::vector<std::string>& row : std::span(loads).subspan(1)) {
+            traffic.add(row);
+        }
+        print_line();
+        print_line(traffic_scope(graph, *comparison.traffic));
+        traffic.print();
+    }
     for (const Curve& curve : comparison.curves) {
         print_line(fmt::format("\"{0} K\" is {0} with --{1} K.", curve.scheme, curve.option));
     }
@@ -53,20 +66,34 @@ void print_notes(const Comparison& comparison) {
     }
 }
 
+// Demands may count nodes by their place in the file, so they are read before any node is left out.
+std::pair<Graph, std::shared_ptr<const Traffic>> load(const Options& options) {
+    if (!options.demands.given()) {
+        return {options.source.load(), nullptr};
+    }
+    if (options.demands.path() == "-" && options.source.argument() == "-") {
+        throw InputError("the topology and the demands cannot both come from standard input");
+    }
+    const Graph whole = options.source.load_whole().graph;
+    Topology part = {whole};
+    keep_largest_component(part);
+    for (const std::string& text : part.notes) {
+        note(text);
+    }
+    auto traffic = std::make_shared<const Traffic>(
+        options.demands.load(whole, part.graph, options.source.options()));
+    return {std::move(part.graph), std::move(traffic)};
+}
+
 int compare(const Options& options) {
     if (options.json && options.csv) {
         throw InputError("give either --json or --csv");
     }
-    if (options.html == "-") {
-        throw InputError("--html needs the name of a file, because the table is printed too");
-    }
-    std::error_code missing;
-    if (std::filesystem::equivalent(options.html, options.source.argument(), missing)) {
-        throw InputError("the page would replace {}; give --html another name", options.html);
-    }
-    const Graph graph = options.source.load();
+    require_page_destination(options.html, {options.source.argument(), options.demands.path()});
+    const auto [graph, traffic] = load(options);
     Page page(graph, std::filesystem::path(file_title(options.source.argument())).filename());
-    ComparisonOptions settings{.sample = options.sample, .seed = options.source.options().seed};
+    ComparisonOptions settings{
+        .sample = options.sample, .seed = options.source.options().seed, .traffic = traffic};
     for (const std::string& name : split(options.schemes, ',')) {
         settings.schemes.emplace_back(trimmed(name));
     }
@@ -77,9 +104,13 @@ int compare(const Options& options) {
     if (options.json) {
         print_json(comparison_json(graph, comparison));
     } else if (options.csv) {
-        print_raw(comparison_csv(comparison));
+        print_raw(comparison_csv(graph, comparison));
     } else {
         print_table(graph, comparison);
+    }
+    if (traffic && (options.json || options.csv) &&
+        traffic->capacities.known() < graph.link_count()) {
+        note(traffic_scope(graph, *traffic));
     }
     print_notes(comparison);
     if (!options.html.empty()) {
@@ -96,6 +127,7 @@ void add_compare_commands(Command& program) {
     Command command = program.add("compare", "Measure every scheme that applies, side by side",
                                   "waypost compare examples/abilene.graphml --html abilene.html");
     options->source.declare(command);
+    options->demands.declare(command, "Also measure the load of this traffic matrix");
     command.option("--schemes", options->schemes, "Only these, as in dfs,landmark")
         .option("--sample", options->sample,
                 "How many pairs to route (default: all, up to 500 nodes)")

@@ -2,6 +2,7 @@ cli_sources = files(
   'command.cc',
   'compare.cc',
   'convert.cc',
+  'demand_source.cc',
   'edit.cc',
   'info.cc',
   'label.cc',
@@ -22,6 +23,7 @@ cli_dependencies = [labeling, dependency('CLI11')]
 if with_xdp
   cli_sources += files(
     'bench.cc',
+    'bench_matrix.cc',
     'lab.cc',
     'lab_change.cc',
     'lab_probe.cc',

@@ -40,6 +40,7 @@ public:
     Graph load_topology() const;
 
     const std::string& argument() const { return topology_.argument(); }
+    const TopologySource& topology() const { return topology_; }
     std::uint64_t seed() const { return topology_.options().seed; }
 
 private:

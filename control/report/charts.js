@@ -1,21 +1,5 @@
-// The table and the two charts. Text from the data only ever becomes a text node.
-const {report, plans} = JSON.parse(document.getElementById("data").textContent);
-const byId = id => document.getElementById(id);
-
-function add(parent, tag, attributes = {}, text = "") {
-  const element = document.createElementNS(parent.namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) {
-    element.setAttribute(name, value);
-  }
-  element.textContent = text;
-  return parent.appendChild(element);
-}
-
-function addRow(table, cells, tag = "td") {
-  const row = add(table, "tr");
-  cells.forEach(cell => add(row, tag, {}, cell));
-  return row;
-}
+// The table and the two charts.
+const {report, plans} = data;
 
 // Puts a label at the nearest place to a point that is inside `bounds` and clear of `taken`.
 function placeLabel(svg, text, point, taken, bounds, reach) {
@@ -152,10 +136,7 @@ function drawDistribution() {
   const colors = ["#3f88d4", "#f6d98b", "#f2ae54", "#e5782f", "#c23f1d", "#7d1a1a"];
   const limits = report.stretch_classes;
   const names = ["shortest", ...limits.slice(1).map(limit => `up to ${limit}`), "more"];
-  names.forEach((name, index) => {
-    add(byId("legend"), "i", {class: "key", style: `background: ${colors[index]}`});
-    byId("legend").append(name);
-  });
+  drawLegend(byId("legend"), names.map((name, index) => [colors[index], name]));
   const bottom = 24 * report.schemes.length;
   svg.setAttribute("viewBox", `0 -6 540 ${bottom + 26}`);
   report.schemes.forEach((row, line) => {

@@ -27,6 +27,7 @@ function drawMap() {
                       x1: nodes[a].x, y1: nodes[a].y, x2: nodes[b].x, y2: nodes[b].y});
   }
   add(map, "polyline", {id: "shortest-line", class: "shortest"});
+  add(map, "g", {id: "loads"});
   add(map, "polyline", {id: "route-line", class: "route"});
   const radius = Math.max(2, Math.min(7, 50 / Math.sqrt(nodes.length)));
   for (const node of nodes) {

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "control/core/text.h"
+#include "control/topology/lookup.h"
 
 namespace waypost {
 namespace {
@@ -49,7 +50,33 @@ std::vector<Measures> with_full_table(const Comparison& comparison) {
     return rows;
 }
 
-Json measures_json(const Measures& row) {
+std::vector<Measures> with_curves(const Comparison& comparison) {
+    std::vector<Measures> listed = comparison.schemes;
+    for (const Curve& curve : comparison.curves) {
+        for (const auto& [value, measures] : curve.points) {
+            listed.push_back(measures);
+            listed.back().scheme = fmt::format("{} {}", curve.scheme, value);
+        }
+    }
+    listed.push_back(comparison.full_table);
+    return listed;
+}
+
+Json traffic_json(const Graph& graph, const TrafficLoad& traffic) {
+    const LinkLoad& link = traffic.fullest;
+    const std::optional<double> utilization = link.utilization();
+    return {{"utilization", utilization ? Json(*utilization) : Json()},
+            {"fullest_link",
+             {{"from", graph.id(link.from)},
+              {"to", graph.id(link.to)},
+              {"from_name", graph.name(link.from)},
+              {"to_name", graph.name(link.to)},
+              {"load", link.load},
+              {"capacity", utilization ? Json(link.capacity) : Json()}}},
+            {"traffic_stretch", traffic.stretch}};
+}
+
+Json measures_json(const Graph& graph, const Measures& row) {
     Json json = {
         {"name", row.scheme},
         {"guarantee", row.guarantee},
@@ -73,15 +100,19 @@ Json measures_json(const Measures& row) {
         json["bytes"] = nullptr;
         json["limit"] = row.limit;
     }
+    if (row.traffic) {
+        json.update(traffic_json(graph, *row.traffic));
+    }
     return json;
 }
 
-std::string csv_text(const std::string& text) {
-    std::string field = text.find_first_of("=+-@") == 0 ? "\"'" : "\"";
-    for (const char symbol : printable(text)) {
-        field.append(symbol == '"' ? 2 : 1, symbol);
-    }
-    return field + "\"";
+std::string traffic_csv(const Graph& graph, const TrafficLoad& traffic, const RateUnit& unit) {
+    const LinkLoad& link = traffic.fullest;
+    const std::optional<double> utilization = link.utilization();
+    return fmt::format(",{},{:.10g},{},{},{},{:.10g}",
+                       utilization ? fmt::format("{:.10g}", *utilization) : "", link.load,
+                       unit.name, csv_text(graph.id(link.from)), csv_text(graph.id(link.to)),
+                       traffic.stretch);
 }
 
 }  // namespace
@@ -92,15 +123,7 @@ std::vector<std::vector<std::string>> comparison_rows(const Comparison& comparis
         rows[0].emplace_back(column.group);
         rows[1].emplace_back(column.heading);
     }
-    std::vector<Measures> listed = comparison.schemes;
-    for (const Curve& curve : comparison.curves) {
-        for (const auto& [value, measures] : curve.points) {
-            listed.push_back(measures);
-            listed.back().scheme = fmt::format("{} {}", curve.scheme, value);
-        }
-    }
-    listed.push_back(comparison.full_table);
-    for (const Measures& measures : listed) {
+    for (const Measures& measures : with_curves(comparison)) {
         std::vector<std::string>& row = rows.emplace_back(1, measures.scheme);
         for (const Column& column : columns) {
             row.push_back(is_unknown(column, measures)
@@ -109,6 +132,57 @@ std::vector<std::vector<std::string>> comparison_rows(const Comparison& comparis
         }
     }
     return rows;
+}
+
+std::string csv_text(const std::string& text) {
+    std::string field = text.find_first_of("=+-@") == 0 ? "\"'" : "\"";
+    for (const char symbol : printable(text)) {
+        field.append(symbol == '"' ? 2 : 1, symbol);
+    }
+    return field + "\"";
+}
+
+std::string load_text(double rate) {
+    return rate >= 1000 && rate < 1e15 ? fmt::format("{:.0f}", rate) : fmt::format("{:.4g}", rate);
+}
+
+std::vector<std::vector<std::string>> traffic_rows(const Graph& graph,
+                                                   const Comparison& comparison) {
+    std::vector<std::vector<std::string>> rows = {{"scheme", "utilization %",
+                                                   "load " + comparison.traffic->demands.unit.name,
+                                                   "stretch by traffic", "fullest link"}};
+    for (const Measures& measures : with_curves(comparison)) {
+        if (measures.traffic) {
+            const LinkLoad& link = measures.traffic->fullest;
+            const std::optional<double> utilization = link.utilization();
+            rows.push_back({measures.scheme,
+                            utilization ? fmt::format("{:.1f}", 100 * *utilization) : "-",
+                            load_text(link.load), fmt::format("{:.3f}", measures.traffic->stretch),
+                            printable(describe_node(graph, link.from) + " -> " +
+                                      describe_node(graph, link.to))});
+        }
+    }
+    if (comparison.traffic->capacities.known() == 0) {
+        for (std::vector<std::string>& row : rows) {
+            row.erase(row.begin() + 1);
+        }
+    }
+    return rows;
+}
+
+std::string traffic_scope(const Graph& graph, const Traffic& traffic) {
+    const Demands& demands = traffic.demands;
+    std::string text = fmt::format("{} of {} {} in all", counted(demands.list.size(), "demand"),
+                                   load_text(demands.total()), demands.unit.name);
+    if (const std::size_t known = traffic.capacities.known(); known == 0) {
+        text +=
+            "; the topology gives no capacities, so this is load and not utilization (--capacity "
+            "sets them)";
+    } else if (known < graph.link_count()) {
+        text += fmt::format("; utilization covers only the {} of {} links that have a capacity",
+                            known, graph.link_count());
+    }
+    return text;
 }
 
 std::string comparison_scope(const Graph& graph, const Comparison& comparison) {
@@ -124,16 +198,16 @@ Json comparison_json(const Graph& graph, const Comparison& comparison) {
                  {"sampled", comparison.sampled},
                  {"stretch_classes", stretch_classes},
                  {"schemes", Json::array()},
-                 {"full_table", measures_json(comparison.full_table)},
+                 {"full_table", measures_json(graph, comparison.full_table)},
                  {"left_out", Json::object()},
                  {"curves", Json::array()}};
     for (const Measures& measures : comparison.schemes) {
-        json["schemes"].push_back(measures_json(measures));
+        json["schemes"].push_back(measures_json(graph, measures));
     }
     for (const Curve& curve : comparison.curves) {
         Json points = Json::array();
         for (const auto& [value, measures] : curve.points) {
-            points.push_back(measures_json(measures));
+            points.push_back(measures_json(graph, measures));
             points.back()["value"] = value;
         }
         json["curves"].push_back(
@@ -142,15 +216,24 @@ Json comparison_json(const Graph& graph, const Comparison& comparison) {
     for (const auto& [name, reason] : comparison.left_out) {
         json["left_out"][name] = reason;
     }
+    if (const Traffic* traffic = comparison.traffic.get()) {
+        json["demands"] = {{"count", traffic->demands.list.size()},
+                           {"total", traffic->demands.total()},
+                           {"unit", traffic->demands.unit.name},
+                           {"links_with_capacity", traffic->capacities.known()}};
+    }
     return json;
 }
 
-std::string comparison_csv(const Comparison& comparison) {
+std::string comparison_csv(const Graph& graph, const Comparison& comparison) {
     std::string text = "scheme";
     for (const Column& column : columns) {
         text += fmt::format(",{}", column.key);
     }
-    text += ",busiest_link_from,busiest_link_to,pairs,sampled\n";
+    text += ",busiest_link_from,busiest_link_to,pairs,sampled";
+    text += comparison.traffic ? ",utilization,fullest_link_load,load_unit,fullest_link_from,"
+                                 "fullest_link_to,traffic_stretch\n"
+                               : "\n";
     for (const Measures& measures : with_full_table(comparison)) {
         text += measures.scheme;
         for (const Column& column : columns) {
@@ -158,8 +241,12 @@ std::string comparison_csv(const Comparison& comparison) {
                                                  : fmt::format(",{:.10g}", column.value(measures));
         }
         text +=
-            fmt::format(",{},{},{},{}\n", csv_text(measures.busiest_link[0]),
+            fmt::format(",{},{},{},{}", csv_text(measures.busiest_link[0]),
                         csv_text(measures.busiest_link[1]), comparison.pairs, comparison.sampled);
+        if (measures.traffic) {
+            text += traffic_csv(graph, *measures.traffic, comparison.traffic->demands.unit);
+        }
+        text += '\n';
     }
     return text;
 }

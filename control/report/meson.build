@@ -1,4 +1,6 @@
 labeling_sources += files(
+  'bench_page.cc',
+  'embed.cc',
   'figures.cc',
   'layout.cc',
   'page.cc',
@@ -9,6 +11,10 @@ fs = import('fs')
 configure_file(input: 'page_text.h.in', output: 'page_text.h', configuration: {
   'markup': fs.read('page.html'),
   'style': fs.read('page.css'),
+  'common': fs.read('common.js'),
+  'bench_markup': fs.read('bench.html'),
+  'bench': fs.read('bench.js'),
   'charts': fs.read('charts.js'),
   'explorer': fs.read('explorer.js'),
+  'loads': fs.read('loads.js'),
 })

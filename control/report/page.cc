@@ -8,6 +8,7 @@
 #include "control/core/text.h"
 #include "control/plan/describe.h"
 #include "control/plan/route.h"
+#include "control/report/embed.h"
 #include "control/report/figures.h"
 #include "control/report/layout.h"
 #include "control/report/page_text.h"
@@ -99,13 +100,25 @@ Json drawing_json(const Graph& graph) {
     return drawing;
 }
 
-// Inside a script element, only "<" could end the data or start a comment.
-std::string script_safe(std::string_view json) {
-    std::string safe;
-    for (const char& symbol : json) {
-        safe += symbol == '<' ? "\\u003c" : std::string_view(&symbol, 1);
+// For each scheme and then the full table: the loaded links among those that are drawn.
+Json loads_json(const Graph& graph, const Graph& drawn, const Comparison& comparison) {
+    const NodeMap<Node> places = same_nodes(graph, drawn);
+    const auto links_of = [&](const Measures& measures) {
+        Json links = Json::array();
+        for (const LinkLoad& link : measures.traffic.value_or(TrafficLoad()).links) {
+            if (places[link.from] != no_node && places[link.to] != no_node) {
+                links.push_back(
+                    {places[link.from].value, places[link.to].value, link.load, link.capacity});
+            }
+        }
+        return links;
+    };
+    Json loads = Json::array();
+    for (const Measures& measures : comparison.schemes) {
+        loads.push_back(links_of(measures));
     }
-    return safe;
+    loads.push_back(links_of(comparison.full_table));
+    return loads;
 }
 
 }  // namespace
@@ -140,15 +153,18 @@ std::string Page::html(const Comparison& comparison) const {
     const bool whole =
         graph_.size() <= most_explored_nodes ||
         (graph_.size() <= most_drawn_nodes && graph_.link_count() <= most_drawn_links);
-    report["drawing"] = whole ? drawing_json(graph_) : drawing_json(core_of(graph_));
+    const Graph drawn = whole ? graph_ : core_of(graph_);
+    report["drawing"] = drawing_json(drawn);
+    if (comparison.traffic) {
+        report["traffic_scope"] = traffic_scope(graph_, *comparison.traffic);
+        report["traffic_rows"] = traffic_rows(graph_, comparison);
+        report["loads"] = loads_json(graph_, drawn, comparison);
+    }
     if (!plans_.empty()) {
         report["shortest_routes"] = shortest_routes(graph_);
     }
-    std::string page(page_text);
-    constexpr std::string_view marker = "DATA_GOES_HERE";
-    return page.replace(page.find(marker), marker.size(),
-                        script_safe("{\"report\":" + json_text(report) + ",\"plans\":[" +
-                                    joined(plans_, ",\n") + "]}"));
+    return page_with_data(page_text, "{\"report\":" + json_text(report) + ",\"plans\":[" +
+                                         joined(plans_, ",\n") + "]}");
 }
 
 }  // namespace waypost

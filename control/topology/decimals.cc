@@ -1,5 +1,7 @@
 #include "control/topology/decimals.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 
@@ -59,6 +61,32 @@ std::optional<std::string> plain_decimal(std::string_view text, char mark) {
 
 bool is_decimal(std::string_view text) {
     return plain_decimal(text, '.') || plain_decimal(text, ',');
+}
+
+std::string DecimalMark::observe(std::string_view number, std::size_t line) {
+    const std::optional<std::string> by_point = plain_decimal(number, '.');
+    const std::optional<std::string> by_comma = plain_decimal(number, ',');
+    if (by_point.has_value() != by_comma.has_value()) {
+        const char mark = by_point ? '.' : ',';
+        if (settled_.value_or(mark) != mark) {
+            return fmt::format(
+                "the {} '{}' has another decimal mark than those above it; use one throughout",
+                noun_, number);
+        }
+        settled_ = mark;
+    } else if (by_point != by_comma && doubtful_line_ == 0 &&
+               (number.find(',') != std::string_view::npos || delimiter_ == ';')) {
+        doubtful_line_ = line;
+        doubtful_ = number;
+    }
+    return "";
+}
+
+std::string DecimalMark::doubt() const {
+    return fmt::format(
+        "the {} '{}' may have decimals or thousands; name the decimal mark with --decimal point or "
+        "--decimal comma",
+        noun_, doubtful_);
 }
 
 }  // namespace waypost

@@ -1,4 +1,6 @@
 // Sets a measurement up in a lab.
+#include "control/traffic/lab_rig.h"
+
 #include <fcntl.h>
 #include <sys/file.h>
 
@@ -12,7 +14,6 @@
 #include "control/system/ethtool.h"
 #include "control/system/namespaces.h"
 #include "control/system/netlink.h"
-#include "control/traffic/rig.h"
 #include "dataplane/platform.h"
 #include "dataplane/step/frame.h"
 
@@ -81,7 +82,8 @@ Descriptor take_turn(lab::Lab& lab) {
     return turn;
 }
 
-// `choose` gives the pair of each flow, as a place in `pairs`.
+}  // namespace
+
 Rig memory_rig(lab::Lab& lab, std::vector<lab::Pair> pairs, bool watch_links,
                std::function<std::vector<std::size_t>(const Mix&)> choose) {
     FlowMaker maker(lab);
@@ -114,6 +116,8 @@ Rig memory_rig(lab::Lab& lab, std::vector<lab::Pair> pairs, bool watch_links,
     rig.tester = memory_tester(lab.client(lab.state.members.front()), std::move(traffic));
     return rig;
 }
+
+namespace {
 
 Rig veth_rig(const lab::Lab& lab, const lab::Member& source, const Members& targets) {
     const lab::Plans plans = lab.plans(lab.generation());

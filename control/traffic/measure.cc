@@ -49,10 +49,24 @@ std::optional<Trial> search(Rig& rig, std::vector<Trial>& trials, double loss,
 
 }  // namespace
 
-Measurement measure(Rig& rig, const std::vector<std::uint32_t>& sizes, const Method& method) {
+Measurement load_frames(Rig& rig, const std::vector<std::uint32_t>& sizes, const Method& method) {
     Measurement found{.frame_bytes = rig.tester->load({sizes, method.skewed, method.seed})};
     found.line_rate = rig.line_rate / (8 * (found.frame_bytes + wire_overhead_bytes));
+    return found;
+}
 
+std::vector<Trial> climb_load(Rig& rig, const Measurement& found, const Method& method) {
+    const double carried = found.partial_loss.value_or(found.highest).received_rate();
+    std::vector<Trial> trials;
+    trials.reserve(load_steps.size());
+    for (const double share : load_steps) {
+        trials.push_back(rig.tester->run(share * carried, method.seconds));
+    }
+    return trials;
+}
+
+Measurement measure(Rig& rig, const std::vector<std::uint32_t>& sizes, const Method& method) {
+    Measurement found = load_frames(rig, sizes, method);
     const std::optional<double> ceiling = rig.tester->ceiling();
     std::vector<Trial> trials = {
         rig.tester->run(ceiling.value_or(found.line_rate), method.seconds)};

@@ -1,6 +1,8 @@
 // Searches for the rates that a path carries, after RFC 2544.
 #pragma once
 
+#include <array>
+
 #include "control/traffic/rig.h"
 
 namespace waypost::traffic {
@@ -21,7 +23,15 @@ struct Measurement {
     std::optional<Trial> latency;       // at half that rate, so that it does not time full queues
 };
 
+// Prepares the frames of the trials that follow, and gives only their size and line rate.
+Measurement load_frames(Rig& rig, const std::vector<std::uint32_t>& sizes, const Method& method);
+
 // Runs at most 2 * steps + 2 trials.
 Measurement measure(Rig& rig, const std::vector<std::uint32_t>& sizes, const Method& method);
+
+inline constexpr std::array load_steps = {0.1, 0.25, 0.5, 0.7, 0.85, 0.95, 1.05};
+
+// Right after measure(): a trial at each of those shares of the rate that the path carries.
+std::vector<Trial> climb_load(Rig& rig, const Measurement& found, const Method& method);
 
 }  // namespace waypost::traffic

@@ -3,6 +3,7 @@ packet_sources += files(
   'generator.cc',
   'interface_rig.cc',
   'lab_rig.cc',
+  'matrix.cc',
   'measure.cc',
   'socket_tester.cc',
   'workload.cc',

@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "control/schemes/registry.h"
-#include "tests/support/program.h"
+#include "tests/support/browser.h"
 
 namespace waypost {
 namespace {
@@ -261,13 +261,9 @@ TEST(CompareCommand, ThePageWorksInABrowserAndNamesStayText) {
         const dots = document.querySelectorAll("#map circle");
         dots[3].dispatchEvent(new MouseEvent("click"));
         dots[1].dispatchEvent(new MouseEvent("click", {shiftKey: true}));</script>)");
-    const test::Outcome browser =
-        test::run({"chromium", "--headless", "--no-sandbox", "--disable-gpu",
-                   "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND",
-                   "--user-data-dir=" + scratch.path("profile"), "--enable-logging=stderr",
-                   "--dump-dom", "file://" + page});
+    const test::Outcome browser = test::open_in_browser(page, scratch);
     if (browser.status == 127) {
-        GTEST_SKIP() << "chromium is not installed";
+        SKIP_OR_FAIL("chromium is not installed");
     }
     const std::string escaped = "&lt;/script&gt;&lt;b id=injected&gt;";
     EXPECT_THAT(browser.out, HasSubstr("Table of " + escaped));

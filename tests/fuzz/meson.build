@@ -6,6 +6,7 @@ fuzzed = static_library('fuzzed', reading_sources, dependencies: labeling_depend
                         cpp_args: fuzzed_arguments)
 
 foreach target : [
+  'demands',
   'plan',
   'topology',
 ]

@@ -1,0 +1,68 @@
+#include "control/cli/demand_source.h"
+
+#include <filesystem>
+
+#include "control/cli/output.h"
+#include "control/core/error.h"
+#include "control/core/files.h"
+#include "control/demands/collector.h"
+
+namespace waypost::cli {
+
+void DemandSource::declare(Command& command, const std::string& help) {
+    command
+        .option("--demands", path_,
+                help + ": REPETITA, SNDlib, or rows of source, destination and rate")
+        .shown_as("FILE")
+        .option("--demand-unit", unit_,
+                "The unit of demands whose file names none (default: Mbit/s)")
+        .shown_as("UNIT")
+        .option(
+            "--capacity", capacity_,
+            "Of each link: a rate such as 10Gbit, or an attribute (default: the topology's rates)")
+        .shown_as("RATE");
+}
+
+bool DemandSource::given() const {
+    if (path_.empty() && !(unit_.empty() && capacity_.empty())) {
+        throw InputError("--demand-unit and --capacity go with --demands FILE");
+    }
+    return !path_.empty();
+}
+
+Traffic DemandSource::load(const Graph& whole, const Graph& part,
+                           const ReadOptions& options) const {
+    const std::optional<RateUnit> unit = rate_unit(unit_);
+    if (!unit && !unit_.empty()) {
+        throw InputError("--demand-unit takes a unit such as kbit/s, Gbit/s or MB/s; not '{}'",
+                         unit_);
+    }
+    Demands demands = load_demands(path_, whole, {options.encoding, options.decimal});
+    restrict_demands(demands, whole, part);
+    if (unit && !demands.unit_assumed && unit->bits != demands.unit.bits) {
+        throw InputError("{} gives its demands in {}; leave out --demand-unit", file_title(path_),
+                         demands.unit.name);
+    }
+    if (unit) {
+        demands.unit = *unit;
+    } else if (demands.unit_assumed) {
+        note("the demands name no unit, so they count as Mbit/s; --demand-unit sets another");
+    }
+    for (const std::string& text : demands.notes) {
+        note(text);
+    }
+    return {std::move(demands), Capacities(part, capacity_)};
+}
+
+void require_page_destination(const std::string& page, const std::vector<std::string>& inputs) {
+    if (page == "-") {
+        throw InputError("--html needs the name of a file, because the table is printed too");
+    }
+    for (const std::string& input : inputs) {
+        if (std::error_code missing; std::filesystem::equivalent(page, input, missing)) {
+            throw InputError("the page would replace {}; give --html another name", page);
+        }
+    }
+}
+
+}  // namespace waypost::cli

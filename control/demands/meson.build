@@ -1,0 +1,7 @@
+labeling_sources += files(
+  'collector.cc',
+  'demands.cc',
+  'repetita.cc',
+  'sndlib.cc',
+  'table.cc',
+)
