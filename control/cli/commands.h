@@ -7,6 +7,7 @@ namespace waypost::cli {
 
 void add_info_commands(Command& program);
 void add_convert_commands(Command& program);
+void add_formats_commands(Command& program);
 void add_schemes_commands(Command& program);
 void add_route_commands(Command& program);
 void add_verify_commands(Command& program);

@@ -20,6 +20,7 @@ void declare_commands(waypost::cli::Command& program) {
     using namespace waypost::cli;
     add_info_commands(program);
     add_convert_commands(program);
+    add_formats_commands(program);
     add_schemes_commands(program);
     add_label_commands(program);
     add_show_commands(program);

@@ -12,6 +12,7 @@ cli_sources = files(
   'progress_bar.cc',
   'protocol.cc',
   'route.cc',
+  'formats.cc',
   'schemes.cc',
   'show.cc',
   'sources.cc',

@@ -21,12 +21,11 @@ Input load_input(const std::string& argument, const ReadOptions& options) {
     if (!names_a_file(argument)) {
         return load_topology(argument, options);
     }
-    const std::string title = file_title(argument);
-    std::string bytes = unpack(read_file(argument), title);
-    if (!looks_like_plan(bytes)) {
-        return parse_topology(std::move(bytes), title, options);
+    Unpacked file = unpack_topology(read_file(argument), file_title(argument), options);
+    if (!looks_like_plan(file.bytes)) {
+        return parse_topology(std::move(file), options);
     }
-    Plan plan = parse_plan(std::move(bytes), title);
+    Plan plan = parse_plan(std::move(file.bytes), file.source);
     if (!options.cost.empty()) {
         if (const std::string text = set_costs(plan.graph, options.cost); !text.empty()) {
             note(text);
@@ -53,6 +52,15 @@ Graph connected_graph_of(Input input) {
     Topology topology = topology_of(std::move(input));
     keep_largest_component(topology);
     return with_notes_printed(std::move(topology)).graph;
+}
+
+bool holds_only_a_plan(const std::string& path) {
+    try {
+        const Unpacked file = unpack_member(read_file(path), path, {});
+        return file.source == path && looks_like_plan(file.bytes);
+    } catch (const InputError&) {
+        return false;
+    }
 }
 
 }  // namespace
@@ -163,8 +171,7 @@ void require_plan_destination(const std::string& output, const std::string& inpu
         throw InputError("-o needs the name of a file; `waypost show --json` prints a plan");
     }
     std::error_code missing;
-    if (std::filesystem::equivalent(output, input, missing) &&
-        !looks_like_plan(unpack(read_file(input), input))) {
+    if (std::filesystem::equivalent(output, input, missing) && !holds_only_a_plan(input)) {
         throw InputError("the plan would replace {}, which is no plan; give -o another name",
                          input);
     }

@@ -1,5 +1,6 @@
 labeling_sources += files(
   'addresses.cc',
+  'archive.cc',
   'decode.cc',
   'files.cc',
   'json.cc',
@@ -11,4 +12,4 @@ labeling_sources += files(
   'progress.cc',
   'child.cc',
 )
-labeling_dependencies += [dependency('zlib'), meson.get_compiler('cpp').find_library('bz2')]
+labeling_dependencies += [dependency('zlib'), dependency('libarchive')]

@@ -7,6 +7,7 @@
 #include "control/core/text.h"
 #include "control/topology/limits.h"
 #include "control/topology/link_values.h"
+#include "control/topology/lookalikes.h"
 #include "control/topology/lookup.h"
 
 namespace waypost {
@@ -15,6 +16,13 @@ namespace {
 std::string describe_link(const Graph& graph, Node from, Node to) {
     return fmt::format("the link from {} to {}", describe_node(graph, from),
                        describe_node(graph, to));
+}
+
+// A bare number is the cost as it stands, unless the format gives it a unit.
+std::string cost_text(std::string_view text, std::string_view unit,
+                      const std::optional<Quantity>& quantity) {
+    const bool converts = quantity && (!unit.empty() || !parse_real(trimmed(text)));
+    return converts ? fmt::format("{:.15g}", as_cost(*quantity)) : std::string(text);
 }
 
 }  // namespace
@@ -65,9 +73,14 @@ Node GraphBuilder::node(std::string_view id) {
     return found == by_id_.end() ? declare({std::move(key)}) : found->second;
 }
 
-Node GraphBuilder::declared(std::string_view id) const {
+Node GraphBuilder::find(std::string_view id) const {
     const auto found = by_id_.find(std::string(id));
-    if (found == by_id_.end()) {
+    return found == by_id_.end() ? no_node : found->second;
+}
+
+Node GraphBuilder::declared(std::string_view id) const {
+    const Node found = find(id);
+    if (found == no_node) {
         std::vector<std::string> ids;
         for (const Node node : result_.graph.nodes()) {
             ids.push_back(result_.graph.id(node));
@@ -75,7 +88,7 @@ Node GraphBuilder::declared(std::string_view id) const {
         fail(fmt::format("a link ends at '{}', but no node has that id{}", excerpt(id),
                          did_you_mean(id, ids)));
     }
-    return found->second;
+    return found;
 }
 
 bool GraphBuilder::is_cost(std::string_view attribute) {
@@ -110,9 +123,15 @@ double GraphBuilder::checked_cost(Node from, Node to, const std::optional<std::s
 void GraphBuilder::attribute(std::string_view name, std::string_view text, std::string_view unit) {
     const std::optional<Quantity> quantity = collector_.add(name, text, unit);
     if (is_cost(name)) {
-        // A bare number is the cost as it stands, unless the format gives it a unit.
-        const bool converts = quantity && (!unit.empty() || !parse_real(trimmed(text)));
-        cost_ = converts ? fmt::format("{:.15g}", as_cost(*quantity)) : std::string(text);
+        cost_ = cost_text(text, unit, quantity);
+    }
+}
+
+void GraphBuilder::fixed_attribute(std::string_view name, std::string_view text,
+                                   std::string_view unit) {
+    attribute(name, text, unit);
+    if (!options_.cost.empty() && usual_name(options_.cost) == name) {
+        cost_ = cost_text(text, unit, parse_quantity(text, unit));
     }
 }
 
@@ -180,24 +199,69 @@ void GraphBuilder::merge_repeats() {
     }
 }
 
-// Typing and spreadsheets turn one node into two: "Denver" and "denver", or "7" and "7.0".
-void GraphBuilder::note_lookalikes() {
-    std::unordered_map<std::string, Node> by_plain_id;
-    for (const Node node : result_.graph.nodes()) {
-        const std::string& id = result_.graph.id(node);
-        const std::string plain = lowercase(id.substr(0, id.size() - (id.ends_with(".0") ? 2 : 0)));
-        if (plain == id) {
-            continue;
+void GraphBuilder::shared_link(std::string_view name, const std::vector<Node>& members,
+                               const std::function<void()>& add_attributes) {
+    std::set<Node> seen;
+    std::vector<Node> ends = members;
+    std::erase_if(ends, [&](Node node) { return !seen.insert(node).second; });
+    if (ends.size() == 2) {
+        add_attributes();
+        link(ends[0], ends[1]);
+    } else if (ends.size() > 2) {
+        std::string id(name);
+        while (find(id) != no_node) {
+            id += "-lan";
         }
-        const auto exact = by_id_.find(plain);
-        const Node other =
-            exact != by_id_.end() ? exact->second : by_plain_id.emplace(plain, node).first->second;
-        if (other != node) {
-            note(fmt::format("'{}' and '{}' are two nodes; spell them alike if they are one",
-                             excerpt(result_.graph.id(other)), excerpt(id)));
-            return;
+        const Node segment = declare({std::move(id)});
+        ++segments_;
+        for (const Node end : ends) {
+            add_attributes();
+            link(end, segment);
         }
     }
+}
+
+void GraphBuilder::expect_links(std::size_t count, std::string_view noun, bool either_way) {
+    expected_links_ = {count, std::string(noun), either_way};
+}
+
+void GraphBuilder::compare_count(std::size_t declared, std::size_t found, std::string_view noun) {
+    if (declared != found) {
+        note(fmt::format("the file declares {} but lists {}{}", counted(declared, noun), found,
+                         found < declared ? "; it may be cut short" : ""));
+    }
+}
+
+void GraphBuilder::compare_counts() {
+    const std::size_t nodes = result_.graph.size();
+    const std::size_t listed = arcs_.size() + loops_;
+    const std::size_t links = result_.graph.link_count();
+    if (expected_nodes_) {
+        compare_count(*expected_nodes_, nodes, "node");
+    }
+    if (expected_links_) {
+        const auto& [count, noun, either_way] = *expected_links_;
+        const bool agrees = either_way && (count == links || count == 2 * links);
+        // Half of a file that lists each link twice would agree too, so this is never silent.
+        if (agrees && count != listed) {
+            note(fmt::format("the file declares {} and lists {}, which make {}",
+                             counted(count, noun), listed, counted(links, "link")));
+        } else {
+            compare_count(count, listed, noun);
+        }
+    }
+    if (expected_either_ && expected_either_ != nodes && expected_either_ != listed) {
+        note(fmt::format("the file declares a count of {} but lists {} and {}", *expected_either_,
+                         counted(nodes, "node"), counted(listed, "link")));
+    }
+}
+
+void GraphBuilder::refuse_demands(std::string_view format) {
+    at_line(0);
+    fail(
+        fmt::format("this is a file of {} traffic demands, not a topology; give it to `compare "
+                    "TOPO --demands FILE`, with the topology that it belongs to",
+                    format));
 }
 
 Topology GraphBuilder::finish() && {
@@ -209,7 +273,15 @@ Topology GraphBuilder::finish() && {
     if (!by_distance) {
         require_costs();
     }
-    note_lookalikes();
+    for (std::string& text :
+         notes_on_lookalikes(result_.graph, [&](const std::string& id) { return find(id); })) {
+        note(std::move(text));
+    }
+    if (segments_ > 0) {
+        note(fmt::format(
+            "added a node for {} that more than two nodes share",
+            segments_ == 1 ? "a segment" : fmt::format("each of {} segments", segments_)));
+    }
     by_id_ = decltype(by_id_)();
     merge_repeats();
     if (loops_ > 0) {
@@ -220,6 +292,7 @@ Topology GraphBuilder::finish() && {
             result_.graph.add_link(arc.from, arc.to, arc.cost);
         }
     }
+    compare_counts();
     result_.graph.link_attributes() = std::move(collector_).finish(result_.notes);
     if (by_distance) {
         try {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <set>
 #include <string>
@@ -26,6 +27,8 @@ struct ReadOptions {
     std::string header;     // yes or no
     std::string columns;    // the two ends, by name or number: "2,3"
     std::string decimal;    // point or comma
+
+    std::string member;  // the file to take from an archive
 };
 
 struct Topology {
@@ -55,6 +58,8 @@ public:
     Node node(std::string_view id);
     // The node with this id, which must have been declared.
     Node declared(std::string_view id) const;
+    // The same, or no_node.
+    Node find(std::string_view id) const;
 
     // Says that the positions are not longitude and latitude.
     void positions_are_drawing() { result_.graph.set_drawing(true); }
@@ -64,9 +69,27 @@ public:
     // Call for each attribute of a link, and then link(). `unit` is that of a bare number, where
     // the format fixes one.
     void attribute(std::string_view name, std::string_view text, std::string_view unit = "");
+    // The same for a format that fixes what its links have, under the names "weight", "delay" and
+    // "capacity". --cost may also use another word for those, such as "metric" or "bw".
+    void fixed_attribute(std::string_view name, std::string_view text, std::string_view unit = "");
     // The text of the next link's cost, for a reader that finds it by other means than its name.
     void cost(std::string_view text) { cost_ = text; }
     void link(Node from, Node to);
+
+    // A segment that joins any number of nodes. Two get a link, and more get a node between them
+    // that is called `name`, or like it. `add_attributes` is called before each link.
+    void shared_link(std::string_view name, const std::vector<Node>& members,
+                     const std::function<void()>& add_attributes);
+
+    // The counts that a file declares. What differs from them gets a note. Links are counted as
+    // they are listed; with `either_way`, the file may also count each once or twice.
+    void expect_nodes(std::size_t count) { expected_nodes_ = count; }
+    void expect_links(std::size_t count, std::string_view noun = "link", bool either_way = false);
+    void expect_nodes_or_links(std::size_t count) { expected_either_ = count; }
+    void compare_count(std::size_t declared, std::size_t found, std::string_view noun);
+
+    // For a file that holds a traffic matrix in this format, and no links.
+    [[noreturn]] void refuse_demands(std::string_view format);
 
     Topology finish() &&;
 
@@ -77,9 +100,15 @@ private:
         double cost;
     };
 
+    struct ExpectedLinks {
+        std::size_t count;
+        std::string noun;
+        bool either_way;
+    };
+
     double checked_cost(Node from, Node to, const std::optional<std::string>& text);
     void require_costs();
-    void note_lookalikes();
+    void compare_counts();
     void merge_repeats();
 
     std::string source_;
@@ -91,6 +120,10 @@ private:
     std::unordered_map<std::string, Node> by_id_;
     std::vector<Arc> arcs_;
     std::size_t loops_ = 0;
+    std::size_t segments_ = 0;
+    std::optional<std::size_t> expected_nodes_;
+    std::optional<ExpectedLinks> expected_links_;
+    std::optional<std::size_t> expected_either_;
     std::set<std::string, std::less<>> attributes_;
     AttributeCollector collector_;
     std::optional<std::string> cost_;

@@ -73,6 +73,17 @@ LinkValues lengths(const Graph& graph, double unit_km, std::string_view what) {
     return values;
 }
 
+const LinkAttribute* find_attribute(const Graph& graph, std::string_view source) {
+    const LinkAttributes& attributes = graph.link_attributes();
+    const auto is_source = [&](const auto& other) {
+        return lowercase(other.first) == lowercase(source);
+    };
+    if (attributes.find(source) != nullptr || std::ranges::any_of(attributes.unitless, is_source)) {
+        return attributes.find(source);
+    }
+    return attributes.find(usual_name(source));
+}
+
 bool means_geo(const Graph& graph, std::string_view source) {
     return lowercase(source) == "geo" && graph.link_attributes().find(source) == nullptr;
 }
@@ -122,7 +133,7 @@ LinkValues values_of(const Graph& graph, const LinkAttribute& attribute, std::st
 
 LinkValues measured(const Graph& graph, std::string_view source, Measure measure,
                     std::string_view what) {
-    const LinkAttribute* attribute = graph.link_attributes().find(source);
+    const LinkAttribute* attribute = find_attribute(graph, source);
     if (attribute != nullptr && attribute->measure == measure) {
         return values_of(graph, *attribute, what);
     }
@@ -172,6 +183,17 @@ std::vector<std::string> attributes_of(const Graph& graph, Measure measure) {
     return names;
 }
 
+std::string usual_name(std::string_view name) {
+    std::string word = lowercase(name);
+    if (word == "bw" || word == "bandwidth" || word == "rate") {
+        return "capacity";
+    }
+    if (word == "metric" || word == "cost") {
+        return "weight";
+    }
+    return word == "latency" ? "delay" : word;
+}
+
 double great_circle_km(Position from, Position to) {
     constexpr double radians = std::numbers::pi / 180;
     const auto haversine = [](double degrees) {
@@ -188,7 +210,7 @@ double as_cost(Quantity quantity) {
 }
 
 std::string set_costs(Graph& graph, std::string_view source) {
-    const LinkAttribute* attribute = graph.link_attributes().find(source);
+    const LinkAttribute* attribute = find_attribute(graph, source);
     if (attribute == nullptr && !means_geo(graph, source)) {
         std::vector<std::string> kept = {"geo"};
         for (const LinkAttribute& each : graph.link_attributes().measured) {

@@ -35,6 +35,9 @@ LinkValues link_rates(const Graph& graph, std::string_view source,
 // The names of the attributes that can be used as this measure, in the order of the file.
 std::vector<std::string> attributes_of(const Graph& graph, Measure measure);
 
+// The word that the readers use for an attribute: "capacity" for "bw", "delay" for "latency".
+std::string usual_name(std::string_view name);
+
 // Between two places given as longitude and latitude.
 double great_circle_km(Position from, Position to);
 

@@ -3,32 +3,18 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 
 #include "control/core/decode.h"
 #include "control/core/error.h"
 #include "control/core/files.h"
 #include "control/core/text.h"
-#include "control/core/unpack.h"
 #include "control/topology/components.h"
-#include "control/topology/detect.h"
-#include "control/topology/dialect.h"
+#include "control/topology/formats/dialect.h"
+#include "control/topology/formats/format.h"
 #include "control/topology/generators.h"
-#include "control/topology/readers.h"
 
 namespace waypost {
 namespace {
-
-struct Format {
-    std::string_view name;
-    void (*read)(std::string_view text, GraphBuilder& builder);
-};
-
-constexpr std::array formats = {
-    Format{"edges", read_edge_list}, Format{"graphml", read_graphml},
-    Format{"gml", read_gml},         Format{"json", read_node_link},
-    Format{"dot", read_dot},         Format{"containerlab", read_containerlab},
-};
 
 // Text copied from a web page has them in place of some spaces, and nobody can see where.
 void replace_no_break_spaces(std::string& text) {
@@ -41,12 +27,15 @@ void replace_no_break_spaces(std::string& text) {
     text.resize(kept);
 }
 
-std::vector<std::string> topology_formats() {
-    std::vector<std::string> names;
-    for (const Format& format : formats) {
-        names.emplace_back(format.name);
+bool is_topology(const std::string& bytes, const ReadOptions& options) {
+    try {
+        ReadOptions plain = options;
+        plain.cost.clear();
+        const Topology topology = parse_topology(bytes, "", plain);
+        return topology.graph.link_count() > 0;
+    } catch (const InputError&) {
+        return false;
     }
-    return names;
 }
 
 }  // namespace
@@ -55,7 +44,8 @@ std::vector<TextOption> text_options() {
     return {
         {"cost", &ReadOptions::cost,
          "The attribute or column that holds link costs, or geo for km"},
-        {"format", &ReadOptions::format, "The file's format, if not evident", topology_formats()},
+        {"format", &ReadOptions::format, "The file's format, if not evident", format_names()},
+        {"member", &ReadOptions::member, "The file to take from an archive"},
         {"encoding", &ReadOptions::encoding, "The file's encoding, such as Shift_JIS"},
         {"delimiter", &ReadOptions::delimiter, "What separates the fields of an edge list",
          delimiter_names()},
@@ -71,23 +61,39 @@ bool names_a_file(const std::string& topo) {
            access(topo.c_str(), F_OK) == 0;
 }
 
-Topology parse_topology(std::string bytes, const std::string& source, const ReadOptions& options) {
-    Decoded decoded = decode(unpack(std::move(bytes), source), source, options.encoding);
+Unpacked unpack_topology(std::string bytes, const std::string& source, const ReadOptions& options) {
+    ReadOptions inner = options;
+    inner.member.clear();
+    return unpack_member(
+        std::move(bytes), source,
+        {.member = options.member,
+         .suits = [&](const std::string& each) { return is_topology(each, inner); },
+         .option = "--member"});
+}
+
+Topology parse_topology(Unpacked file, const ReadOptions& options) {
+    Decoded decoded = decode(std::move(file.bytes), file.source, options.encoding);
     replace_no_break_spaces(decoded.text);
-    GraphBuilder builder(source, options);
-    if (!decoded.note.empty()) {
-        builder.note(decoded.note);
+    GraphBuilder builder(file.source, options);
+    for (const std::string& note : {file.note, decoded.note}) {
+        if (!note.empty()) {
+            builder.note(note);
+        }
     }
-    const std::string name = options.format.empty() ? detect_format(decoded.text) : options.format;
-    const auto format = std::ranges::find(formats, name, &Format::name);
-    if (format == formats.end()) {
-        builder.fail(fmt::format("unknown format '{}'; the formats are {}", name,
-                                 joined(topology_formats())));
+    const auto named = std::ranges::find(all_formats(), options.format, &Format::name);
+    if (!options.format.empty() && named == all_formats().end()) {
+        builder.fail(fmt::format("unknown format '{}'; the formats are {}", options.format,
+                                 joined(format_names())));
     }
-    format->read(decoded.text, builder);
+    const Format& format = options.format.empty() ? detect_format(decoded.text) : *named;
+    format.read(decoded.text, builder);
     Topology topology = std::move(builder).finish();
-    topology.format = name;
+    topology.format = format.name;
     return topology;
+}
+
+Topology parse_topology(std::string bytes, const std::string& source, const ReadOptions& options) {
+    return parse_topology(unpack_topology(std::move(bytes), source, options), options);
 }
 
 Topology load_topology(const std::string& topo, const ReadOptions& options) {

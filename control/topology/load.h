@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "control/core/unpack.h"
 #include "control/topology/builder.h"
 
 namespace waypost {
@@ -23,6 +24,9 @@ Topology load_topology(const std::string& topo, const ReadOptions& options = {})
 // The same from a file's bytes; `source` names it in messages.
 Topology parse_topology(std::string bytes, const std::string& source,
                         const ReadOptions& options = {});
+// Its two steps. From an archive, the first takes the file that is named, or the only topology.
+Unpacked unpack_topology(std::string bytes, const std::string& source, const ReadOptions& options);
+Topology parse_topology(Unpacked file, const ReadOptions& options);
 // False for a generator.
 bool names_a_file(const std::string& topo);
 

@@ -5,13 +5,10 @@ labeling_sources += files(
   'units.cc',
   'builder.cc',
   'decimals.cc',
-  'detect.cc',
-  'dialect.cc',
-  'edge_list.cc',
   'graph.cc',
-  'graphml.cc',
   'hamiltonian.cc',
   'load.cc',
+  'lookalikes.cc',
   'lookup.cc',
   'rows.cc',
   'blocks.cc',
@@ -20,14 +17,8 @@ labeling_sources += files(
   'paths.cc',
   'spanning_tree.cc',
   'shapes.cc',
-  'attributes.cc',
-  'containerlab.cc',
-  'dot.cc',
-  'entities.cc',
-  'gml.cc',
-  'node_link.cc',
   'writers.cc',
 )
-labeling_dependencies += dependency('pugixml')
-labeling_dependencies += dependency('yaml-cpp')
-labeling_dependencies += dependency('libcgraph', include_type: 'system')
+labeling_dependencies += [dependency('pugixml'), dependency('icu-uc')]
+
+subdir('formats')

@@ -50,6 +50,20 @@ std::vector<Edge> edges_of(const Graph& graph) {
     return edges;
 }
 
+// Each of a link's delays and rates, by name, exactly and with its unit.
+std::vector<std::pair<std::string, std::string>> values_of(const Graph& graph, const Edge& edge) {
+    std::vector<std::pair<std::string, std::string>> values;
+    for (const LinkAttribute& attribute : graph.link_attributes().measured) {
+        const std::string name = lowercase(attribute.name);
+        const std::optional<double> value = attribute.between(edge.from, edge.to);
+        if (value && name != "cost" && name != "source" && name != "target" && name != "key") {
+            const char* unit = attribute.measure == Measure::delay ? "s" : "bit/s";
+            values.emplace_back(attribute.name, fmt::format("{}{}", *value, unit));
+        }
+    }
+    return values;
+}
+
 const std::string& plain(const std::string& name) {
     if (printable(name) != name) {
         throw InputError(
@@ -80,6 +94,13 @@ Written write_graphml(const Graph& graph, bool costs) {
         key.append_attribute("attr.name") = name.c_str();
         key.append_attribute("attr.type") = name == "label" ? "string" : "double";
     }
+    for (const LinkAttribute& attribute : graph.link_attributes().measured) {
+        pugi::xml_node key = root.append_child("key");
+        key.append_attribute("id") = ("link." + plain(attribute.name)).c_str();
+        key.append_attribute("for") = "edge";
+        key.append_attribute("attr.name") = attribute.name.c_str();
+        key.append_attribute("attr.type") = "string";
+    }
     pugi::xml_node body = root.append_child("graph");
     body.append_attribute("edgedefault") = "undirected";
     const auto add_data = [](pugi::xml_node owner, const char* key, const auto& value) {
@@ -106,6 +127,9 @@ Written write_graphml(const Graph& graph, bool costs) {
         if (costs) {
             add_data(element, "cost", edge.cost);
         }
+        for (const auto& [name, value] : values_of(graph, edge)) {
+            add_data(element, ("link." + name).c_str(), value);
+        }
     }
     std::ostringstream text;
     document.save(text, "  ");
@@ -131,6 +155,9 @@ Written write_json(const Graph& graph, bool costs) {
                                           {"target", graph.id(edge.to)}};
         if (costs) {
             element["cost"] = edge.cost;
+        }
+        for (const auto& [name, value] : values_of(graph, edge)) {
+            element[name] = value;
         }
         edges.push_back(json_text(element));
     }
@@ -169,9 +196,16 @@ Written write_dot(const Graph& graph, bool costs) {
                             attributes.empty() ? "" : " [" + joined(attributes) + "]");
     }
     for (const Edge& edge : edges_of(graph)) {
+        std::vector<std::string> attributes;
+        if (costs) {
+            attributes.push_back(fmt::format("cost=\"{}\"", edge.cost));
+        }
+        for (const auto& [name, value] : values_of(graph, edge)) {
+            attributes.push_back(fmt::format("{}=\"{}\"", dot_id(name), value));
+        }
         text +=
             fmt::format("  {} -- {}{};\n", dot_id(graph.id(edge.from)), dot_id(graph.id(edge.to)),
-                        costs ? fmt::format(" [cost=\"{}\"]", edge.cost) : "");
+                        attributes.empty() ? "" : " [" + joined(attributes) + "]");
     }
     return {text + "}\n"};
 }
@@ -220,6 +254,10 @@ Written write_rows(const Graph& graph, bool costs) {
     }
     if (described) {
         written.notes.emplace_back("an edge list holds ids only, not names or positions");
+    }
+    if (!graph.link_attributes().measured.empty()) {
+        written.notes.emplace_back(
+            "the links' delays and rates are left out; --to graphml keeps them");
     }
     return written;
 }

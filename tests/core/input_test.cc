@@ -63,6 +63,7 @@ TEST(Unpack, ReadsEveryStreamAndRefusesDamageAndBombs) {
         EXPECT_EQ(unpack(packed, "f", text.size()), text);
         EXPECT_REFUSAL(unpack(packed, "f", text.size() - 1), "more than the limit");
         EXPECT_REFUSAL(unpack(packed.substr(0, packed.size() - 3), "f"), "truncated");
+        EXPECT_REFUSAL(unpack(packed + packed.substr(1), "f"), "damaged");
         std::string altered = packed;
         altered[altered.size() - 6] ^= 1;
         EXPECT_REFUSAL(unpack(altered, "f"), "damaged");

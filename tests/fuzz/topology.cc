@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "control/core/error.h"
+#include "control/topology/formats/format.h"
 #include "control/topology/limits.h"
 #include "control/topology/load.h"
 #include "control/topology/writers.h"
@@ -25,6 +26,11 @@ void check_links(const Graph& graph) {
             require(graph.port_to(link.to, node) == link.back);
         }
     }
+    for (const LinkAttribute& attribute : graph.link_attributes().measured) {
+        for (const LinkValue& link : attribute.values) {
+            require(link.value >= 0 && graph.port_to(link.low, link.high) != no_port);
+        }
+    }
 }
 
 void check_round_trip(const Graph& graph, const char* format) {
@@ -42,11 +48,16 @@ void check_round_trip(const Graph& graph, const char* format) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     // The length chooses the options, so that every seed stays a plain file.
-    const char* costs[] = {"", "cost", "3"};
+    const char* costs[] = {"", "cost", "3", "", "weight", "delay", "geo"};
     const char* formats[] = {"graphml", "json", "edges", "csv", "tsv"};
     Graph graph;
     try {
-        graph = parse_topology({data, data + size}, "input", {.cost = costs[size % 3]}).graph;
+        // One input in four goes to a reader that might not have recognized it.
+        const std::string forced =
+            size % 4 == 0 ? all_formats()[size / 4 % all_formats().size()].name : "";
+        graph = parse_topology({data, data + size}, "input",
+                               {.format = forced, .cost = costs[size % 7]})
+                    .graph;
     } catch (const InputError&) {
         return 0;
     }

@@ -6,6 +6,7 @@
 #include "control/schemes/registry.h"
 #include "control/topology/components.h"
 #include "control/topology/load.h"
+#include "control/topology/writers.h"
 #include "tests/support/graphs.h"
 #include "tests/support/refusal.h"
 
@@ -139,6 +140,16 @@ TEST(LinkValues, PlansKeepThemInVersion2) {
     EXPECT_EQ(plan_to_binary(plain), plan_to_binary(make_plan(read("a b"), "dfs", {})));
     EXPECT_EQ(plan_to_binary(plain)[8], 1);
     EXPECT_THAT(plan_to_json(plain), HasSubstr("\"version\":1"));
+}
+
+TEST(LinkValues, ConvertingKeepsThem) {
+    const Graph graph = read(square);
+    for (const char* format : {"graphml", "json", "dot"}) {
+        const Graph again = read(write_topology(graph, format, false).text);
+        EXPECT_EQ(delays(again), delays(graph)) << format;
+        EXPECT_EQ(rates(again, "rate (mbit/s)"), rates(graph, "rate (mbit/s)")) << format;
+    }
+    EXPECT_THAT(write_topology(graph, "csv", false).notes, Contains(HasSubstr("left out")));
 }
 
 TEST(LinkValues, DamagedPlansAreRefused) {

@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "control/core/text.h"
-#include "control/topology/detect.h"
+#include "control/topology/formats/format.h"
 #include "control/topology/limits.h"
 #include "control/topology/load.h"
 #include "control/topology/lookup.h"
@@ -185,14 +185,14 @@ TEST(Graphml, EntitiesAndDeepNestingAreRefused) {
 }
 
 TEST(Detection, GoesByContent) {
-    EXPECT_EQ(detect_format(" <?xml?>"), "graphml");
-    EXPECT_EQ(detect_format("{\n \"nodes\": []}"), "json");
-    EXPECT_EQ(detect_format("/* a */ // b\nstrict DiGraph \"a b\"{"), "dot");
-    EXPECT_EQ(detect_format("Creator \"a [ b\"\nVersion 2\ngraph\n["), "gml");
-    EXPECT_EQ(detect_format("name: lab\ntopology:\n  nodes:"), "containerlab");
-    EXPECT_EQ(detect_format("// pasted\n{\"nodes\": []}"), "json");
-    EXPECT_EQ(detect_format("graph node\nnode edge\n"), "edges");
-    EXPECT_EQ(detect_format("[::1] [::2]\n"), "edges");
+    EXPECT_EQ(detect_format(" <?xml?>").name, "graphml");
+    EXPECT_EQ(detect_format("{\n \"nodes\": []}").name, "json");
+    EXPECT_EQ(detect_format("/* a */ // b\nstrict DiGraph \"a b\"{").name, "dot");
+    EXPECT_EQ(detect_format("Creator \"a [ b\"\nVersion 2\ngraph\n[").name, "gml");
+    EXPECT_EQ(detect_format("name: lab\ntopology:\n  nodes:").name, "containerlab");
+    EXPECT_EQ(detect_format("// pasted\n{\"nodes\": []}").name, "json");
+    EXPECT_EQ(detect_format("graph node\nnode edge\n").name, "edges");
+    EXPECT_EQ(detect_format("[::1] [::2]\n").name, "edges");
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "control/topology/attributes.h"
+#include "control/topology/formats/attributes.h"
 
 #include "control/core/text.h"
 

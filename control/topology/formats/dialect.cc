@@ -1,4 +1,4 @@
-#include "control/topology/dialect.h"
+#include "control/topology/formats/dialect.h"
 
 #include <algorithm>
 #include <array>
@@ -8,6 +8,7 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/topology/decimals.h"
+#include "control/topology/formats/lines.h"
 #include "control/topology/rows.h"
 
 namespace waypost {
@@ -278,6 +279,34 @@ std::vector<std::string> headings_in_comment(const Sample& sample) {
     return fits ? row.fields : std::vector<std::string>();
 }
 
+// A number on a line of its own counts the nodes or the links, and two count both.
+void expect_counts_of_title(std::span<const Row> title, GraphBuilder& builder) {
+    std::vector<std::size_t> counts;
+    for (const Row& row : title) {
+        const std::optional<std::int64_t> count =
+            row.fields.size() == 1 ? parse_integer(row.fields.front()) : std::nullopt;
+        if (count && *count >= 0) {
+            counts.push_back(*count);
+        }
+    }
+    if (counts.size() == 2) {
+        builder.expect_nodes(counts[0]);
+        builder.expect_links(counts[1]);
+    } else if (counts.size() == 1) {
+        builder.expect_nodes_or_links(counts[0]);
+    }
+}
+
+// SNAP's "# Nodes: 6474 Edges: 13233".
+void expect_counts_of_comment(std::string_view text, GraphBuilder& builder) {
+    for (Lines line(text, {.comments = "", .symbols = "#"}); line.next() && line[0] == "#";) {
+        if (line.is(1, "nodes:") && line.whole(2) && line.is(3, "edges:") && line.whole(4)) {
+            builder.expect_nodes(line.whole(2).value_or(0));
+            builder.expect_links(line.whole(4).value_or(0), "edge", true);
+        }
+    }
+}
+
 void choose_ends(Dialect& dialect, const Sample& sample, GraphBuilder& builder) {
     const std::string& columns = builder.options().columns;
     if (!columns.empty()) {
@@ -341,10 +370,12 @@ Dialect detect_dialect(std::string_view text, GraphBuilder& builder) {
         dialect.first_line = sample.rows.front().line + 1;
         return dialect;
     }
+    expect_counts_of_comment(text, builder);
     const auto [start, has_header] = find_start(text, sample, builder);
     const Row& row = sample.rows[start];
     if (start > 0 && !text.starts_with("sep=")) {
         builder.note(fmt::format("skipped the title above line {}", row.line));
+        expect_counts_of_title(std::span(sample.rows).first(start), builder);
     }
     dialect.first_line = row.line + (has_header ? 1 : 0);
     dialect.names = has_header ? row.fields : headings_in_comment(sample);

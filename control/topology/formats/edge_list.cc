@@ -4,10 +4,11 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/topology/decimals.h"
-#include "control/topology/dialect.h"
+#include "control/topology/formats/dialect.h"
+#include "control/topology/formats/format.h"
+#include "control/topology/formats/impostors.h"
 #include "control/topology/limits.h"
 #include "control/topology/link_values.h"
-#include "control/topology/readers.h"
 #include "control/topology/rows.h"
 
 namespace waypost {
@@ -40,6 +41,9 @@ public:
           dialect_(detect_dialect(text, builder)) {}
 
     void read() {
+        if (options_.format.empty()) {
+            check_blocks(text_, dialect_, builder_);
+        }
         if (!options_.cost.empty()) {
             choose_cost_column();
         }
@@ -194,6 +198,33 @@ private:
         return plain.value_or(std::string(cost));
     }
 
+    // --columns drops the other fields, so it is advised only where all rows have as many, and
+    // where none of them is a node.
+    std::string advice_on_extra_fields() const {
+        std::set<std::size_t> widths;
+        std::set<std::string> ends;
+        std::set<std::string> others;
+        RowReader reader(text_, dialect_.delimiter);
+        for (Row row; ends.size() + others.size() < 100'000 && reader.next(row);) {
+            if (row.line < dialect_.first_line) {
+                continue;
+            }
+            widths.insert(row.fields.size());
+            for (std::size_t column = 0; column < row.fields.size(); ++column) {
+                const bool is_end = column == dialect_.from || column == dialect_.to;
+                (is_end ? ends : others).insert(row.fields[column]);
+            }
+        }
+        if (std::ranges::any_of(others, [&](const auto& field) { return ends.contains(field); })) {
+            return "a line holds one link, not a node's list of neighbors, and a name that holds "
+                   "the delimiter needs quotes; `waypost formats` lists what else is read";
+        }
+        const std::string quotes = "put quotes round a field that holds the delimiter";
+        return widths.size() > 1 ? quotes + ", and give all lines the same fields"
+                                 : fmt::format("{}, or else confirm the ends with --columns {},{}",
+                                               quotes, dialect_.from + 1, dialect_.to + 1);
+    }
+
     // A name with the delimiter in it shifts the columns, which must never pass unnoticed.
     void check_shape(const Row& row) {
         const std::vector<std::string>& fields = row.fields;
@@ -204,7 +235,7 @@ private:
             fields[dialect_.from].empty() || fields[dialect_.to].empty()) {
             builder_.fail(
                 fmt::format("expected the two ends of a link, found '{}'; for another "
-                            "layout see --format and --delimiter",
+                            "layout see --delimiter and `waypost formats`",
                             excerpt(joined(fields, {&dialect_.delimiter, 1}))));
         }
         if (!options_.columns.empty() || has_dictionary(row)) {
@@ -216,17 +247,16 @@ private:
                                      !parse_quantity(fields[2]);
         if (fields.size() > dialect_.width || word_after_ends) {
             builder_.fail(fmt::format(
-                "expected {}, found '{}'; put quotes round a field that holds the delimiter, or "
-                "name the ends with --columns 1,2",
+                "expected {}, found '{}'; {}",
                 word_after_ends ? "two nodes and then numbers" : counted(dialect_.width, "field"),
-                excerpt(joined(fields, {&dialect_.delimiter, 1}))));
+                excerpt(joined(fields, {&dialect_.delimiter, 1})), advice_on_extra_fields()));
         }
         if (spaces && dialect_.names.empty() && fields.size() < dialect_.width &&
             !std::exchange(noted_short_row_, true)) {
-            builder_.note(
-                fmt::format("line {} is shorter than others; only the first two fields of "
-                            "a line are read as nodes, which --columns 1,2 confirms",
-                            row.line));
+            builder_.note(fmt::format(
+                "line {} is shorter than others; only the first two fields of "
+                "a line are read as nodes, which is wrong if it lists a node's neighbors",
+                row.line));
         }
     }
 
@@ -239,11 +269,20 @@ private:
     bool noted_short_row_ = false;
 };
 
-}  // namespace
-
 void read_edge_list(std::string_view text, GraphBuilder& builder) {
     refuse_long_lines(text, builder);
+    if (builder.options().format.empty() && builder.options().header.empty()) {
+        check_header_of_counts(text, builder);
+    }
     EdgeListReader(text, builder).read();
+}
+
+}  // namespace
+
+Format edge_list_format() {
+    return {"edges",
+            "A link to a line: CSV, TSV, CAIDA as-rel, SNAP, Rocketfuel's weights, NetworkX",
+            "a column's heading or number", [](std::string_view) { return true; }, read_edge_list};
 }
 
 }  // namespace waypost

@@ -1,34 +1,21 @@
 // A containerlab topology file. Only its nodes and the links between them are read; nothing in it
 // is ever run, and no file that it names is opened.
-#include <yaml-cpp/depthguard.h>
-#include <yaml-cpp/yaml.h>
-
 #include "control/core/error.h"
 #include "control/core/text.h"
-#include "control/topology/attributes.h"
-#include "control/topology/readers.h"
+#include "control/topology/formats/attributes.h"
+#include "control/topology/formats/format.h"
+#include "control/topology/formats/opening.h"
+#include "control/topology/formats/yaml_file.h"
 
 namespace waypost {
 namespace {
-
-// A null node where there is no such key. Follows YAML's merge key, one level deep.
-YAML::Node member(const YAML::Node& map, const std::string& key) {
-    if (!map.IsMap()) {
-        return {};
-    }
-    if (const YAML::Node own = map[key]) {
-        return own;
-    }
-    const YAML::Node merged = map["<<"];
-    return merged && merged.IsMap() && merged[key] ? merged[key] : YAML::Node();
-}
 
 class ContainerlabReader {
 public:
     explicit ContainerlabReader(GraphBuilder& builder) : builder_(builder) {}
 
-    void read(std::string_view text) {
-        const YAML::Node topology = member(YAML::Load(std::string(text)), "topology");
+    void read(const YAML::Node& top) {
+        const YAML::Node topology = member(top, "topology");
         const YAML::Node nodes = member(topology, "nodes");
         const YAML::Node links = member(topology, "links");
         if (!nodes.IsMap()) {
@@ -37,14 +24,7 @@ public:
         if (!links.IsSequence() && !links.IsNull()) {
             at(links).fail("expected a list under `links:`");
         }
-        std::set<std::string> keys;
-        for (const auto& entry : topology) {
-            if (!keys.insert(entry.first.Scalar()).second) {
-                at(entry.first)
-                    .fail(fmt::format("expected one `{}:`, found a second",
-                                      excerpt(entry.first.Scalar())));
-            }
-        }
+        require_unique_keys(topology, builder_);
         for (const auto& entry : nodes) {
             read_node(entry.first, entry.second);
         }
@@ -59,10 +39,7 @@ public:
     }
 
 private:
-    GraphBuilder& at(const YAML::Node& node) {
-        builder_.at_line(node.Mark().line + 1);
-        return builder_;
-    }
+    GraphBuilder& at(const YAML::Node& node) { return waypost::at(builder_, node); }
 
     void read_node(const YAML::Node& key, const YAML::Node& settings) {
         const std::string& id = key.Scalar();
@@ -124,32 +101,25 @@ private:
     std::size_t outside_links_ = 0;
 };
 
-// A sound file may hold {{ in a node's configuration, so this is asked only once reading has
-// failed.
-void refuse_template(std::string_view text, GraphBuilder& builder) {
-    if (const std::size_t action = text.find("{{"); action != std::string_view::npos) {
-        builder.at_offset(text, action);
-        builder.fail(
-            "this is a template, not yet a topology; render it first, and give the result");
+bool is_containerlab(std::string_view text) {
+    for (text = opening_of(text); !text.empty(); skip_past(text, "\n")) {
+        const std::string_view line = trimmed(text.substr(0, text.find('\n')));
+        if (line.starts_with("topology:") || line.starts_with("\"topology\":")) {
+            return true;
+        }
     }
+    return false;
+}
+
+void read_containerlab(std::string_view text, GraphBuilder& builder) {
+    read_yaml(text, builder, [&](const YAML::Node& top) { ContainerlabReader(builder).read(top); });
 }
 
 }  // namespace
 
-void read_containerlab(std::string_view text, GraphBuilder& builder) {
-    try {
-        ContainerlabReader(builder).read(text);
-    } catch (const YAML::DeepRecursion& error) {
-        builder.at_line(error.mark.line + 1);
-        builder.fail("nested deeper than the limit");
-    } catch (const YAML::Exception& error) {
-        refuse_template(text, builder);
-        builder.at_line(error.mark.line + 1);
-        builder.fail("expected valid YAML: " + error.msg);
-    } catch (const InputError&) {
-        refuse_template(text, builder);
-        throw;
-    }
+Format containerlab_format() {
+    return {"containerlab", "containerlab files, in the brief or the extended form",
+            "a link's own, its `vars` and its `labels`", is_containerlab, read_containerlab};
 }
 
 }  // namespace waypost

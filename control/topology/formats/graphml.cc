@@ -1,34 +1,25 @@
-// GraphML, as the Internet Topology Zoo, NetworkX, Gephi and yEd write it. pugixml never loads a
-// DTD or expands an entity that one declares, so a file cannot reach another file or the network.
+// GraphML, as the Internet Topology Zoo, NetworkX, Gephi and yEd write it.
 #include <map>
-#include <pugixml.hpp>
 
 #include "control/core/error.h"
 #include "control/core/text.h"
-#include "control/topology/attributes.h"
+#include "control/topology/formats/attributes.h"
+#include "control/topology/formats/format.h"
+#include "control/topology/formats/opening.h"
+#include "control/topology/formats/xml.h"
 #include "control/topology/limits.h"
-#include "control/topology/readers.h"
 
 namespace waypost {
 namespace {
 
-std::string_view local_name(pugi::xml_node element) {
-    const std::string_view name = element.name();
-    return name.substr(name.find(':') + 1);
-}
-
-pugi::xml_node child_named(pugi::xml_node parent, std::string_view name) {
-    return parent.find_child([&](pugi::xml_node child) { return local_name(child) == name; });
-}
-
 class GraphmlReader {
 public:
-    GraphmlReader(std::string_view text, GraphBuilder& builder) : text_(text), builder_(builder) {}
+    GraphmlReader(std::string_view text, GraphBuilder& builder)
+        : file_(text, builder, "graphml"), builder_(builder) {}
 
     void read() {
-        const pugi::xml_node root = parse();
         pugi::xml_node graph;
-        for (const pugi::xml_node child : root.children()) {
+        for (const pugi::xml_node child : file_.root().children()) {
             if (local_name(child) == "key") {
                 read_key(child);
             } else if (local_name(child) == "graph") {
@@ -45,32 +36,7 @@ public:
 
 private:
     [[noreturn]] void fail(pugi::xml_node element, const std::string& complaint) {
-        builder_.at_offset(text_, element.offset_debug());
-        builder_.fail(complaint);
-    }
-
-    pugi::xml_node parse() {
-        const pugi::xml_parse_result parsed =
-            document_.load_buffer(text_.data(), text_.size(),
-                                  pugi::parse_default | pugi::parse_doctype, pugi::encoding_utf8);
-        if (!parsed) {
-            builder_.at_offset(text_, parsed.offset);
-            builder_.fail("expected well-formed XML: " + lowercase(parsed.description()));
-        }
-        const pugi::xml_node root = document_.document_element();
-        for (const pugi::xml_node child : document_.children()) {
-            if (child.type() == pugi::node_doctype &&
-                std::string_view(child.value()).find("<!ENTITY") != std::string_view::npos) {
-                fail(child, "declared XML entities are never expanded; write their text in place");
-            }
-            if (child.type() == pugi::node_element && child != root) {
-                fail(child, "expected the end of the file after the first document");
-            }
-        }
-        if (local_name(root) != "graphml") {
-            fail(root, fmt::format("expected <graphml>, found <{}>", excerpt(root.name())));
-        }
-        return root;
+        file_.at(element).fail(complaint);
     }
 
     void read_key(pugi::xml_node key) {
@@ -124,8 +90,7 @@ private:
             }
             pending.back() = element.next_sibling();
             if (local_name(element) == "node") {
-                builder_.at_offset(text_, element.offset_debug());
-                builder_.declare(identity_of(element));
+                file_.at(element).declare(identity_of(element));
                 if (pending.size() > max_nesting) {
                     fail(element, fmt::format("nested deeper than the limit of {}", max_nesting));
                 }
@@ -140,7 +105,7 @@ private:
     }
 
     void read_edge(pugi::xml_node edge) {
-        builder_.at_offset(text_, edge.offset_debug());
+        file_.at(edge);
         if (!edge.attribute("source") || !edge.attribute("target")) {
             builder_.fail("expected `source` and `target` on an <edge>");
         }
@@ -160,17 +125,19 @@ private:
         builder_.link(from, builder_.declared(trimmed(edge.attribute("target").value())));
     }
 
-    std::string_view text_;
+    XmlFile file_;
     GraphBuilder& builder_;
-    pugi::xml_document document_;
     std::map<std::string_view, std::string_view> key_names_;
     std::map<std::string_view, std::string_view> defaults_;  // of edges, by name
 };
 
 }  // namespace
 
-void read_graphml(std::string_view text, GraphBuilder& builder) {
-    GraphmlReader(text, builder).read();
+Format graphml_format() {
+    return {
+        "graphml", "GraphML from the Topology Zoo, NetworkX, Gephi or yEd", "the file's own",
+        [](std::string_view text) { return opening_of(text).starts_with('<'); },
+        [](std::string_view text, GraphBuilder& builder) { GraphmlReader(text, builder).read(); }};
 }
 
 }  // namespace waypost

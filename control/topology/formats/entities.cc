@@ -1,4 +1,4 @@
-#include "control/topology/entities.h"
+#include "control/topology/formats/entities.h"
 
 #include <algorithm>
 #include <charconv>

@@ -4,11 +4,12 @@
 
 #include "control/core/error.h"
 #include "control/core/text.h"
-#include "control/topology/attributes.h"
 #include "control/topology/decimals.h"
-#include "control/topology/entities.h"
+#include "control/topology/formats/attributes.h"
+#include "control/topology/formats/entities.h"
+#include "control/topology/formats/format.h"
+#include "control/topology/formats/opening.h"
 #include "control/topology/limits.h"
-#include "control/topology/readers.h"
 
 namespace waypost {
 namespace {
@@ -174,12 +175,28 @@ private:
     Attributes attributes_;
 };
 
-}  // namespace
+// A few pairs such as `Creator "yEd"` may come before the graph.
+bool is_gml(std::string_view text) {
+    for (int pair = 0; pair < 16; ++pair) {
+        const std::string key = take_token(text);
+        if (take_token(text) == "[" && key == "graph") {
+            return true;
+        }
+    }
+    return false;
+}
 
 void read_gml(std::string_view text, GraphBuilder& builder) {
     GmlReader reader(text, builder);
     reader.read("node");
     reader.read("edge");
+}
+
+}  // namespace
+
+Format gml_format() {
+    return {"gml", "GML from the Topology Zoo, NetworkX, igraph or yEd", "the file's own", is_gml,
+            read_gml};
 }
 
 }  // namespace waypost

@@ -13,10 +13,11 @@
 #include "control/core/error.h"
 #include "control/core/memory.h"
 #include "control/core/text.h"
-#include "control/topology/attributes.h"
-#include "control/topology/entities.h"
+#include "control/topology/formats/attributes.h"
+#include "control/topology/formats/entities.h"
+#include "control/topology/formats/format.h"
+#include "control/topology/formats/opening.h"
 #include "control/topology/limits.h"
-#include "control/topology/readers.h"
 
 namespace waypost {
 namespace {
@@ -184,7 +185,15 @@ Identity identity_of(std::string_view id, Attributes attributes) {
     return identity_from(std::string(trimmed(id)), std::move(attributes));
 }
 
-}  // namespace
+// Nodes of an edge list may be called "graph", so the brace must be there too.
+bool is_dot(std::string_view text) {
+    std::string token = take_token(text);
+    if (token == "strict") {
+        token = take_token(text);
+    }
+    return (token == "graph" || token == "digraph") &&
+           (take_token(text) == "{" || take_token(text) == "{");
+}
 
 void read_dot(std::string_view text, GraphBuilder& builder) {
     check_text(text, builder);
@@ -213,6 +222,13 @@ void read_dot(std::string_view text, GraphBuilder& builder) {
         }
         previous = content;
     }
+}
+
+}  // namespace
+
+Format dot_format() {
+    return {"dot", "Graphviz DOT, with chains, subgraphs and ports", "the file's own", is_dot,
+            read_dot};
 }
 
 }  // namespace waypost
