@@ -163,6 +163,7 @@ TEST(Formats, NoteWhatDiffersFromTheirCounts) {
     EXPECT_THAT(notes("gexf", "count=\"2\"", "count=\"3\""), HasSubstr("3 nodes but lists 2"));
     EXPECT_THAT(parse(sample("hpcc")).notes, Contains(HasSubstr("3 links and lists 4")));
     EXPECT_THAT(parse("# Nodes: 3 Edges: 9\n1 2\n2 3\n").notes, Contains(HasSubstr("9 edges")));
+    EXPECT_THAT(notes("sndlib-xml", "MBITPERSEC", "CHANNELS"), HasSubstr("no bit rate"));
     EXPECT_THAT(parse("7\n1 2\n2 3\n").notes, Contains(HasSubstr("a count of 7")));
 }
 
@@ -213,9 +214,10 @@ TEST(Impostors, DemandsAreNamedForWhatTheyAre) {
 
 TEST(Impostors, CountsAndBlocksAreNoLinks) {
     for (const char* text :
-         {"5 9\n0 1\n1 2\n2 3\n", "4 5\n1 2 9\n2 3 9\n", "5 9\n2 3 4\n1\n1 5\n1\n",
-          "nodes 3\nlinks 2\na b\nb c\n", "# nodes\n0 1\n1 1\n# links\n0 1\n",
-          "1 Oslo\n2 Bergen\n#\n1 2\n", "a 10 20\nb 30 40\nc 50 60\na b 1\nb c 1\n"}) {
+         {"5 9\n0 1\n1 2\n2 3\n", "4 5\n1 2 9\n2 3 9\n", "4 4 9\n1 2 7\n2 3 7\n3 1 7\n",
+          "5 9\n2 3 4\n1\n1 5\n1\n", "nodes 3\nlinks 2\na b\nb c\n",
+          "# nodes\n0 1\n1 1\n# links\n0 1\n", "1 Oslo\n2 Bergen\n#\n1 2\n",
+          "a 10 20\nb 30 40\nc 50 60\na b 1\nb c 1\n"}) {
         EXPECT_REFUSAL(parse(text), "--format edges") << text;
     }
     EXPECT_EQ(read("5 9\n0 1\n1 2\n2 3\n", {.format = "edges"}), "6 5-9:1 0-1:1 1-2:1 2-3:1");

@@ -224,7 +224,9 @@ void check_header_of_counts(std::string_view text, GraphBuilder& builder) {
     const bool ragged = widths.size() > 2;
     const bool gigantic = nodes > max_nodes && highest < max_nodes && header.size() == 2 &&
                           rows > 0 && (!touches || rows == links);
-    if (!stands_out && !narrower && !ragged && !gigantic) {
+    const bool sizes_of_matrix =
+        header.size() == 3 && nodes == links && rows >= 3 && header.whole(2) >= rows;
+    if (!stands_out && !sizes_of_matrix && !narrower && !ragged && !gigantic) {
         if (header.size() == 2 && rows >= 3 && highest + 1 >= nodes && links + 1 >= nodes) {
             builder.note(fmt::format(
                 "line {} is read as a link, which --format edges confirms; --format counted reads "
@@ -234,6 +236,7 @@ void check_header_of_counts(std::string_view text, GraphBuilder& builder) {
         return;
     }
     builder.at_line(header.number());
+    const char* adjacency = ragged || header.size() > 2 ? "metis" : "counted";
     const bool too_many = nodes > max_nodes;
     builder.fail(fmt::format(
         "'{}' looks like the counts of nodes and links, but {}; {}, or {}", excerpt(header.text()),
@@ -241,7 +244,7 @@ void check_header_of_counts(std::string_view text, GraphBuilder& builder) {
                  : fmt::format("the {} below it do not agree", counted(rows, "row")),
         too_many ? "correct it"
                  : fmt::format("if the file is whole, read it with --format {}",
-                               ragged || header.size() > 2 ? "metis" : "counted"),
+                               sizes_of_matrix && !ragged ? "mtx" : adjacency),
         if_links));
 }
 

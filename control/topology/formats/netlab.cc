@@ -176,8 +176,9 @@ private:
     }
 
     static bool is_bare_setting(const std::string& key) {
-        return key == "prefix" || key == "gateway" || key == "ospf" || key == "isis" ||
-               key == "bgp" || key == "vlan" || key == "dhcp" || key == "mpls" || key == "bfd";
+        return key == "name" || key == "role" || key == "type" || key == "prefix" ||
+               key == "gateway" || key == "ospf" || key == "isis" || key == "bgp" ||
+               key == "vlan" || key == "dhcp" || key == "mpls" || key == "bfd";
     }
 
     void read_link(const YAML::Node& link, const Values& inherited) {

@@ -1,5 +1,6 @@
 #include "control/topology/formats/sndlib.h"
 
+#include "control/core/error.h"
 #include "control/core/text.h"
 
 namespace waypost {
@@ -27,6 +28,9 @@ void SndlibLinks::finish(bool has_demands) const {
     }
     if (has_capacity_ && unit_assumed_) {
         builder_.note("the file names no unit, so its capacities are read as Mbit/s");
+    } else if (has_capacity_ && !parse_quantity("1", unit_)) {
+        builder_.note(fmt::format(
+            "the unit '{}' is no bit rate, so the capacities serve only as costs", excerpt(unit_)));
     }
 }
 
