@@ -72,6 +72,10 @@ Unpacked unpack_topology(std::string bytes, const std::string& source, const Rea
 }
 
 Topology parse_topology(Unpacked file, const ReadOptions& options) {
+    // BRITE's C++ version ends its line on the model with a zero byte, which no other text has.
+    if (file.bytes.starts_with("Topology: (")) {
+        std::erase(file.bytes, '\0');
+    }
     Decoded decoded = decode(std::move(file.bytes), file.source, options.encoding);
     replace_no_break_spaces(decoded.text);
     GraphBuilder builder(file.source, options);

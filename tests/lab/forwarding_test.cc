@@ -41,6 +41,27 @@ TEST_P(EachWiring, EverySchemeRuns) {
     EXPECT_EQ(lab_json({"stats"})["drops"], Json::object());
 }
 
+// At these costs, `hierarchy` needs a handshake to keep its stretch.
+TEST_P(EachWiring, HandshakesResolversAndDesignerPortsRun) {
+    const Scratch scratch;
+    std::string links;
+    int node = 0;
+    for (const int cost : {3, 2, 2, 2, 4, 2, 1, 3, 1, 2, 1, 4, 3, 2, 4, 4, 3, 1, 4}) {
+        links += fmt::format("{} {} {}\n", node, (node + 1) % 19, cost);
+        ++node;
+    }
+    const std::string file = scratch.write("links", links + "4 14 1\n");
+    lab_json({"up", file, "--dataplane", GetParam()});
+    for (const Command& scheme :
+         {Command{"hierarchy", "--handshake"}, Command{"name-independent", "--stretch", "5"},
+          Command{"heavy-light", "--designer-ports"}}) {
+        const Command plan = Command{file, "--cost", "3", "--scheme"} + scheme;
+        lab_json(Command{"apply"} + plan);
+        expect_all_pairs();
+        expect_planned_paths(plan, 8);
+    }
+}
+
 TEST_F(Forwarding, EachSimdPathCanBeForced) {
     EXPECT_EQ(lab_json({"up", "ring:3", "--dataplane", "dpdk", "--simd", "portable"})["simd"],
               "portable");

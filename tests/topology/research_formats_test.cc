@@ -139,6 +139,11 @@ TEST(Formats, ReadTheirOtherForms) {
     EXPECT_EQ(read("3 3 2\n0 1 4\n1 2 4\n"), "3 0-1:1 1-2:1");
     EXPECT_EQ(read("3 3\n0 1 4\n1 2 5\n2 0 6\n", {.cost = "3"}), "3 0-1:4 0-2:6 1-2:5");
     EXPECT_EQ(read("2 0 1\n\n0 1 1Gbps 1ms 0\n"), "2 0-1:1,1ms,1Gbit");
+    EXPECT_EQ(read("c-----\np col 2 1\ne 1 2\n"), "2 1-2:1");
+    EXPECT_EQ(read("[nodes]\na\nb\n[links]\na:b\n"), "2 a-b:1");
+    EXPECT_EQ(read("machines=\"a b\"\na[0]=A\nb[0]=A\n"), "2 a-b:1");
+    EXPECT_EQ(read(replaced(sample("brite"), "10 10", std::string(1, '\0'))),
+              read(sample("brite")));
     EXPECT_EQ(read("*vertices 3 1\n*matrix\n0 2\n"), "3 1-3:1");
     EXPECT_EQ(read("nodes:\n  a:\n  b:\nlinks:\n  core:\n  - interfaces: [{node: a}, {node: b}]\n"),
               "2 a-b:1");
@@ -223,7 +228,8 @@ TEST(Impostors, CountsAndBlocksAreNoLinks) {
     EXPECT_EQ(read("5 9\n0 1\n1 2\n2 3\n", {.format = "edges"}), "6 5-9:1 0-1:1 1-2:1 2-3:1");
     EXPECT_EQ(read("5 9\n0 1\n1 2\n2 3\n", {.format = "counted"}), "5 0-1:1 1-2:1 2-3:1");
     for (const char* text : {"9 1\n1 2\n2 3\n3 4\n", "0 1\n1 2\n2 0\n", "1 2 5\n2 3 5\n3 1 5\n",
-                             "h 1 1\nh 2 1\nh 3 1\n", "node a\na b\nb node\n"}) {
+                             "h 1 1\nh 2 1\nh 3 1\n", "1 2 3\n1 3 7\n1 4 4\n1 5 5\n",
+                             "1 0 5\n2 1 5\n3 0 1\n3 1 1\n3 2 4\n", "node a\na b\nb node\n"}) {
         EXPECT_EQ(parse(text).format, "edges");
         EXPECT_THAT(parse(text).notes, IsEmpty()) << text;
     }

@@ -7,8 +7,13 @@
 namespace waypost {
 namespace {
 
+// The letter need not stand alone, as in "c-----".
+bool is_comment(const Lines& line) {
+    return line[0].starts_with('c') || line[0].starts_with('C');
+}
+
 bool next_statement(Lines& line) {
-    while (line.next() && line.is(0, "c")) {
+    while (line.next() && is_comment(line)) {
     }
     return line.size() > 0;
 }
@@ -33,7 +38,7 @@ bool is_edge(std::string_view text) {
 void read_dimacs(std::string_view text, GraphBuilder& builder, std::string_view letter) {
     const std::string shape = letter == "a" ? "an arc: `a from to weight`" : "an edge: `e from to`";
     Fields line(text, builder);
-    while (line.advance() && line.is(0, "c")) {
+    while (line.advance() && is_comment(line)) {
     }
     line.require(line.is(0, "p") && line.size() == 4, "the problem line: `p KIND nodes links`");
     const std::size_t count = line.node_count(2);
@@ -41,7 +46,7 @@ void read_dimacs(std::string_view text, GraphBuilder& builder, std::string_view 
     declare_numbered(builder, 1, count);
     while (line.advance()) {
         // Lines of `n` and `v` give nodes a weight or a place.
-        if (line.is(0, "c") || line.is(0, "n") || line.is(0, "v")) {
+        if (is_comment(line) || line.is(0, "n") || line.is(0, "v")) {
             continue;
         }
         line.require(line.is(0, letter) && (line.size() == 3 || line.size() == 4), shape);

@@ -115,12 +115,15 @@ public:
         const bool has_places = last_node.fields.size() >= 3 && is_decimal(last_node.fields[1]) &&
                                 is_decimal(last_node.fields[2]);
         const bool foreign = 2 * known < seconds.size();
+        // Leaves that hang from a few hubs have foreign second fields too, but those repeat.
+        std::erase_if(seconds, [&](const std::string& id) { return ids.contains(id); });
+        const bool varied = 2 * std::set(seconds.begin(), seconds.end()).size() > ids.size();
         const std::string doubt =
             fmt::format("the lines above line {} look like a table of nodes", first_link.line);
-        if ((foreign && (reshaped || separated || has_places)) || (reshaped && has_places)) {
+        if ((foreign && (reshaped || separated)) || (has_places && (reshaped || varied))) {
             fail_at(first_link.line, fmt::format("{}; remove them, or {}", doubt, if_links));
         }
-        if (foreign && (apart || ids.size() > 2)) {
+        if (varied && (apart || ids.size() > 2)) {
             builder_.note(doubt +
                           ", but are read as links, which --format edges confirms; remove "
                           "them if they are nodes");
@@ -146,7 +149,11 @@ public:
         if (!wide || rows < 3 || 2 * shared(1, 2) < std::max<std::size_t>(names[2].size(), 3)) {
             return;
         }
-        if (shared(0, 1) == 0 && (names[0].size() == 1 || names[0].size() == rows)) {
+        // A few numbers may be the hub of a star, or its leaves.
+        const bool words = !is_decimal(*names[0].begin());
+        const bool labels =
+            names[0].size() == 1 ? words : names[0].size() == rows && (words || rows >= 8);
+        if (labels && shared(0, 1) == 0) {
             fail_at(
                 0,
                 "the first column may be labels; say --columns 2,3 if the next two are the ends "
@@ -227,7 +234,8 @@ void check_header_of_counts(std::string_view text, GraphBuilder& builder) {
     const bool sizes_of_matrix =
         header.size() == 3 && nodes == links && rows >= 3 && header.whole(2) >= rows;
     if (!stands_out && !sizes_of_matrix && !narrower && !ragged && !gigantic) {
-        if (header.size() == 2 && rows >= 3 && highest + 1 >= nodes && links + 1 >= nodes) {
+        const bool near = rows >= 3 && highest + 1 >= nodes && links + 1 >= nodes;
+        if (header.size() == 2 && (near || (rows == 1 && links == 1))) {
             builder.note(fmt::format(
                 "line {} is read as a link, which --format edges confirms; --format counted reads "
                 "it as the counts of nodes and links",

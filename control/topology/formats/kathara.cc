@@ -27,11 +27,11 @@ std::optional<Setting> setting_of(std::string_view line) {
                    trimmed(line.substr(line.find('=', close) + 1))};
 }
 
-// Netkit lists the devices to start as `machines`.
+// Such as LAB_AUTHOR="...", or Netkit's list of the machines to start.
 bool describes_lab(std::string_view line) {
     const std::size_t equals = line.find('=');
-    return equals != std::string_view::npos && line.find('[') > equals &&
-           (line.starts_with("LAB_") || trimmed(line.substr(0, equals)) == "machines");
+    return equals != std::string_view::npos &&
+           trimmed(line.substr(0, equals)).find_first_of("[ \t,") == std::string_view::npos;
 }
 
 bool is_kathara(std::string_view text) {

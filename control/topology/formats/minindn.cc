@@ -29,7 +29,7 @@ bool is_minindn(std::string_view text) {
     while (line.size() > 0 && !holds_nodes(section_of(line))) {
         line.next();
     }
-    return line.next() && (line[1] == ":" || !section_of(line).empty());
+    return line.size() > 0;
 }
 
 void read_link(const Fields& line, GraphBuilder& builder) {
@@ -62,7 +62,7 @@ void read_minindn(std::string_view text, GraphBuilder& builder) {
             if (links && section == "links") {
                 read_link(line, builder);
             } else if (!links && holds_nodes(section)) {
-                line.require(line[1] == ":", "a node such as `a: _`");
+                line.require(line.size() == 1 || line[1] == ":", "a node such as `a: _`");
                 builder.declare({std::string(line[0])});
             }
         }

@@ -49,17 +49,29 @@ public:
         if (links.IsScalar()) {
             at(builder_, links).fail("expected a list under `links:`");
         }
-        for (const char* key : {"plugin", "components", "_include"}) {
-            if (!member(top, key).IsNull()) {
-                builder_.note("nodes and links that plugins or included files add are not read");
-                break;
-            }
-        }
+        note_unread(top);
     }
 
 private:
     using Items = std::vector<YAML::Node>;
     using Values = std::vector<std::pair<std::string, std::string>>;
+
+    void note_unread(const YAML::Node& top) {
+        if (!member(top, "plugin").IsNull() || !member(top, "components").IsNull() ||
+            !member(top, "_include").IsNull()) {
+            builder_.note("nodes and links that plugins or included files add are not read");
+        }
+        for (const char* key : {"vlans", "vrfs"}) {
+            const YAML::Node named = member(top, key);
+            for (const auto& entry : named.IsMap() ? named : YAML::Node()) {
+                step(entry.second);
+                if (!member(entry.second, "links").IsNull()) {
+                    builder_.note(fmt::format("the links under `{}:` are not read", key));
+                    break;
+                }
+            }
+        }
+    }
 
     // Aliases can repeat a part of the file any number of times.
     void step(const YAML::Node& node) {
@@ -98,8 +110,11 @@ private:
         if (!groups.IsMap()) {
             return;
         }
-        const bool all_create = is_true(member(groups, "_auto_create")) ||
-                                is_true(member(top, "defaults.groups._auto_create"));
+        const bool all_create =
+            is_true(member(groups, "_auto_create")) ||
+            is_true(member(top, "defaults.groups._auto_create")) ||
+            is_true(member(member(top, "defaults"), "groups._auto_create")) ||
+            is_true(member(member(member(top, "defaults"), "groups"), "_auto_create"));
         std::unordered_set<std::string> names;
         for (const auto& group : groups) {
             names.insert(group.first.Scalar());
