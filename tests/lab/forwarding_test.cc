@@ -43,7 +43,6 @@ TEST_P(EachWiring, EverySchemeRuns) {
 
 // At these costs, `hierarchy` needs a handshake to keep its stretch.
 TEST_P(EachWiring, HandshakesResolversAndDesignerPortsRun) {
-    const Scratch scratch;
     std::string links;
     int node = 0;
     for (const int cost : {3, 2, 2, 2, 4, 2, 1, 3, 1, 2, 1, 4, 3, 2, 4, 4, 3, 1, 4}) {
