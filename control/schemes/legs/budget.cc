@@ -1,15 +1,15 @@
 // Routing with at most K entries a node, for any K from 3. The construction is our own.
 //
 // Three entries route along a shortest-path tree, with the ports to light children in the address.
-// The budget then grows step by step, and at each step every node spends its entries on the short
-// cuts that save most. No step makes a route longer, so none costs more than twice the tree's
+// The budget then grows step by step, and at each step every node spends its entries on the ports
+// that save most detour. No step makes a route longer, so none costs more than twice the tree's
 // height, and the steps to K + 1 pass through those to K, so more budget never does harm. A small
 // graph is tried in several ways that do not depend on K, and the best is kept.
 #include <algorithm>
 #include <bit>
 
 #include "control/core/random.h"
-#include "control/plan/route.h"
+#include "control/plan/tables.h"
 #include "control/schemes/legs/budget_tables.h"
 #include "control/schemes/registry.h"
 #include "control/topology/components.h"
@@ -80,11 +80,15 @@ std::vector<Node> rank_roots(const Plan& plan) {
     return {std::ranges::min(roots, {}, sum)};
 }
 
-// Every budget up to 32 and then eight to a doubling; on a large graph, two to a doubling.
-std::size_t next_budget(std::size_t budget, bool large) {
+// The more work a round is, the fewer steps there are: every budget up to 32 and then eight to a
+// doubling; or every budget up to 16 and then four; or two to a doubling throughout.
+std::size_t next_budget(std::size_t budget, std::size_t work) {
     const std::size_t power = std::bit_floor(budget);
-    if (large) {
+    if (work > 30'000'000) {
         return budget + power / 2;
+    }
+    if (work > 300'000) {
+        return budget + (budget < 16 ? 1 : power / 4);
     }
     return budget + (budget < 32 ? 1 : power / 8);
 }
@@ -92,10 +96,9 @@ std::size_t next_budget(std::size_t budget, bool large) {
 void label_from(Plan& plan, const BudgetLayout& layout, std::size_t first_budget) {
     const std::unique_ptr<BudgetTables> tables = BudgetTables::along_tree(plan.graph, layout);
     const std::size_t work = work_a_group(plan.graph) * layout.groups().size();
-    const bool large = work > 30'000'000;
     const std::size_t rounds = std::clamp<std::size_t>(120'000'000 / work, 1, 4);
     const std::size_t most = budget_setting(plan);
-    for (std::size_t budget = first_budget; budget <= most; budget = next_budget(budget, large)) {
+    for (std::size_t budget = first_budget; budget <= most; budget = next_budget(budget, work)) {
         BudgetTables::Round round = tables->improve(budget);
         for (std::size_t done = 1; done < rounds && round.shortened; ++done) {
             round = tables->improve(budget);
@@ -105,6 +108,28 @@ void label_from(Plan& plan, const BudgetLayout& layout, std::size_t first_budget
         }
     }
     tables->write(plan.nodes);
+}
+
+// From every node. No node changes a header, so routes that meet go on together.
+NodeMap<double> route_costs(const Plan& plan, Node to) {
+    constexpr double unknown = -1;
+    const Routing& target = plan.nodes[to];
+    NodeMap<double> costs(plan.graph.size(), unknown);
+    costs[to] = 0;
+    std::vector<std::pair<Node, const Link*>> way;
+    for (const Node from : plan.graph.nodes()) {
+        for (Node at = from; costs[at] == unknown; at = way.back().second->to) {
+            const Action action = find_entry(plan.nodes[at].table, target.address)->action;
+            const Port port =
+                action.verb == Verb::send ? action.port() : Port(target.tail[action.word - 1]);
+            way.emplace_back(at, &plan.graph.link(at, port));
+        }
+        for (; !way.empty(); way.pop_back()) {
+            const auto [node, link] = way.back();
+            costs[node] = link->cost + costs[link->to];
+        }
+    }
+    return costs;
 }
 
 class Gauge {
@@ -124,10 +149,10 @@ public:
     double detour(const Plan& plan) const {
         double sum = 0;
         for (const Node to : plan.graph.nodes()) {
+            const NodeMap<double> costs = route_costs(plan, to);
             for (const Node from : plan.graph.nodes()) {
                 if (const double distance = distances_[to][from]; distance > 0) {
-                    const double cost = follow(plan, from, to).cost;
-                    sum += exceeds(cost, distance) ? cost / distance - 1 : 0;
+                    sum += exceeds(costs[from], distance) ? costs[from] / distance - 1 : 0;
                 }
             }
         }
@@ -165,13 +190,18 @@ void label_by_trials(Plan& plan, std::vector<Node> roots, const std::vector<Node
     const Graph& graph = plan.graph;
     roots.resize(std::min(roots.size(),
                           std::clamp<std::size_t>(40'000 / (graph.size() * graph.size()), 1, 8)));
+    // Entries that were chosen for a small budget can stand in the way of better ones. Each further
+    // start costs a whole labeling, and gains little on a large graph with many links.
+    const std::vector<std::size_t> first_budgets =
+        graph.size() <= 200 || graph.link_count() < 3 * graph.size() / 2
+            ? std::vector<std::size_t>{3, 4, 6, 8, 16}
+            : std::vector<std::size_t>{3, 8};
     const Gauge gauge(graph);
     Plan trial = plan;
     double least = Distance().cost;
     for (const Node root : roots) {
         const BudgetLayout layout(graph, root, hubs, graph.size());
-        // Entries that were chosen for a small budget can stand in the way of better ones.
-        for (const std::size_t first_budget : {3, 4, 6, 8, 16}) {
+        for (const std::size_t first_budget : first_budgets) {
             if (first_budget > budget_setting(plan)) {
                 break;
             }
@@ -228,7 +258,7 @@ Scheme budget_scheme() {
     return {
         .name = "budget",
         .kind = Kind::legs,
-        .guarantee = "at most --max-entries entries a node, spent on the short cuts that save most",
+        .guarantee = "at most --max-entries entries a node, spent where they save most detour",
         .paper = "Waypost's own, on Thorup and Zwick's tree routing",
         .options = {{"max-entries",
                      "The most entries that any node may hold, from 3 (default: 16)"},

@@ -17,7 +17,8 @@ struct Group {
     std::uint32_t end = 0;
     std::uint32_t reach = 0;  // the nodes from `start` to here reach the group along the tree
     Node head;
-    // Bit i: the members are whole subtrees, and hub i is as near to their tops as the head is.
+    // A gate is a hub through which the group can be entered, instead of through its head. Bit i:
+    // the members are whole subtrees, and hub i is as near to their tops as the head is.
     std::uint32_t gates = 0;
 };
 
