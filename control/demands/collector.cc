@@ -5,6 +5,7 @@
 
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/topology/lookalikes.h"
 
 namespace waypost {
 namespace {
@@ -12,6 +13,10 @@ namespace {
 // Far enough from the ends of a double that no sum, product or share leaves its range.
 constexpr double least_rate = 1e-100;
 constexpr double greatest_rate = 1e100;
+
+std::string loose(std::string_view name) {
+    return lowercase(normalized(std::string(name)));
+}
 
 template <typename Map, typename Key>
 void enter(Map& map, Key key, Node node) {
@@ -52,8 +57,8 @@ DemandCollector::DemandCollector(std::string source, const Graph& graph)
     for (const Node node : graph.nodes()) {
         by_id_.emplace(graph.id(node), node);
         enter(by_name_, std::string_view(graph.name(node)), node);
-        enter(by_lowercase_, lowercase(graph.id(node)), node);
-        enter(by_lowercase_, lowercase(graph.name(node)), node);
+        enter(by_loose_, loose(graph.id(node)), node);
+        enter(by_loose_, loose(graph.name(node)), node);
     }
 }
 
@@ -68,8 +73,8 @@ std::optional<Node> DemandCollector::match(std::string_view id_or_name) const {
             return found->second;
         }
     }
-    const auto found = by_lowercase_.find(lowercase(id_or_name));
-    return found == by_lowercase_.end() ? std::nullopt : std::optional(found->second);
+    const auto found = by_loose_.find(loose(id_or_name));
+    return found == by_loose_.end() ? std::nullopt : std::optional(found->second);
 }
 
 bool DemandCollector::knows(std::string_view id_or_name) const {

@@ -27,7 +27,7 @@ public:
     void note(std::string text) { result_.notes.push_back(std::move(text)); }
 
     bool knows(std::string_view id_or_name) const;
-    // By id, else by name, else by either in any letter case.
+    // By id, else by name, else by either in any letter case or Unicode normalization.
     Node node(std::string_view id_or_name) const;
     // By its place in the topology, from 0.
     Node node_at(std::string_view place);
@@ -48,7 +48,7 @@ private:
     const Graph& graph_;
     std::unordered_map<std::string_view, Node> by_id_;
     std::unordered_map<std::string_view, Node> by_name_;
-    std::unordered_map<std::string, Node> by_lowercase_;
+    std::unordered_map<std::string, Node> by_loose_;
     std::size_t line_ = 0;
     std::size_t to_itself_ = 0;
     Demands result_;

@@ -17,20 +17,6 @@ std::string without_case(const std::string& id) {
     return lowercase(id.substr(0, id.size() - (id.ends_with(".0") ? 2 : 0)));
 }
 
-// NFKC joins accents to their letters, and gives wide and narrow forms their usual width.
-std::string normalized(const std::string& text) {
-    if (std::ranges::all_of(text, [](char symbol) { return (symbol & 0x80) == 0; })) {
-        return text;
-    }
-    UErrorCode status = U_ZERO_ERROR;
-    std::string result;
-    icu::StringByteSink<std::string> sink(&result);
-    if (const icu::Normalizer2* normalizer = icu::Normalizer2::getNFKCInstance(status)) {
-        normalizer->normalizeUTF8(0, text, sink, nullptr, status);
-    }
-    return status <= U_ZERO_ERROR ? result : text;
-}
-
 using Pair = std::optional<std::pair<std::string, std::string>>;
 
 // Two ids with the same plain form.
@@ -71,6 +57,19 @@ Pair alike_names(const Graph& graph) {
 }
 
 }  // namespace
+
+std::string normalized(const std::string& text) {
+    if (std::ranges::all_of(text, [](char symbol) { return (symbol & 0x80) == 0; })) {
+        return text;
+    }
+    UErrorCode status = U_ZERO_ERROR;
+    std::string result;
+    icu::StringByteSink<std::string> sink(&result);
+    if (const icu::Normalizer2* normalizer = icu::Normalizer2::getNFKCInstance(status)) {
+        normalizer->normalizeUTF8(0, text, sink, nullptr, status);
+    }
+    return status <= U_ZERO_ERROR ? result : text;
+}
 
 std::vector<std::string> notes_on_lookalikes(const Graph& graph,
                                              const std::function<Node(const std::string&)>& find) {

@@ -87,6 +87,12 @@ TEST(Demands, ATableIsReadAsSpreadsheetsWriteIt) {
     EXPECT_EQ(read("from,to,MB/s\n2,0,3\n").unit.bits, 8e6);
 }
 
+TEST(Demands, AnAccentMayBeOneCharacterOrTwo) {
+    Graph graph = towns();
+    const Node zurich = graph.add_node({"Z\u00FCrich"});
+    EXPECT_EQ(parse_demands("Zu\u0308rich,Aue,1\n", "f", graph).list.at(0).from, zurich);
+}
+
 TEST(Demands, RepeatsAddUpAndTheReaderSaysSo) {
     const std::string text = "2,0,1\n2,0,2\n0,0,9\n0,2,0\n";
     EXPECT_EQ(summary(text), "A>B 3 Mbit/s");

@@ -96,36 +96,19 @@ private:
         }
     }
 
-    // One cost that can be read in only one way settles it for the whole column.
     void detect_decimal_mark() {
-        std::optional<char> settled;
-        std::optional<Row> doubtful;
+        DecimalMark mark(dialect_.delimiter, "cost");
         each_row([&](const Row& row) {
-            const std::string_view cost = cost_field(row);
-            const std::optional<std::string> by_point = plain_decimal(cost, '.');
-            const std::optional<std::string> by_comma = plain_decimal(cost, ',');
-            if (by_point.has_value() != by_comma.has_value()) {
-                const char mark = by_point ? '.' : ',';
-                if (settled.value_or(mark) != mark) {
-                    builder_.fail(
-                        fmt::format("the cost '{}' has another decimal mark than those "
-                                    "above it; use one throughout",
-                                    cost));
-                }
-                settled = mark;
-            } else if (by_point != by_comma && !doubtful &&
-                       (cost.find(',') != std::string_view::npos || dialect_.delimiter == ';')) {
-                doubtful = row;
+            if (const std::string conflict = mark.observe(cost_field(row), row.line);
+                !conflict.empty()) {
+                builder_.fail(conflict);
             }
         });
-        if (!settled && doubtful) {
-            builder_.at_line(doubtful->line);
-            builder_.fail(
-                fmt::format("the cost '{}' may have decimals or thousands; name the "
-                            "decimal mark with --decimal point or --decimal comma",
-                            cost_field(*doubtful)));
+        if (const std::size_t line = mark.doubtful_line()) {
+            builder_.at_line(line);
+            builder_.fail(mark.doubt());
         }
-        mark_ = settled.value_or('.');
+        mark_ = mark.mark();
     }
 
     std::string_view cost_field(const Row& row) const {
