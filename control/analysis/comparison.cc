@@ -95,6 +95,7 @@ void measure_images(const Plan& plan, Measures& measures) {
     try {
         const ImageCompiler compiler(plan);
         for (const Node node : plan.graph.nodes()) {
+            // Which of a data plane's link slots each port gets has no bearing on the size.
             std::vector<std::uint32_t> slots(plan.graph.degree(node));
             std::iota(slots.begin(), slots.end(), 0);
             count_in(measures.bytes, sizeof(std::uint32_t) * compiler.image(node, slots).size(),

@@ -1,6 +1,9 @@
 // Updates of an interval scheme: van Leeuwen and Tan, Interval Routing, section 3, and the removal
 // of a frond from Routing with Compact Routing Tables, after Corollary 3.5.
 //
+// A frond is a link that the depth-first tree does not use; it joins a node to an ancestor. A
+// scheme is normal if its addresses and labels are all below N.
+//
 // Repairs. Proposition 3.5 needs a zero label at node 0 too, and gives the new node none, so that
 // it could not be applied twice. The removal of a frond to the root must relabel the father link.
 #include "control/edit/intervals.h"

@@ -46,7 +46,8 @@ TEST_P(ManualPage, RunsAsPrinted) {
     }
 }
 
-INSTANTIATE_TEST_SUITE_P(Manual, ManualPage, testing::Values("concepts", "edits"),
+INSTANTIATE_TEST_SUITE_P(Manual, ManualPage,
+                         testing::Values("concepts", "schemes", "plans", "compare", "edits"),
                          [](const auto& page) { return page.param; });
 
 }  // namespace
