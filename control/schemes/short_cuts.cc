@@ -25,7 +25,10 @@ Table with_singles(const Table& base, Table singles, Address own, std::size_t ke
         resume_at(entry.from);
     }
     std::ranges::stable_sort(table, {}, &Entry::from);
-    table.erase(std::ranges::unique(table, {}, &Entry::from).begin(), table.end());
+    const auto same_key = [](const Entry& one, const Entry& other) {
+        return one.from == other.from;
+    };
+    table.erase(std::unique(table.begin(), table.end(), same_key), table.end());
     merge_runs(table);
     return {table.begin(), table.end()};
 }

@@ -52,8 +52,10 @@ const LinkAttribute* LinkAttributes::find(std::string_view name) const {
 void LinkAttributes::remove_link(Node a, Node b) {
     const std::pair<Node, Node> ends = std::minmax(a, b);
     for (LinkAttribute& attribute : measured) {
-        const auto found = std::ranges::equal_range(attribute.values, ends, {}, ends_of);
-        attribute.values.erase(found.begin(), found.end());
+        const auto found = std::ranges::lower_bound(attribute.values, ends, {}, ends_of);
+        if (found != attribute.values.end() && ends_of(*found) == ends) {
+            attribute.values.erase(found);
+        }
     }
 }
 

@@ -47,7 +47,8 @@ TEST_P(ManualPage, RunsAsPrinted) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Manual, ManualPage,
-                         testing::Values("concepts", "schemes", "plans", "compare", "edits"),
+                         testing::Values("concepts", "schemes", "plans", "compare", "edits",
+                                         "formats"),
                          [](const auto& page) { return page.param; });
 
 }  // namespace

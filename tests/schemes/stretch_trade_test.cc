@@ -57,7 +57,7 @@ TEST(Bunches, StayWithinTheirLimitAndHoldExactlyTheNearerRoots) {
         Random random(1);
         LandmarkSet landmarks(graph, all_nodes(graph), 1, random);
         const Bunches bunches = gather_bunches(graph, all_nodes(graph), landmarks, 20, random);
-        EXPECT_LT(landmarks.nodes().size(), graph.size() / 20 * std::log(graph.size()));
+        EXPECT_LT(landmarks.nodes().size(), graph.size() / 20.0 * std::log(graph.size()));
         PathSearch from_landmarks(graph);
         from_landmarks.run(landmarks.nodes());
         PathSearch search(graph);

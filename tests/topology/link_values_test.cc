@@ -85,14 +85,14 @@ TEST(LinkValues, ComeFromUnitsInValuesOrNames) {
 }
 
 TEST(LinkValues, ComeFromEveryFormatWithAttributes) {
-    for (const char* text :
-         {R"(graph { a -- b [delay="3ms"] })", "a b {'delay': '3ms'}",
-          R"({"nodes": [{"id": "a"}, {"id": "b"}],
+    for (
+        const char* text :
+        {R"(graph { a -- b [delay="3ms"] })", "a b {'delay': '3ms'}",
+         R"({"nodes": [{"id": "a"}, {"id": "b"}],
               "links": [{"source": "a", "target": "b", "delay": "3ms"}]})",
-          R"(<graphml><key id="d" for="edge" attr.name="delay"><default>3ms</default></key>
+         R"(<graphml><key id="d" for="edge" attr.name="delay"><default>3ms</default></key>
              <graph><node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>)",
-          "topology:\n nodes: {a: , b: }\n links:\n - {endpoints: [a:1, b:1], vars: {delay: "
-          "3ms}}"}) {
+         R"(topology: {nodes: {a: , b: }, links: [{endpoints: [a:1, b:1], vars: {delay: 3ms}}]})"}) {
         EXPECT_EQ(delays(read(text)), "a-b:3ms") << text;
     }
     EXPECT_EQ(rates(read(globe), "LinkSpeedRaw"), "a-b:10Gbit b-pole:none pole-lost:none");

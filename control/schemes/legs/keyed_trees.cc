@@ -140,8 +140,10 @@ Table KeyedTrees::table(Node node, std::vector<Rewrite>& rewrites) const {
         }
     }
     pop_until(end_key_);
-    const auto repeats = std::ranges::unique(table, {}, &Entry::action);
-    table.erase(repeats.begin(), repeats.end());
+    const auto repeats = std::unique(
+        table.begin(), table.end(),
+        [](const Entry& one, const Entry& other) { return one.action == other.action; });
+    table.erase(repeats, table.end());
     add_pops(table, rewrites);
     return {table.begin(), table.end()};
 }

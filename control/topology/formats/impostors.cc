@@ -73,9 +73,9 @@ public:
                                     "formats` lists; keep only the lines of the links, or {}",
                                     if_links));
             }
-            under_nodes = under_nodes ||
-                          (is_new && bare_word(comment).size() > 0 &&
-                           (bare_word(comment) == "nodes" || bare_word(comment) == "vertices"));
+            under_nodes =
+                under_nodes ||
+                (is_new && (bare_word(comment) == "nodes" || bare_word(comment) == "vertices"));
             return true;
         });
     }
