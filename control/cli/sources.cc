@@ -6,6 +6,7 @@
 #include "control/cli/output.h"
 #include "control/core/error.h"
 #include "control/core/files.h"
+#include "control/core/text.h"
 #include "control/core/unpack.h"
 #include "control/plan/plan_file.h"
 #include "control/schemes/registry.h"
@@ -139,6 +140,12 @@ Plan PlanSource::load(const std::string& argument) const {
         if (settings.empty() && (scheme_.empty() || scheme.name == saved->scheme)) {
             if (topology_.options().cost.empty()) {
                 return std::move(*saved);
+            }
+            if (known_scheme(saved->scheme) == nullptr) {
+                throw InputError(
+                    "new costs need new tables, and '{}' is no scheme that can make them; leave "
+                    "out --cost, or add --scheme",
+                    excerpt(saved->scheme));
             }
             note(fmt::format("{} is a plan already; labeling it afresh with the new costs",
                              file_title(argument)));

@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::size_t most_layers = 4;
 constexpr std::size_t most_files = 100'000;
-constexpr std::size_t most_listed = 40;
+constexpr std::size_t most_listed = 300;
 
 std::string base_name(const std::string& path) {
     return path.substr(path.rfind('/') + 1);
@@ -30,7 +30,8 @@ bool is_clutter(const std::string& path) {
            std::ranges::any_of(ends, [&](const char* end) { return name.ends_with(end); });
 }
 
-std::string listed(const std::vector<std::string>& paths) {
+std::string listed(std::vector<std::string> paths) {
+    std::ranges::sort(paths);
     std::string text;
     for (std::size_t index = 0; index < std::min(paths.size(), most_listed); ++index) {
         text += (index == 0 ? "" : ", ") + printable(paths[index].substr(0, 200));

@@ -37,8 +37,10 @@ std::optional<Quantity> AttributeCollector::add(std::string_view name, std::stri
         // Zero is zero in any unit.
         if (const std::optional<double> bare = parse_real(text); bare == 0) {
             pending_.push_back({found->second, 0});
-        } else {
-            complain(bare ? "has no unit" : "is not a number with a known unit");
+        } else if (bare) {
+            complain("has no unit");
+        } else if (!std::exchange(column.has_prose, true)) {
+            column.sample = excerpt(text);
         }
         return std::nullopt;
     }
@@ -58,7 +60,7 @@ std::optional<Quantity> AttributeCollector::add(std::string_view name, std::stri
 void AttributeCollector::assign(Node a, Node b, const std::function<std::string()>& describe) {
     for (const Pending& pending : pending_) {
         LinkAttribute& attribute = columns_[pending.column].attribute;
-        if (a == b || !attribute.flaw.empty()) {
+        if (a == b || !attribute.flaw.empty() || columns_[pending.column].has_prose) {
             continue;
         }
         if (pending.complaint.empty()) {
@@ -75,7 +77,7 @@ LinkAttributes AttributeCollector::finish(std::vector<std::string>& notes) && {
     LinkAttributes attributes;
     for (Column& column : columns_) {
         LinkAttribute& attribute = column.attribute;
-        if (!column.is_measured) {
+        if (!column.is_measured || column.has_prose) {
             attributes.unitless.emplace(excerpt(attribute.name), column.sample);
             continue;
         }

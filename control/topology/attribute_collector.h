@@ -28,6 +28,7 @@ private:
         std::string named_unit;
         std::string sample;
         bool is_measured = false;
+        bool has_prose = false;  // as the Zoo's labels: "10 Gbps" here, and "Lit Fibre" there
     };
     struct Pending {
         std::size_t column;

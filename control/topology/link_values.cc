@@ -105,7 +105,8 @@ bool means_geo(const Graph& graph, std::string_view source) {
     for (const auto& [name, sample] : graph.link_attributes().unitless) {
         if (lowercase(name) == lowercase(source)) {
             throw InputError(
-                "the values of '{}', such as '{}', have no unit; write them as in {}, or end the "
+                "the values of '{}', such as '{}', have no known unit; write them as in {}, or end "
+                "the "
                 "attribute's name in _{}; {}",
                 shown, printable(sample), example, is_delay ? "ms" : "mbps", choices);
         }
@@ -214,7 +215,9 @@ std::string set_costs(Graph& graph, std::string_view source) {
     if (attribute == nullptr && !means_geo(graph, source)) {
         std::vector<std::string> kept = {"geo"};
         for (const LinkAttribute& each : graph.link_attributes().measured) {
-            kept.push_back(each.name);
+            if (each.flaw.empty()) {
+                kept.push_back(each.name);
+            }
         }
         throw InputError(
             "a plan has its costs already, and keeps no '{}'; leave out --cost, or give it one of: "

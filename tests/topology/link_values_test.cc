@@ -8,6 +8,7 @@
 #include "control/topology/load.h"
 #include "control/topology/writers.h"
 #include "tests/support/graphs.h"
+#include "tests/support/program.h"
 #include "tests/support/refusal.h"
 
 namespace waypost {
@@ -101,7 +102,10 @@ TEST(LinkValues, ComeFromEveryFormatWithAttributes) {
 TEST(LinkValues, NameWhatIsWrong) {
     const Graph graph = read(square);
     EXPECT_REFUSAL(delays(graph, "delai"), "an attribute: delay");
-    EXPECT_REFUSAL(delays(graph, "km"), "such as '7', have no unit");
+    EXPECT_REFUSAL(delays(graph, "km"), "such as '7', have no known unit");
+    const Graph labeled = read("from,to,kind\na,b,10 Gbps\nb,c,dark fiber");
+    EXPECT_REFUSAL(rates(labeled, "kind"), "such as 'dark fiber'");
+    EXPECT_EQ(version_needed(make_plan(labeled, "dfs", {})), 1);
     EXPECT_REFUSAL(rates(graph, "delay"), "is a delay, not a rate");
     EXPECT_REFUSAL(delays(graph, "5"), "has no unit");
     EXPECT_REFUSAL(delays(graph, "geo"), "needs positions");
@@ -161,6 +165,19 @@ TEST(LinkValues, DamagedPlansAreRefused) {
     EXPECT_REFUSAL(plan_from_binary(plan_to_binary(plan)), "negative");
     first = {Node(0), Node(2), 1};
     EXPECT_REFUSAL(plan_from_binary(plan_to_binary(plan)), "does not exist");
+}
+
+TEST(LinkValues, ASavedPlanIsLabeledAfreshByThem) {
+    const Scratch scratch;
+    const std::string plan = scratch.path("plan");
+    save_plan(make_plan(read(square), "shortest", {}), plan);
+    EXPECT_THAT(run_waypost({"route", plan, "c", "d"}).out, HasSubstr("1 hop"));
+    EXPECT_THAT(run_waypost({"route", plan, "c", "d", "--cost", "delay"}).out,
+                HasSubstr("3 hops, cost 5.25"));
+    Plan custom = read_plan(plan);
+    custom.scheme = "mine";
+    save_plan(custom, plan);
+    EXPECT_THAT(run_waypost({"verify", plan, "--cost", "delay"}).err, HasSubstr("add --scheme"));
 }
 
 TEST(LinkValues, EditsKeepThem) {
