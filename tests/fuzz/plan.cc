@@ -50,8 +50,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
             follow(plan, from, to, static_cast<std::uint16_t>(size));
         }
     }
+    // JSON has neither the numbers of groups nor an action's unused fields, so texts are compared.
+    const std::string json = plan_to_json(plan);
     if (plan_from_binary(plan_to_binary(plan)) != plan ||
-        plan_from_json(plan_to_json(plan)).nodes != plan.nodes) {
+        plan_to_json(plan_from_json(json)) != json) {
         std::abort();
     }
     return 0;
