@@ -77,6 +77,7 @@ std::string removable_link(const Plan& plan) {
 }
 
 // In a command, PLAN stands for the plan, OUT for a new file, and LINK for the ends of a link.
+// The word "then" starts a further command.
 void measure_on(Report& report, const std::string& scheme, const std::string& family,
                 const std::vector<std::string>& commands, int rounds) {
     const PlanFolder folder;
@@ -96,15 +97,21 @@ void measure_on(Report& report, const std::string& scheme, const std::string& fa
         Case measured{fmt::format("{} on {}: {}", scheme, family, command), "k nodes/s", 1e3};
         std::vector<Subject> subjects;
         for (const int large : {0, 1}) {
-            std::vector<std::string> words;
+            std::vector<std::vector<std::string>> steps(1);
             for (const std::string& word : split(command, ' ')) {
+                if (word == "then") {
+                    steps.emplace_back();
+                    continue;
+                }
                 const auto& meant = meanings[large].try_emplace(word, 1, word).first->second;
-                words.insert(words.end(), meant.begin(), meant.end());
+                steps.back().insert(steps.back().end(), meant.begin(), meant.end());
             }
             const std::string subject = large != 0 ? "waypost-10n" : "waypost";
-            subjects.emplace_back(subject, [&measured, words, large, subject] {
+            subjects.emplace_back(subject, [&measured, steps, large, subject] {
                 const double start = seconds_now();
-                measured.bytes[subject] = run_waypost(words);
+                for (const std::vector<std::string>& words : steps) {
+                    measured.bytes[subject] = std::max(measured.bytes[subject], run_waypost(words));
+                }
                 return static_cast<double>(nodes) * (large != 0 ? 10 : 1) / (seconds_now() - start);
             });
         }
@@ -141,6 +148,22 @@ void measure_commands(Report& report, int rounds) {
     measure_on(report, "landmark", "powerlaw", reading_and({}), rounds);
     // This scheme promises shortest routes, which `edit` has to check too.
     measure_on(report, "prefix-optimal", "tree", {add_node}, rounds);
+
+    const std::string lab =
+        "lab up PLAN --hosts none then lab pingall --sample 100 then lab trace 1 999 then lab "
+        "status then lab stats then lab apply PLAN then lab down";
+    if (geteuid() != 0) {
+        fmt::print(stderr, "bench: `node` and `lab` are skipped, since they need root\n");
+        return;
+    }
+    isolate();
+    // A ring has the longest routes.
+    measure_on(report, "shape", "ring",
+               {"node attach PLAN 0 --port 1=none --port 2=none then node apply PLAN then node "
+                "stats then node detach",
+                lab},
+               rounds);
+    measure_on(report, "landmark", "powerlaw", {lab}, rounds);
 }
 
 }  // namespace waypost::bench

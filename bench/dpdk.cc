@@ -1,12 +1,12 @@
-// The product's DPDK forwarder beside testpmd, on one core. Each subject has two memif ports that
-// are wired to each other, so the same 64-byte frames circle through it with no generator to limit
-// the rate. A third port reads them from a file at the start.
+// The product's DPDK forwarder beside testpmd, on one core and on the same memif ports.
 #include <fmt/core.h>
 
 #include <csignal>
 #include <deque>
+#include <numeric>
 #include <thread>
 
+#include "bench/circuits.h"
 #include "bench/report.h"
 #include "bench/testpmd.h"
 #include "bench/workload.h"
@@ -22,8 +22,6 @@ using namespace std::chrono_literals;
 
 // Fewer than a memif ring holds.
 constexpr std::size_t frame_count = 512;
-constexpr std::uint32_t hops = 8000;
-constexpr std::uint32_t feed_slot = 3;
 
 // Also ends a forwarder whose set-up was interrupted.
 struct OwnForwarder : Forwarder {
@@ -34,18 +32,20 @@ struct OwnForwarder : Forwarder {
 
 class Product {
 public:
-    Product(int number, const Transit& transit, Simd simd, const std::filesystem::path& program)
-        : forwarder_("/run", number),
-          feed_("net_pcap0,rx_pcap=" + write_frames(transit.kind, transit.encoded(hops))) {
+    Product(int number, Circuit circuit, Simd simd, const std::filesystem::path& program)
+        : circuit_(std::move(circuit)),
+          forwarder_("/run", number),
+          feed_{static_cast<std::uint32_t>(circuit_.links.size() + 1), circuit_.feed, 0,
+                "net_pcap0,rx_pcap=" + write_frames(circuit_.name, circuit_.frames)} {
         forwarder_.start({.simd = simd_name(simd), .eal = shared_eal_options()}, program);
         forwarder_.await();
         dataplane_ = dpdk_dataplane({forwarder_.socket_path(), "the benchmark"});
-        const NodeImage image{0, transit.image(1), empty_directory()};
-        dataplane_->install(0, {&image, 1});
-        for (const int side : {0, 1}) {
-            dataplane_->set_link(
-                {1U + side, plain_link(0, {}, broadcast_mac, 1500), 0, memif(number, side)});
+        dataplane_->install(0, circuit_.images);
+        for (const wp_link& link : circuit_.links) {
+            const int port = static_cast<int>(slots_.size());
+            dataplane_->set_link({slots_.emplace_back(port + 1), link, 0, memif(number, port)});
         }
+        slots_.push_back(feed_.slot);
         std::this_thread::sleep_for(100ms);
     }
 
@@ -63,40 +63,57 @@ public:
             const Progress end = progress();
             if (end.spent == fed_.spent) {
                 process.signal(SIGSTOP);
-                return static_cast<double>(end.sent[0] + end.sent[1] - start.sent[0] -
-                                           start.sent[1]) /
-                       (end.time - start.time);
+                return static_cast<double>(end.sent - start.sent) / (end.time - start.time);
             }
         }
         throw Failure("the frames keep ending before the clock stops; run on a quiet machine");
     }
 
-    // Lets the frames run out. Each must have taken all its hops, half of them by each exit.
+    // Lets the frames run out. Each must have taken all its hops, on the fast path, and the exits
+    // must have shared them evenly.
     void check() {
         Process(forwarder_.process().value()).signal(SIGCONT);
-        const Progress after = await([&](const Progress& now) { return now.spent == now.fed; });
-        for (const int exit : {0, 1}) {
-            if (after.sent[exit] != after.fed / 2 * hops) {
-                throw Failure("exit {} sent {} frames, and not {}", exit, after.sent[exit],
-                              after.fed / 2 * hops);
-            }
+        const Progress after =
+            await([&](const Progress& now) { return circuit_.endless || now.spent == now.fed; });
+        const bool even = circuit_.endless ? after.most_sent - after.least_sent <= after.fed
+                                           : after.most_sent == after.least_sent &&
+                                                 after.sent == after.fed * Circuit::hops;
+        if (!even || after.lost != 0 || after.stepped != after.spent) {
+            throw Failure(
+                "in {}, {} frames took {} hops, from {} to {} on an exit; {} were lost, and {} "
+                "missed the fast path",
+                circuit_.name, after.fed, after.sent, after.least_sent, after.most_sent, after.lost,
+                after.stepped - after.spent);
         }
     }
 
 private:
     struct Progress {
-        std::uint64_t sent[2];
-        std::uint64_t spent;
-        std::uint64_t fed;
-        double time;
+        std::uint64_t sent = 0;
+        std::uint64_t least_sent = 0;  // on a port that sends at all
+        std::uint64_t most_sent = 0;
+        std::uint64_t spent = 0;
+        std::uint64_t lost = 0;
+        std::uint64_t stepped = 0;
+        std::uint64_t fed = 0;
+        double time = 0;
     };
 
     Progress progress() const {
-        const std::vector<wp_counters> counters = dataplane_->counters(Words{1, 2, feed_slot});
-        return {{counters[0].sent[0], counters[1].sent[0]},
-                counters[0].drops[WP_DROP_HOP_LIMIT] + counters[1].drops[WP_DROP_HOP_LIMIT],
-                counters[2].received[0],
-                seconds_now()};
+        const std::vector<wp_counters> counters = dataplane_->counters(slots_);
+        Progress now{.fed = fed_before_ + counters.back().received[0], .time = seconds_now()};
+        for (const wp_counters& port : counters) {
+            const std::uint64_t sent = port.sent[0];
+            now.sent += sent;
+            now.most_sent = std::max(now.most_sent, sent);
+            now.least_sent =
+                sent != 0 && (now.least_sent == 0 || sent < now.least_sent) ? sent : now.least_sent;
+            now.spent += port.drops[WP_DROP_HOP_LIMIT];
+            now.lost += std::accumulate(port.drops, std::end(port.drops), 0ULL) -
+                        port.drops[WP_DROP_HOP_LIMIT];
+            now.stepped += port.stepped;
+        }
+        return now;
     }
 
     Progress await(const std::function<bool(const Progress&)>& condition) const {
@@ -108,16 +125,23 @@ private:
     }
 
     void refill() {
-        check();
+        if (fed_.time != 0) {
+            check();
+        }
         fed_ = progress();
-        dataplane_->set_link({feed_slot, plain_link(0, {}, broadcast_mac, 1500), 0, feed_});
-        await([&](const Progress& now) { return now.fed == fed_.fed + frame_count; });
-        dataplane_->remove_link(feed_slot);
+        // A slot that is used anew counts from 0.
+        fed_before_ = fed_.fed;
+        dataplane_->set_link(feed_);
+        await([&](const Progress& now) { return now.fed == fed_.fed + circuit_.frames.size(); });
+        dataplane_->remove_link(feed_.slot);
     }
 
+    Circuit circuit_;
     OwnForwarder forwarder_;
-    std::string feed_;
+    LinkSetup feed_;
+    Words slots_;  // with that of the feed last
     std::unique_ptr<Dataplane> dataplane_;
+    std::uint64_t fed_before_ = 0;
     Progress fed_{};  // just before the frames that now circle came in
 };
 
@@ -126,43 +150,54 @@ private:
 void run_dpdk(Report& report, bool quick) {
     isolate();
     std::deque<Product> products;
-    const auto product = [&](const std::string& name, const Transit& transit, Simd simd,
-                             const std::filesystem::path& program) {
-        return Subject(name, [&made = products.emplace_back(products.size() + 1, transit, simd,
+    const auto product = [&](const std::string& name, const Circuit& circuit,
+                             Simd simd = choose_simd(),
+                             const std::filesystem::path& program = forwarder_program()) {
+        return Subject(name, [&made = products.emplace_back(products.size() + 1, circuit, simd,
                                                             program)] { return made.run(); });
     };
-    std::optional<Testpmd> testpmd;
-    Subject plain;
-    for (const std::string& kind : table_kinds) {
-        const Transit transit(kind, frame_count);
-        std::vector<Subject> subjects;
-        for (const auto& [name, simd] : simd_subjects()) {
-            if (subjects.empty() || simd != Simd::portable) {
-                subjects.push_back(product(name, transit, simd, forwarder_program()));
-            }
+    const auto measure = [&](const Circuit& circuit, std::vector<Subject> subjects,
+                             bool with_testpmd) {
+        std::optional<Testpmd> testpmd;
+        if (with_testpmd) {
+            testpmd.emplace(write_frames("peer", {circuit.frames.begin(),
+                                                  circuit.frames.begin() + frame_count}),
+                            circuit.links.size());
+            subjects.insert(subjects.begin() + 1, {"testpmd", [&] { return testpmd->run(); }});
         }
-        if (kind == "interval") {
-            plain = {"waypost-interval", subjects.front().second};
-            const auto on_fib = std::filesystem::read_symlink("/proc/self/exe")
-                                    .replace_filename("waypost-dpdk-fib");
-            subjects.emplace_back(
-                "testpmd", [&peer = testpmd.emplace(write_frames("peer", transit.encoded(hops)))] {
-                    return peer.run();
-                });
-            subjects.push_back(product("rte_fib", transit, choose_simd(), on_fib));
-        } else {
-            subjects.push_back(plain);
-        }
-        Case measured{kind, "Mpps", 1e6, {}, transit.description()};
+        Case measured{circuit.name, "Mpps", 1e6, {}, circuit.remark};
         take_turns(measured, subjects, quick ? 41 : 201);
         for (Product& each : products) {
             each.check();
         }
         report.add(measured);
-        testpmd.reset();
         // Only the first forwarder is needed again.
         while (products.size() > 1) {
             products.pop_back();
+        }
+    };
+    Subject plain;
+    for (const std::string& kind : table_kinds) {
+        const Transit transit(kind, frame_count);
+        const Circuit circuit = plain_circuit(transit);
+        std::vector<Subject> subjects;
+        for (const auto& [name, simd] : simd_subjects()) {
+            if (subjects.empty() || simd != Simd::portable) {
+                subjects.push_back(product(name, circuit, simd));
+            }
+        }
+        if (kind != "interval") {
+            subjects.push_back(plain);
+            measure(circuit, subjects, false);
+            continue;
+        }
+        plain = {"waypost-interval", subjects.front().second};
+        const auto on_fib =
+            std::filesystem::read_symlink("/proc/self/exe").replace_filename("waypost-dpdk-fib");
+        subjects.push_back(product("rte_fib", circuit, choose_simd(), on_fib));
+        measure(circuit, subjects, true);
+        for (const Circuit& other : other_circuits(transit)) {
+            measure(other, {product("waypost", other)}, true);
         }
     }
 }

@@ -101,6 +101,49 @@ void measure_hosts(Report& report, int rounds) {
     report.add(ping);
 }
 
+// Against what the numbers given to the lab allow.
+void measure_shapes(Report& report, int rounds) {
+    const auto constant = [](const char* name, double rate) {
+        return Subject(name, [rate] { return rate; });
+    };
+    const LabNetwork path("path:4 --dataplane memory --delay 5ms");
+    Case ping{"delay", "round trips/s", 1, {}, "ping across three links of 5 ms"};
+    take_turns(ping,
+               {{"waypost", [&] { return 1 / path.round_trip(0, 3, 11, 0.05); }},
+                constant("ideal", 1 / 0.03)},
+               rounds, false);
+    ping.facts["milliseconds"] = 1e3 / ping.median("waypost");
+    report.add(ping);
+
+    path.ask("lab link set 1 2 --rate 100Mbit");
+    Case one{"rate", "Mbit/s", 1e6, {}, "TCP through a link of 100 Mbit/s on that path"};
+    take_turns(one,
+               {{"waypost", [&] { return path.tcp(0, 3, 3, 1, 1).at(0); }}, constant("link", 1e8)},
+               rounds / 3, false);
+    report.add(one);
+    Case two{"two flows", "Mbit/s", 1e6, {}, "the slower of two TCP flows through that link"};
+    take_turns(two,
+               {{"waypost", [&] { return std::ranges::min(path.tcp(0, 3, 6, 2, 2)); }},
+                constant("link", 1e8)},
+               rounds / 3, false);
+    report.add(two);
+
+    const LabNetwork fast("path:4 --dataplane memory --delay 100us --rate 10Gbit");
+    Case ten{"10 Gbit/s", "Gbit/s", 1e9, {}, "TCP through three links of 10 Gbit/s and 0.1 ms"};
+    take_turns(ten,
+               {{"waypost", [&] { return fast.tcp(0, 3, 1, 1, 1).at(0); }}, constant("link", 1e10)},
+               rounds / 3, false);
+    report.add(ten);
+
+    const std::string plan = "torus:10x10 --scheme shortest" + without_hosts;
+    const LabNetwork plain(plan);
+    const LabNetwork delayed(plan + " --delay 1ms");
+    Case hops{"delayed links", "M hops/s", 1e6, {}, "torus:10x10, all pairs, 1 ms on every link"};
+    take_turns(hops, {hops_subject("waypost", delayed), hops_subject("no-delay", plain)}, rounds,
+               false);
+    report.add(hops);
+}
+
 }  // namespace
 
 void run_network(Report& report, bool quick) {
@@ -113,6 +156,7 @@ void run_network(Report& report, bool quick) {
     }
     measure_workers(report, rounds);
     measure_hosts(report, rounds);
+    measure_shapes(report, rounds);
 }
 
 }  // namespace waypost::bench

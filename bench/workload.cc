@@ -9,6 +9,7 @@
 
 #include "control/core/parallel.h"
 #include "control/core/random.h"
+#include "control/fabric/dataplane.h"
 #include "control/plan/image.h"
 #include "control/plan/tables.h"
 #include "control/schemes/registry.h"
@@ -111,6 +112,22 @@ std::vector<std::string> Transit::encoded(std::uint16_t hop_limit) const {
         all.push_back(encode_frame(frame));
     }
     return all;
+}
+
+std::vector<std::string> Transit::encoded_in_udp(std::uint16_t hop_limit) const {
+    wp_link link = plain_link(0, local_mac('B', 0), broadcast_mac, 1500);
+    use_udp(link);
+    std::vector<std::string> all;
+    for (Frame frame : frames) {
+        frame.hop_limit = hop_limit;
+        frame.payload.resize(4);
+        all.push_back(as_sent_on(link, frame).value());
+    }
+    return all;
+}
+
+void use_udp(wp_link& link) {
+    make_udp(link, parse_ipv4("192.0.2.1"), parse_ipv4("192.0.2.1"), default_udp_port);
 }
 
 std::shared_ptr<Words> empty_directory() {

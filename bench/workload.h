@@ -6,6 +6,7 @@
 #include "control/plan/frame.h"
 #include "control/plan/plan.h"
 #include "dataplane/search/search.h"
+#include "dataplane/state.h"
 
 namespace waypost::bench {
 
@@ -32,8 +33,13 @@ struct Transit {
     Transit(const std::string& table_kind, std::size_t frame_count);
     Words image(std::uint32_t first_exit_slot) const;
     std::vector<std::string> encoded(std::uint16_t hop_limit) const;
+    // For links that use_udp has changed, with four bytes of payload.
+    std::vector<std::string> encoded_in_udp(std::uint16_t hop_limit) const;
     std::string description() const;
 };
+
+// Both ends get one address, so that what leaves on any such link can come in on any other.
+void use_udp(wp_link& link);
 
 // For a node that wraps no packet.
 std::shared_ptr<Words> empty_directory();

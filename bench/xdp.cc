@@ -52,14 +52,20 @@ Frames ipv4_frames(const Transit& transit) {
     return frames;
 }
 
-void run_product(const Ring& ring, const Transit& transit) {
+// `variant` is "unlearned", "udp" or anything else.
+void run_product(const Ring& ring, const Transit& transit, const std::string& variant) {
     xdp::Program program = xdp::Program::load({256, Ring::size, 1 << 20});
     std::vector<NodeImage> images;
     ring.for_each_place([&](int place) {
         for (int index = Ring::entry_index(place, 0); index <= Ring::exit_index(place, 1);
              ++index) {
-            program.set_link(index, plain_link(place, Ring::mac(index), broadcast_mac, 1500),
-                             index);
+            wp_link link = plain_link(place, Ring::mac(index), broadcast_mac, 1500);
+            link.flags |=
+                variant == "unlearned" && index >= Ring::exit_index(place, 0) ? WP_LINK_LEARN : 0;
+            if (variant == "udp") {
+                use_udp(link);
+            }
+            program.set_link(index, link, index);
         }
         images.push_back({static_cast<std::uint32_t>(place),
                           transit.image(Ring::exit_index(place, 0)), empty_directory()});
@@ -124,7 +130,7 @@ void run_xdp(Report& report, bool quick) {
         });
     };
     const auto product = [&](const std::string& name, const Transit& transit) {
-        run_product(rings.emplace_back(transit.kind), transit);
+        run_product(rings.emplace_back(transit.kind), transit, "");
         return subject(name, transit, transit.encoded(Ring::hops - 1));
     };
 
@@ -149,6 +155,25 @@ void run_xdp(Report& report, bool quick) {
             measured,
             &transit == &interval ? subjects : std::vector{product("waypost", transit), plain},
             quick ? 101 : 401);
+        report.add(measured);
+    }
+    for (const std::string variant : {"unlearned", "udp"}) {
+        Frames same_size = interval.encoded(Ring::hops - 1);
+        const Frames frames =
+            variant == "udp" ? interval.encoded_in_udp(Ring::hops - 1) : same_size;
+        for (std::string& frame : same_size) {
+            frame.resize(frames[0].size());
+        }
+        run_product(rings.emplace_back(variant), interval, variant);
+        const Subject own = subject("waypost", interval, frames);
+        run_peer(rings.emplace_back("bare-" + variant), interval, "bare");
+        Case measured{variant,
+                      "M hops/s",
+                      1e6,
+                      {},
+                      variant == "udp" ? "the interval table on UDP links, in frames of 70 bytes"
+                                       : "the interval table, with next hops that stay unknown"};
+        take_turns(measured, {own, subject("bare", interval, same_size)}, quick ? 101 : 401);
         report.add(measured);
     }
 }

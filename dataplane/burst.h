@@ -38,8 +38,11 @@ public:
 
     template <typename Exit>
     Exit from_device(std::uint32_t slot, std::span<Buffer* const> frames, Exit exit) {
-        const std::uint32_t table = state_.table_at(slot);
         const std::uint32_t flags = state_.ends[slot].link.flags;
+        // On a device that UDP links share, each frame's own link decides.
+        const std::uint32_t table = (flags & (WP_LINK_UDP | WP_LINK_CAPTURE)) == WP_LINK_UDP
+                                        ? state_.ends[slot].link.node
+                                        : state_.table_at(slot);
         if (table >= state_.heads.size() || state_.heads[table].limit == 0) {
             for (Buffer* frame : frames) {
                 left_[left_count_++] = {frame, slot, table};
@@ -108,8 +111,9 @@ private:
             if (large) {
                 prefetch_tables(source);
             }
-            if (Source::one_node && tables.lone_root) {
-                tables.lone_root->find(keys_, actions_, count);
+            if (const IntervalSearch* root =
+                    Source::one_node && count > 0 ? tables.root_of(source.at(0).table) : nullptr) {
+                root->find(keys_, actions_, count);
             } else {
                 if (Source::one_node) {
                     std::fill_n(tables_, count, root_of(source.head(0)));
@@ -165,7 +169,9 @@ private:
                 return nullptr;
             }
             const std::uint32_t peer = wp_outer_of(frame)->source;
-            slots_[index] = peer == first.peer_ip ? waiting.slot : shared_slot(waiting.slot, peer);
+            slots_[index] = peer == first.peer_ip && (first.flags & WP_LINK_LEARN) == 0
+                                ? waiting.slot
+                                : shared_slot(waiting.slot, peer);
             return slots_[index] != 0 ? reinterpret_cast<wp_header*>(wp_outer_of(frame) + 1)
                                       : nullptr;
         }
@@ -188,7 +194,9 @@ private:
 
     std::uint32_t shared_slot(std::uint32_t first, std::uint32_t peer) {
         const std::uint32_t slot = wp_slot_of_peer(world_, first, peer);
-        return slot != 0 && state_.table_at(slot) != no_table ? slot : 0;
+        return slot != 0 && (state_.ends[slot].link.flags & (WP_LINK_LEARN | WP_LINK_CAPTURE)) == 0
+                   ? slot
+                   : 0;
     }
 
     template <typename Source>

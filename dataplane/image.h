@@ -63,7 +63,9 @@ enum wp_directory_word {
     WP_DIRECTORY_HOSTS,
     WP_DIRECTORY_STRIDE,
     WP_DIRECTORY_HOP_LIMIT,
-    WP_DIRECTORY_IPV4,                             // the address of host 0; host n has that plus n
-    WP_DIRECTORY_IPV6,                             // the same, in four words
+    WP_DIRECTORY_OUTSIDE,    // 1 + the host that takes all other IPv4 packets, or 0
+    WP_DIRECTORY_IPV4_ROOM,  // with such a host: the addresses in the hosts' own network
+    WP_DIRECTORY_IPV4,       // the address of host 0; host n has that plus n
+    WP_DIRECTORY_IPV6,       // the same, in four words
     WP_DIRECTORY_ENTRIES = WP_DIRECTORY_IPV6 + 4,  // for each host: a count, that many words
 };  // A count of 0 says that the host is out of reach.

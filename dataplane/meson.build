@@ -10,7 +10,7 @@ dataplane = declare_dependency(include_directories: root, link_with: dataplane_l
 
 if with_dpdk
   dpdk = dependency('libdpdk', include_type: 'system')
-  forwarder_sources = files('dpdk/arp.cc', 'dpdk/buffers.cc', 'dpdk/controller.cc',
-                            'dpdk/engine.cc', 'dpdk/exits.cc', 'dpdk/main.cc', 'dpdk/port.cc',
+  forwarder_sources = files('dpdk/buffers.cc', 'dpdk/controller.cc', 'dpdk/engine.cc',
+                            'dpdk/exits.cc', 'dpdk/main.cc', 'dpdk/neighbors.cc', 'dpdk/port.cc',
                             'dpdk/server.cc', 'dpdk/tap.cc', 'dpdk/tester.cc', 'dpdk/worker.cc')
 endif

@@ -24,6 +24,7 @@ enum class Request : std::uint32_t {
     activate,      // epoch
     retire,        // epoch
     link,          // slot; answered by its wp_link
+    port,          // slot; answered by its PortFacts
     counters,      // slots; answered by a wp_counters for each
     held,          // epoch; answered by a 64-bit count of its frames that are still under way
     configure,     // MemorySettings
@@ -46,6 +47,13 @@ struct LinkRequest {
     // Of a PCI address, a virtual device, or tap_prefix and the path of a network namespace. A
     // host link without any leads nowhere.
     std::uint64_t device_length = 0;
+};
+
+struct PortFacts {
+    bool hardware = false;
+    bool carrier = false;
+    std::uint32_t megabits = 0;  // 0 if the driver does not say
+    char driver[32] = {};
 };
 
 inline constexpr std::string_view tap_prefix = "tap:";

@@ -9,6 +9,7 @@ namespace waypost {
 namespace {
 
 constexpr std::size_t words_a_line = 16;
+constexpr std::size_t few_nodes = 4;
 
 }  // namespace
 
@@ -35,8 +36,8 @@ EpochTables::EpochTables(std::uint8_t number, std::span<const NodeImage> images,
         const std::span actions(starts.data() + starts.size(), starts.size());
         only_sends &= std::ranges::all_of(
             actions, [](std::uint32_t action) { return wp_verb_of(action) == WP_SEND; });
-        if (images.size() == 1) {
-            lone_root.emplace(starts, actions, simd);
+        if (images.size() <= few_nodes) {
+            roots.emplace_back(node, IntervalSearch(starts, actions, simd));
         }
         const bool has_own = wp_has_own_word(image[WP_IMAGE_KIND]) != 0;
         heads.emplace_back(

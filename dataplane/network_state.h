@@ -4,7 +4,6 @@
 
 #include <array>
 #include <memory>
-#include <optional>
 
 #include "dataplane/huge_vector.h"
 #include "dataplane/node_image.h"
@@ -34,8 +33,18 @@ struct EpochTables {
     std::vector<std::pair<std::uint32_t, TableHead>> heads;  // with each node's host number
     bool only_sends = true;                                  // no entry has another action
     SearchEach search_each;
-    // A lone node sees whole bursts, for which a layout of its own pays.
-    std::optional<IntervalSearch> lone_root;
+    // A node on devices sees whole bursts, for which a layout of its own pays. So with only a few
+    // nodes, each has its root table here, by its host number.
+    std::vector<std::pair<std::uint32_t, IntervalSearch>> roots;
+
+    const IntervalSearch* root_of(std::uint32_t node) const {
+        for (const auto& [each, root] : roots) {
+            if (each == node) {
+                return &root;
+            }
+        }
+        return nullptr;
+    }
 };
 
 struct NetworkState {
@@ -53,10 +62,11 @@ struct NetworkState {
     void refresh();
 
     // The node whose table the burst may search for what arrives in this slot, or no_table where
-    // each frame must take the step.
+    // that takes a closer look at each frame.
     std::uint32_t table_at(std::uint32_t slot) const {
         const wp_link& link = ends[slot].link;
-        return (link.flags & (WP_LINK_USED | WP_LINK_LEARN | WP_LINK_CAPTURE)) == WP_LINK_USED
+        return (link.flags & (WP_LINK_USED | WP_LINK_LEARN | WP_LINK_CAPTURE | WP_LINK_UDP)) ==
+                       WP_LINK_USED
                    ? link.node
                    : no_table;
     }

@@ -35,6 +35,10 @@ struct Fold {
 std::optional<Fold> fold(const VirtioHeader& virtio, std::span<std::uint8_t> frame,
                          std::uint32_t longest);
 
+// For a frame that came without a virtio header. If the checksum of its TCP or UDP holds the sum of
+// the pseudo-header alone, as a sender leaves it for its NIC, this completes it.
+void finish_offloaded_checksum(std::span<std::uint8_t> frame);
+
 // The following take the first frame of a folded segment, with or without our header.
 
 // For a frame without our header. Its hidden bytes are then part of the packet again.

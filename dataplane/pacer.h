@@ -17,6 +17,9 @@ public:
     // nothing meanwhile, and does not make that up in one burst, which would pass for overload.
     static constexpr std::uint64_t stall = 1'000'000;
 
+    // What is still in the backlog this long after the end is lost too.
+    static constexpr std::uint64_t last_call = 200'000'000;
+
     Pacer() = default;
     Pacer(std::uint64_t now, double rate, double seconds)
         : start_(now),
@@ -39,7 +42,8 @@ public:
         last_ = now;
         const auto due = static_cast<std::uint64_t>(active_ * per_nanosecond_) + 1;
         backlog_ += due - std::exchange(offered_, due);
-        const std::uint64_t lost = backlog_ - std::min(backlog_, room_);
+        const std::uint64_t lost =
+            backlog_ - std::min(backlog_, now > end_ + last_call ? 0 : room_);
         backlog_ -= lost;
         return lost;
     }

@@ -7,7 +7,7 @@
 
 #include "dataplane/state.h"
 
-#define WP_APART static inline
+#define WP_VERIFIED_ALONE static inline
 #define WP_OPAQUE(value) static_cast<void>(value)
 #define WP_AT(words, index) ((words)[index])
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "dataplane/network_state.h"
-#include "dataplane/step/edge.h"
 #include "dataplane/step/in_place.h"
+#include "dataplane/step/neighbors.h"
 
 namespace waypost {
 
@@ -54,6 +54,9 @@ inline void move_macs(const std::uint8_t* from, std::uint8_t* to) {
         return false;
     }
     const auto* ip = reinterpret_cast<const wp_four_bytes*>(ethernet + 1);
+    if (!ipv4 && wp_is_discovery(ip)) [[unlikely]] {
+        return false;
+    }
     const wp_ip_facts facts =
         ipv4 ? wp_read_ipv4(ip, words, head.directory) : wp_read_ipv6(ip, words, head.directory);
     const std::uint32_t entry = wp_entry_of(words, head.directory, facts.host);

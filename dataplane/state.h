@@ -1,5 +1,7 @@
 // What the control plane tells a data plane about links and nodes, and what it reads back.
-// A slot is a data plane's own name for one end of a link. Unlike a port, it survives a new plan.
+// A slot is the number under which a data plane keeps one end of a link: its place in the arrays of
+// links and of counters. A plan numbers a node's links as ports, and the next plan may number them
+// differently; a slot stays.
 #pragma once
 
 #include "dataplane/wire.h"
@@ -24,12 +26,18 @@ struct wp_link {
     __u32 mtu;
     __u32 next;    // the next slot on the same device, or 0
     __u32 loss;    // a frame is lost when a random word is not above this
-    __u32 own_ip;  // this and the following in network byte order
+    __u32 own_ip;  // this and the next three in network byte order
     __u32 peer_ip;
     __u32 gateway_ip;  // whose MAC address peer_mac is
     __u16 udp_port;
-    __u16 unused;
+    __u16 relearns;  // peer_mac follows the peer when that announces another
 };
+
+// An edge device is a host link that leads to another machine, which knows nothing of us. Its
+// gateway_ip is that machine's address, and its own_ip one that no host has.
+WP_INLINE int wp_is_edge_device(const struct wp_link* link) {
+    return (link->flags & WP_LINK_HOST) && link->gateway_ip != 0;
+}
 
 enum { WP_EPOCH_PRESENT = 0x100 };
 
@@ -67,7 +75,8 @@ struct wp_node {
     X(WP_DROP_LINK_QUEUE, "link_queue")     \
     X(WP_DROP_MALFORMED, "malformed")       \
     X(WP_DROP_NO_HOST, "no_host")           \
-    X(WP_DROP_TTL, "ttl")
+    X(WP_DROP_TTL, "ttl")                   \
+    X(WP_DROP_DRIVER, "driver")
 
 #define WP_DROP_CONSTANT(constant, name) constant,
 enum wp_drop { WP_NO_DROP, WP_DROP_REASONS(WP_DROP_CONSTANT) WP_DROP_COUNT };
@@ -80,6 +89,7 @@ struct wp_counters {
     __u64 stepped;  // received frames that missed the fast path, and took wp_step one by one
     __u64 capture_missed;
     __u64 drops[WP_DROP_COUNT];
+    __u64 other_epoch;  // WP_EPOCH_PRESENT | that of a frame that was dropped for its epoch
 };
 
 enum { WP_CAPTURE_BYTES = 3584 };

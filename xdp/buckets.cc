@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "dataplane/image.h"
-#include "xdp/short_cut.h"
+#include "xdp/fast_path.h"
 
 namespace waypost::xdp {
 namespace {

@@ -1,4 +1,4 @@
-// Builds the index of xdp/short_cut.h for an image that has passed its check.
+// Builds the index of xdp/fast_path.h for an image that has passed its check.
 #pragma once
 
 #include "dataplane/image_check.h"

@@ -111,6 +111,7 @@ Program::Program(Descriptor program) : program_(std::move(program)) {
                 "down` or `waypost node detach`, and start it again");
         }
         map.descriptor = std::move(opened);
+        map.id = map_id;
         map.bytes = std::size_t{facts.max_entries} * facts.value_size;
         if ((facts.map_flags & BPF_F_MMAPABLE) != 0) {
             void* memory = mmap(nullptr, map.bytes, PROT_READ | PROT_WRITE, MAP_SHARED,

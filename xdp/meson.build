@@ -11,12 +11,13 @@ compile_bpf = ['-O2', '-g', '-target', 'bpf', '-mcpu=v3',
 bpf_object = generator(find_program('clang'), arguments: compile_bpf, output: '@BASENAME@.o',
                        depfile: '@BASENAME@.d')
 skeletons = []
-foreach name : ['forward', 'sink']
+foreach name : ['forward', 'losses', 'sink']
   skeletons += custom_target(input: bpf_object.process(name + '.bpf.c'), output: name + '.skel.h',
                              command: [bpftool, 'gen', 'skeleton', '@INPUT@', 'name', name],
                              capture: true)
 endforeach
 
-xdp_library = static_library('xdp', 'buckets.cc', 'library_log.cc', 'load.cc', 'program.cc',
-                             'receiver.cc', skeletons, dependencies: [dataplane, libbpf])
+xdp_library = static_library('xdp', 'buckets.cc', 'library_log.cc', 'load.cc', 'losses.cc',
+                             'program.cc', 'receiver.cc', skeletons,
+                             dependencies: [dataplane, libbpf])
 xdp = declare_dependency(link_with: xdp_library, dependencies: [dataplane, libbpf])

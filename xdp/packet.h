@@ -8,7 +8,7 @@
 #include "dataplane/wire.h"
 
 // Weak, or the compiler would leave unused arguments unset, which the verifier refuses.
-#define WP_APART __attribute__((noinline, weak))
+#define WP_VERIFIED_ALONE __attribute__((noinline, weak))
 #define WP_OPAQUE(value) asm volatile("" : "+r"(value))
 
 typedef struct xdp_md wp_packet;

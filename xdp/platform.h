@@ -1,8 +1,8 @@
 // The forwarding step's view of the kernel: the maps that hold its state.
 #pragma once
 
+#include "xdp/fast_path.h"
 #include "xdp/packet.h"
-#include "xdp/short_cut.h"
 
 #include "dataplane/step/frame.h"
 
@@ -99,7 +99,7 @@ WP_INLINE void wp_learn(wp_world world, __u32 slot, const __u8* mac) {
     }
 }
 
-WP_APART __u32 wp_capture(wp_world world, wp_packet* packet, __u32 slot) {
+WP_VERIFIED_ALONE __u32 wp_capture(wp_world world, wp_packet* packet, __u32 slot) {
     const struct wp_link* link = wp_link_at(world, slot);
     struct wp_counters* counters = wp_counters_at(world, slot);
     void* ring = link ? bpf_map_lookup_elem(&wp_rings, &link->node) : 0;

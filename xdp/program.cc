@@ -14,7 +14,7 @@
 #include "dataplane/platform.h"
 #include "dataplane/step/in_place.h"
 #include "xdp/buckets.h"
-#include "xdp/short_cut.h"
+#include "xdp/fast_path.h"
 
 namespace waypost::xdp {
 namespace {
@@ -114,17 +114,17 @@ void Program::install(std::uint8_t epoch, std::span<const NodeImage> images) {
         const Buckets buckets = make_buckets(image);
         wp_xdp_node& node = nodes_.as<wp_xdp_node>()[each.node];
         wp_tables& tables = node.node.tables[epoch & 1];
-        wp_short_cut& cut = node.short_cuts[epoch & 1];
+        wp_fast_path& fast = node.fast_paths[epoch & 1];
         tables = {0, append(image), directories.at(each.directory.get())};
-        cut = {0,
-               image[WP_IMAGE_OWN],
-               image[WP_IMAGE_LAST],
-               image[WP_IMAGE_KEY_WORD],
-               append(buckets.words),
-               buckets.shift,
-               tables.image + WP_IMAGE_ROOT};
+        fast = {0,
+                image[WP_IMAGE_OWN],
+                image[WP_IMAGE_LAST],
+                image[WP_IMAGE_KEY_WORD],
+                append(buckets.words),
+                buckets.shift,
+                tables.image + WP_IMAGE_ROOT};
         publish(tables.epoch, WP_EPOCH_PRESENT | epoch);
-        publish(cut.tag, wp_tag(image[WP_IMAGE_KIND], epoch));
+        publish(fast.tag, wp_tag(image[WP_IMAGE_KIND], epoch));
     }
 }
 
@@ -139,7 +139,7 @@ void Program::activate(std::uint8_t epoch) {
 
 void Program::retire(std::uint8_t epoch) {
     for (wp_xdp_node& each : nodes_.as<wp_xdp_node>()) {
-        publish(each.short_cuts[epoch & 1].tag, 0);
+        publish(each.fast_paths[epoch & 1].tag, 0);
         publish(each.node.tables[epoch & 1].epoch, 0);
     }
 }

@@ -62,6 +62,9 @@ public:
     void retire(std::uint8_t epoch);
 
     wp_counters counters(std::uint32_t slot) const;
+    // From now on, and for as long as the program lives, counts what drivers lose after a redirect.
+    // Throws std::system_error if the kernel lacks the tracepoints.
+    void count_driver_losses();
     // Copies the node's frames to a ring buffer of wp_captured; -1 ends that.
     void set_capture(std::uint32_t node, int ring);
 
@@ -70,6 +73,7 @@ private:
         Descriptor descriptor;
         std::shared_ptr<void> memory;  // if it can be mapped
         std::size_t bytes = 0;
+        std::uint32_t id = 0;
 
         template <typename Item>
         std::span<Item> as() const {

@@ -47,7 +47,7 @@ Mode Receiver::listen(int interface) {
 std::uint32_t Receiver::begin_trial() {
     // Stragglers of the last trial are then somebody else's frames.
     skeleton_->bss->trial = std::random_device()();
-    std::ranges::fill(skeleton_->bss->seen, 0);
+    std::ranges::fill(skeleton_->bss->windows, wp_window{});
     const std::vector<wp_arrivals> zeros(libbpf_num_possible_cpus());
     const std::uint32_t only = 0;
     checked(

@@ -6,7 +6,8 @@
 #include "xdp/sink.h"
 
 __u32 trial = 0;
-__u64 seen[(1 << WP_SEQUENCE_BITS) / 64];
+// A flow arrives on one queue, and so on one core at a time.
+struct wp_window windows[WP_TRAFFIC_FLOWS];
 
 struct {
     __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
@@ -39,19 +40,15 @@ int waypost_sink(struct xdp_md* packet) {
         stamp.trial != trial) {
         return XDP_PASS;
     }
-    __u64 word = stamp.sequence / 64;
-    WP_OPAQUE(word);
-    const __u64 bit = 1ULL << stamp.sequence % 64;
-    if (word >= sizeof seen / sizeof *seen || (__sync_fetch_and_or(&seen[word], bit) & bit)) {
+    __u64 flow = wp_swap16(header.flow);
+    WP_OPAQUE(flow);
+    const enum wp_order order = wp_note_arrival(&windows[flow % WP_TRAFFIC_FLOWS], stamp.sequence);
+    if (order == WP_REPEATED) {
         ++counts->repeated;
         return XDP_DROP;
     }
     ++counts->frames;
-    __u64 flow = wp_swap16(header.flow);
-    WP_OPAQUE(flow);
-    __u32* last = &counts->last_sequence[flow % WP_TRAFFIC_FLOWS];
-    counts->reordered += stamp.sequence < *last;
-    *last = stamp.sequence;
+    counts->reordered += order == WP_LATE;
     __u64 bucket = bucket_of(bpf_ktime_get_ns() - stamp.nanoseconds);
     WP_OPAQUE(bucket);
     ++counts->latency[bucket < WP_LATENCY_BUCKETS ? bucket : WP_LATENCY_BUCKETS - 1];

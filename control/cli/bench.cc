@@ -30,6 +30,9 @@ struct Arguments {
     std::vector<std::string> sizes;
     std::string destinations = "uniform";
     double gigabits = 0;
+    std::string seconds;
+    std::string dataplane = "xdp";
+    std::vector<std::string> eal;
     bool all_pairs = false;
     DemandSource demands;
     double scale = 1;
@@ -57,6 +60,7 @@ Json row_of(const traffic::Rig& rig, const std::string& size, const char* name,
             {"latency_p999_us", trial.arrivals.percentile(0.999)},
             {"generator_limited", trial.generator_limited()},
             {"link", rig.link},
+            {"seconds", trial.sent.seconds},
             {"hops", trial.hops > 0 ? Json(trial.hops) : Json()},
             {"hops_per_second", trial.hops > 0 ? Json(trial.per_second(trial.hops)) : Json()}};
 }
@@ -219,10 +223,14 @@ int run(Arguments& arguments) {
         throw InputError("give either --json or --csv");
     }
     traffic::Method& method = arguments.method;
-    if (!(method.seconds >= 0.01 && method.seconds <= 60) || method.steps > 20 ||
+    method.seconds =
+        arguments.seconds.empty() ? method.seconds : parse_real(arguments.seconds).value_or(0);
+    arguments.bench.on_dpdk = arguments.dataplane == "dpdk";
+    arguments.bench.forwarder.eal = eal_words(arguments.eal);
+    if (!(method.seconds >= 0.01 && method.seconds <= 3600) || method.steps > 20 ||
         !(arguments.gigabits >= 0 && arguments.gigabits <= 10000)) {
         throw InputError(
-            "give --seconds from 0.01 to 60, --steps up to 20, and --line-rate up to 10000");
+            "give --seconds from 0.01 to 3600, --steps up to 20, and --line-rate up to 10000");
     }
     method.skewed = arguments.destinations == "skewed";
     method.seed = arguments.plan.seed();
@@ -242,9 +250,14 @@ int run(Arguments& arguments) {
     traffic::MatrixRig matrix = set_up(arguments);
     traffic::Rig& rig = matrix.rig;
     catch_interruptions();
+    // RFC 2544 lets a search take short trials, and wants its result held for a minute.
+    method.confirming_seconds = rig.on_hardware && arguments.seconds.empty() ? 60 : 0;
     const std::size_t trials = arguments.sizes.size() * (2 * method.steps + 2) +
                                (with_matrix ? 1 : 0) + (with_page ? traffic::load_steps.size() : 0);
-    note(fmt::format("sending for at most {:g} s", trials * method.seconds));
+    note(
+        fmt::format("sending for at most {:g} s",
+                    trials * method.seconds + arguments.sizes.size() * traffic::most_confirmations *
+                                                  method.confirming_seconds));
 
     Json rows = Json::array();
     Json links;
@@ -316,22 +329,30 @@ void add_bench_commands(Command& program) {
               "In a lab in memory: every node sends to every other")
         .option("--name,--lab", arguments->lab, "The lab")
         .shown_as("LAB")
-        .option("--tx", bench.transmit, "The interface to send on")
-        .shown_as("INTERFACE")
-        .option("--rx", bench.receive, "The interface to receive on")
-        .shown_as("INTERFACE")
+        .option("--tx", bench.transmit, "The interface or DPDK device to send on")
+        .shown_as("DEVICE")
+        .option("--rx", bench.receive, "The one to receive on")
+        .shown_as("DEVICE")
+        .choice("--dataplane", arguments->dataplane, {"xdp", "dpdk"},
+                "What drives them, if both are interfaces")
+        .option("--workers", bench.forwarder.workers, "DPDK: cores that send and receive")
+        .option("--mtu", bench.device_mtu, "DPDK: of its own devices")
+        .option("--eal", arguments->eal, "DPDK: EAL options")
         .option("--through", bench.through, "The node that the device between them runs")
         .shown_as("NODE")
         .option("--exit", bench.exit, "Its port towards --rx; frames go to all that lies behind it")
         .option("--epoch", bench.epoch, "Its epoch")
         .option("--mac", bench.mac, "Its MAC address (default: broadcast)")
         .option("--peer", bench.peer, "Its IPv4 address, to send in UDP")
+        .option("--local", bench.local, "The address to send UDP from (default: that of --tx)")
         .option("--udp-port", bench.udp_port, "Its UDP port")
         .option("--size", arguments->sizes,
                 "Bytes, or imix; may be repeated (default: RFC 2544's and imix)")
         .choice("--destinations", arguments->destinations, {"uniform", "skewed"},
                 "Skewed is Zipf's law")
-        .option("--seconds", arguments->method.seconds, "Of each trial")
+        .option("--seconds", arguments->seconds,
+                "Of each trial (default: 0.5, and 60 to confirm a rate on a NIC)")
+        .shown_as("X")
         .option("--steps", arguments->method.steps, "Trials in each search for a rate")
         .option("--line-rate", arguments->gigabits,
                 "In Gbit/s (default: what the driver says, or 10 in memory)")

@@ -8,6 +8,7 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/lab/change.h"
+#include "control/lab/shapes.h"
 
 namespace waypost::cli {
 namespace {
@@ -20,8 +21,15 @@ struct LinkArguments : LabArguments {
     std::string a;
     std::string b;
     bool no_reroute = false;
-    std::string loss;
+    std::string loss, delay, jitter, rate, queue;
 };
+
+void note_remarks(const lab::Change& change) {
+    for (const std::string& difference : change.mended) {
+        note("mended: " + difference);
+    }
+    std::ranges::for_each(change.warnings, note);
+}
 
 void print_change(const lab::Change& change, const std::string& done, double milliseconds) {
     std::vector<std::string> facts = {counted(change.changed_tables, "table") + " changed"};
@@ -35,6 +43,7 @@ void print_change(const lab::Change& change, const std::string& done, double mil
     mention(change.added_links, "link", "added");
     mention(change.removed_links, "link", "removed");
     mention(change.restarted_forwarders, "forwarder", "restarted");
+    mention(change.mended.size(), "difference", "mended");
     print_line(fmt::format("{}: {} in {:.0f} ms", done, joined(facts), milliseconds));
     if (change.parts.size() > 1) {
         print_line(fmt::format("the lab is partitioned; each of its {} parts keeps working:",
@@ -52,6 +61,7 @@ int change_lab(const LabArguments& arguments, const std::string& done,
     const lab::Change change = action(lab);
     const std::chrono::duration<double, std::milli> taken =
         std::chrono::steady_clock::now() - start;
+    note_remarks(change);
     if (!change.stand_in.empty()) {
         note("the lab's own scheme cannot route what is left, so `" + change.stand_in + "` does");
     }
@@ -65,6 +75,7 @@ int change_lab(const LabArguments& arguments, const std::string& done,
                 {"added_links", change.added_links},
                 {"removed_links", change.removed_links},
                 {"restarted_forwarders", change.restarted_forwarders},
+                {"mended", change.mended},
                 {"partitioned", change.parts.size() > 1},
                 {"parts", change.parts},
                 {"epoch", lab.generation().epoch},
@@ -87,8 +98,7 @@ int set_down(const LinkArguments& arguments) {
     });
 }
 
-int set_loss(const LinkArguments& arguments) {
-    const std::string& text = arguments.loss;
+double parse_loss(const std::string& text) {
     const bool percent = text.ends_with('%');
     const double loss = parse_real(text.substr(0, text.size() - (percent ? 1 : 0))).value_or(-1) /
                         (percent ? 100 : 1);
@@ -96,13 +106,50 @@ int set_loss(const LinkArguments& arguments) {
         throw InputError("--loss is a share from 0 to 1, or a percentage such as 5%; not '{}'",
                          text);
     }
+    return loss;
+}
+
+// What is not given stays as it is.
+void impair(lab::Wire& wire, const LinkArguments& arguments, std::uint32_t mtu) {
+    Shape& shape = wire.shape;
+    wire.loss = arguments.loss.empty() ? wire.loss : parse_loss(arguments.loss);
+    shape.delay =
+        arguments.delay.empty() ? shape.delay : lab::parse_nanoseconds(arguments.delay, "--delay");
+    shape.jitter = arguments.jitter.empty() ? std::min(shape.jitter, shape.delay)
+                                            : lab::parse_nanoseconds(arguments.jitter, "--jitter");
+    shape.rate = arguments.rate.empty() ? shape.rate : lab::parse_bit_rate(arguments.rate);
+    shape.queue = arguments.queue.empty() ? shape.queue : lab::parse_queue(arguments.queue, mtu);
+    if (!arguments.queue.empty() && shape.queue != 0 && shape.rate == 0) {
+        throw InputError(
+            "--queue holds frames that wait for the link's rate, and this link has none; add "
+            "--rate");
+    }
+}
+
+int set_impairments(const LinkArguments& arguments) {
+    const bool shapes =
+        !(arguments.delay + arguments.jitter + arguments.rate + arguments.queue).empty();
+    if (!shapes && arguments.loss.empty()) {
+        throw InputError("give at least one of --loss, --delay, --jitter, --rate and --queue");
+    }
     lab::Lab lab = lab::Lab::open(arguments.name, Access::change);
-    lab::set_link_loss(lab, arguments.a, arguments.b, loss);
+    if (shapes && !lab.state.options.in_memory()) {
+        throw InputError(
+            "only links in memory have --delay, --jitter, --rate and --queue, and tc has no effect "
+            "on this lab's veths; bring it up with `--dataplane memory`");
+    }
+    lab::Change change;
+    const lab::Wire wire = lab::impair_link(
+        lab, arguments.a, arguments.b,
+        [&](lab::Wire& each) { impair(each, arguments, lab.state.options.mtu); }, change);
+    note_remarks(change);
     if (arguments.json) {
-        print_json({{"loss", loss}});
+        print_json(impairments_of(lab, wire));
     } else {
-        print_line(fmt::format("link {} - {} loses {:g}% of its frames, in each direction",
-                               arguments.a, arguments.b, 100 * loss));
+        const std::string text = impairments_text(lab, wire);
+        print_line(fmt::format(
+            "link {} - {} {}, in each direction", arguments.a, arguments.b,
+            text.empty() ? "is unimpaired" : text + (wire.loss > 0 ? " of its frames" : "")));
     }
     return 0;
 }
@@ -119,21 +166,31 @@ void add_lab_change_commands(Command& group) {
         group.add("link", "Cut, restore or impair a link", "sudo waypost lab link down 0 1");
     const auto declare = [&](const char* name, const char* summary,
                              int (*run)(const LinkArguments&)) {
-        const bool impairs = run == set_loss;
+        const bool impairs = run == set_impairments;
         auto [command, arguments] =
             add_lab_command(link, name, summary,
                             fmt::format("link {} 0 1{}", name, impairs ? " --loss 5%" : ""), run);
         command.required("A", arguments.a, "The node at one end")
             .required("B", arguments.b, "The node at the other");
         if (impairs) {
-            command.required("--loss", arguments.loss, "The share of frames to drop: 0.05 or 5%");
+            command.option("--loss", arguments.loss, "The share of frames to drop: 0.05 or 5%");
+            command.group("In memory")
+                .option("--delay", arguments.delay, "Each way")
+                .shown_as("5ms")
+                .option("--jitter", arguments.jitter, jitter_help)
+                .shown_as("1ms")
+                .option("--rate", arguments.rate, "Each way")
+                .shown_as("100Mbit|none")
+                .option("--queue", arguments.queue, queue_help)
+                .shown_as("64kB|100packets|default");
         } else {
             command.flag("--no-reroute", arguments.no_reroute, "Leave the tables as they are");
         }
     };
     declare("down", "Cut a link, and route around it", set_down<true>);
     declare("up", "Restore a link, and route over it again", set_down<false>);
-    declare("set", "Make a link lose frames", set_loss);
+    declare("set", "Give a link loss, delay or a rate; tc has no effect on a lab's links",
+            set_impairments);
 }
 
 }  // namespace waypost::cli

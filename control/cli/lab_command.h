@@ -8,9 +8,17 @@
 
 namespace waypost::lab {
 class Lab;
-}
+struct Difference;
+struct Member;
+struct Wire;
+}  // namespace waypost::lab
 
 namespace waypost::cli {
+
+inline constexpr const char* subnet_help =
+    "Of the hosts' addresses, for IPv4 or IPv6 (default: 198.18.0.0/15, fd77:6179::/96)";
+inline constexpr const char* jitter_help = "The delay varies by up to this much either way";
+inline constexpr const char* queue_help = "What may wait for the rate (default: enough for TCP)";
 
 struct LabArguments {
     std::string name = "default";
@@ -33,8 +41,15 @@ std::pair<Command, Arguments&> add_lab_command(Command& group, const std::string
 }
 
 // What `lab status` prints as JSON, and its first line as text.
-nlohmann::ordered_json status_of(const lab::Lab& lab);
+nlohmann::ordered_json status_of(const lab::Lab& lab,
+                                 const std::vector<lab::Difference>& differences);
 std::string summary_of(const lab::Lab& lab);
+nlohmann::ordered_json impairments_of(const lab::Lab& lab, const lab::Wire& wire);
+// Such as "loses 5%, delay 5ms", and empty for a plain link.
+std::string impairments_text(const lab::Lab& lab, const lab::Wire& wire);
+
+// Names, in notes, what differs from the plan at these nodes. Returns the sentences.
+std::vector<std::string> note_differences(lab::Lab& lab, const std::vector<const lab::Member*>& at);
 
 void add_lab_up_command(Command& group);
 void add_lab_status_commands(Command& group);

@@ -39,9 +39,12 @@ struct CaptureArguments : LabArguments {
 int pingall(const PingArguments& arguments) {
     lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
     const lab::Reach reach = lab::ping_all(lab, arguments.sample, arguments.seed);
+    const std::vector<std::string> differences = note_differences(lab, lab.members());
     if (arguments.json) {
-        print_json(
-            {{"sent", reach.sent}, {"delivered", reach.delivered}, {"some_lost", reach.some_lost}});
+        print_json({{"sent", reach.sent},
+                    {"delivered", reach.delivered},
+                    {"some_lost", reach.some_lost},
+                    {"differences", differences}});
     } else {
         print_line(fmt::format("delivered {} of {}", reach.delivered, counted(reach.sent, "pair")));
         for (const auto& [from, to] : reach.some_lost) {
@@ -49,7 +52,7 @@ int pingall(const PingArguments& arguments) {
                        lab.find_member(to).title());
         }
     }
-    if (reach.delivered < reach.sent) {
+    if (reach.delivered < reach.sent && differences.empty()) {
         note("`waypost lab trace` shows where a frame ends, and `waypost lab stats` why");
     }
     return reach.delivered == reach.sent ? 0 : 1;
@@ -68,14 +71,22 @@ int trace(const TraceArguments& arguments) {
         ids.push_back(member->id);
         names.push_back(member->title());
     }
+    // In memory a trace starts and ends inside the forwarder, and so passes a damaged host.
+    const std::vector<std::string> differences =
+        note_differences(lab, found.arrived ? found.path : lab.members());
     if (arguments.json) {
-        print_json({{"path", ids}, {"arrived", found.arrived}, {"dropped", found.fault}});
+        print_json({{"path", ids},
+                    {"arrived", found.arrived},
+                    {"dropped", found.fault},
+                    {"differences", differences}});
     } else if (found.arrived) {
         print_line(joined(names, " -> ") + " (" + counted(ids.size() - 1, "hop") + ")");
     } else if (!ids.empty()) {
         print_line(joined(names, " -> ") + ", and dropped there: " + found.fault);
     } else {
-        print_line("the frame vanished; `waypost lab status` shows dead forwarders");
+        print_line(differences.empty()
+                       ? "the frame vanished; `waypost lab stats` shows where frames are dropped"
+                       : "the frame vanished");
     }
     return found.arrived ? 0 : 1;
 }

@@ -1,10 +1,13 @@
 // `lab status` and `lab list`.
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "control/cli/lab_command.h"
 #include "control/cli/output.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/lab/health.h"
+#include "control/lab/shapes.h"
 #include "control/lab/tables.h"
 
 namespace waypost::cli {
@@ -27,6 +30,8 @@ Json facts_of(const lab::Lab& lab) {
                   {"mtu", options.mtu},
                   {"link", options.in_memory() ? "memory" : "veth"},
                   {"subnets", {options.subnets.ipv4_network(), options.subnets.ipv6_network()}}};
+    facts["outside"] = options.outside.empty() ? Json() : Json(options.outside);
+    facts["private"] = options.private_folders;
     if (options.in_memory()) {
         facts.update({{"workers", options.workers},
                       {"busy_poll", options.busy_poll},
@@ -35,7 +40,7 @@ Json facts_of(const lab::Lab& lab) {
     return facts;
 }
 
-Json nodes_of(const lab::Lab& lab) {
+Json nodes_of(const lab::Lab& lab, const std::vector<lab::Difference>& differences) {
     struct Runner {
         bool alive;
         std::optional<pid_t> process;
@@ -51,6 +56,10 @@ Json nodes_of(const lab::Lab& lab) {
         }
     }
     const Subnets& subnets = lab.state.options.subnets;
+    std::set<const lab::Member*> damaged;
+    for (const lab::Difference& difference : differences) {
+        damaged.insert(difference.member);
+    }
     Json nodes = Json::array();
     for (const lab::Member* member : lab.members()) {
         const Runner& runner = by_host[member->host];
@@ -61,9 +70,15 @@ Json nodes_of(const lab::Lab& lab) {
              {"host", member->host},
              {"netns", member->has_namespace ? Json(lab.namespace_of(member->host)) : Json()},
              {"dataplane", lab::plane_name(member->plane)},
-             {"state", runner.alive ? "up" : "dead"},
+             {"state", !runner.alive              ? "dead"
+                       : damaged.contains(member) ? "damaged"
+                                                  : "up"},
              {"ipv4", subnets.ipv4_of(member->host)},
              {"ipv6", subnets.ipv6_of(member->host)}});
+        if (const auto edge = lab.state.options.edges.find(member->id);
+            edge != lab.state.options.edges.end()) {
+            nodes.back()["edge"] = edge->second.device;
+        }
         if (runner.process) {
             nodes.back()["pid"] = *runner.process;
         }
@@ -81,8 +96,8 @@ Json links_of(const lab::Lab& lab) {
                          {"to", lab.member(wire.ends[1].host).id},
                          {"from_interface", interface(wire.ends[0])},
                          {"to_interface", interface(wire.ends[1])},
-                         {"state", wire.down ? "down" : "up"},
-                         {"loss", wire.loss}});
+                         {"state", wire.down ? "down" : "up"}});
+        links.back().update(impairments_of(lab, wire));
     }
     return links;
 }
@@ -95,22 +110,34 @@ void print_links(const lab::Lab& lab) {
         };
         if (wire.down) {
             print_line(ends() + " is down");
-        } else if (wire.loss > 0) {
-            print_line(fmt::format("{} loses {:g}%", ends(), 100 * wire.loss));
+        } else if (wire.loss > 0 || !wire.shape.is_plain()) {
+            print_line(ends() + " " + impairments_text(lab, wire));
         }
     }
 }
 
+std::vector<std::string> sentences_of(const std::vector<lab::Difference>& differences) {
+    std::vector<std::string> sentences;
+    for (const lab::Difference& difference : differences) {
+        sentences.push_back(difference.sentence());
+    }
+    return sentences;
+}
+
 int status(const LabArguments& arguments) {
     lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
-    const Json facts = arguments.json ? status_of(lab) : nodes_of(lab);
+    const std::vector<lab::Difference> differences = lab::differences(lab, lab.members());
+    const Json facts = arguments.json ? status_of(lab, differences) : nodes_of(lab, differences);
     // A pager must not hold up other commands.
     lab.folder().unlock();
     if (arguments.json) {
         print_json(facts);
         return 0;
     }
-    print_line(summary_of(lab));
+    print_line(summary_of(lab) +
+               (differences.empty()
+                    ? ""
+                    : "; " + counted(differences.size(), "difference") + " from the plan"));
     const std::vector<std::string> fields = {"id",   "name",      "hostname", "ipv4",
                                              "ipv6", "dataplane", "state",    "netns"};
     TextTable table(fields);
@@ -125,8 +152,17 @@ int status(const LabArguments& arguments) {
     }
     table.print();
     print_links(lab);
+    for (const auto& [id, edge] : lab.state.options.edges) {
+        print_line(
+            fmt::format("the host of {} is behind {}", lab.find_member(id).title(), edge.device));
+    }
+    for (const std::string& sentence : sentences_of(differences)) {
+        print_line(sentence);
+    }
     if (!whole) {
-        note("`waypost lab apply PLAN` restarts dead forwarders and completes a change");
+        note(
+            "`waypost lab apply PLAN` mends what differs, restarts dead forwarders and completes a "
+            "change");
     }
     return 0;
 }
@@ -159,12 +195,58 @@ int list(const LabArguments& arguments) {
 
 }  // namespace
 
-Json status_of(const lab::Lab& lab) {
+Json impairments_of(const lab::Lab& lab, const lab::Wire& wire) {
+    const Shape shape = lab::with_queue(wire.shape, lab.state.options.mtu);
+    if (shape.is_plain()) {
+        return {{"loss", wire.loss}};
+    }
+    return {{"loss", wire.loss},
+            {"delay_ms", static_cast<double>(shape.delay) / 1e6},
+            {"jitter_ms", static_cast<double>(shape.jitter) / 1e6},
+            {"rate_bps", shape.rate != 0 ? Json(shape.rate) : Json()},
+            {"queue_bytes", shape.rate != 0 ? Json(shape.queue) : Json()}};
+}
+
+std::string impairments_text(const lab::Lab& lab, const lab::Wire& wire) {
+    std::vector<std::string> parts;
+    if (!wire.shape.is_plain()) {
+        parts.push_back("has " + lab::shape_text(wire.shape, lab.state.options.mtu));
+    }
+    if (wire.loss > 0) {
+        parts.push_back(fmt::format("loses {:g}%", 100 * wire.loss));
+    }
+    return joined(parts, ", and ");
+}
+
+std::vector<std::string> note_differences(lab::Lab& lab,
+                                          const std::vector<const lab::Member*>& at) {
+    constexpr std::size_t shown = 10;
+    std::vector<std::string> sentences = sentences_of(lab::differences(lab, at));
+    for (const auto& members : lab::members_by_dataplane(lab)) {
+        if (!lab.is_alive(*members.front())) {
+            sentences.push_back(members.size() == 1
+                                    ? "the forwarder of " + members.front()->title() + " is dead"
+                                    : "the forwarder is dead");
+        }
+    }
+    std::for_each_n(sentences.begin(), std::min(shown, sentences.size()), note);
+    if (!sentences.empty()) {
+        note(fmt::format("`waypost lab apply PLAN` mends {}",
+                         sentences.size() == 1 ? "that" : fmt::format("all {}", sentences.size())));
+    }
+    return sentences;
+}
+
+Json status_of(const lab::Lab& lab, const std::vector<lab::Difference>& differences) {
     Json status = facts_of(lab);
+    status["differences"] = sentences_of(differences);
+    if (!differences.empty() && lab.state.phase == lab::Phase::running) {
+        status["state"] = "damaged";
+    }
     // Both keys first: a later one would move the first list by copying it.
     status["nodes"] = nullptr;
     status["links"] = nullptr;
-    status["nodes"] = nodes_of(lab);
+    status["nodes"] = nodes_of(lab, differences);
     status["links"] = links_of(lab);
     return status;
 }

@@ -6,7 +6,9 @@
 #include "control/cli/sources.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/lab/health.h"
 #include "control/lab/lifecycle.h"
+#include "control/lab/shapes.h"
 #include "control/topology/lookup.h"
 
 namespace waypost::cli {
@@ -17,19 +19,23 @@ constexpr std::size_t most_hosts_by_default = 2048;
 
 struct UpArguments : LabArguments {
     PlanSource source;
-    lab::Options options{.dataplane = "", .workers = UINT32_MAX};
-    std::string hosts;
-    std::vector<std::string> subnets;
+    lab::Options options{.dataplane = ""};
+    std::string hosts, workers, jitter, queue;
+    std::vector<std::string> subnets, edges;
 };
 
 std::vector<std::string> flags_for_memory(const UpArguments& arguments) {
     const lab::Options& options = arguments.options;
     std::vector<std::string> given;
-    for (const auto& [flag, is_given] :
-         {std::pair("--hosts", !arguments.hosts.empty()),
-          {"--workers", options.workers != UpArguments().options.workers},
-          {"--busy-poll", options.busy_poll},
-          {"--count-hops", options.count_hops}}) {
+    for (const auto& [flag, is_given] : {std::pair("--hosts", !arguments.hosts.empty()),
+                                         {"--workers", !arguments.workers.empty()},
+                                         {"--edge", !arguments.edges.empty()},
+                                         {"--delay", !options.shapes.delay.empty()},
+                                         {"--rate", !options.shapes.rate.empty()},
+                                         {"--jitter", !arguments.jitter.empty()},
+                                         {"--queue", !arguments.queue.empty()},
+                                         {"--busy-poll", options.busy_poll},
+                                         {"--count-hops", options.count_hops}}) {
         if (is_given) {
             given.emplace_back(flag);
         }
@@ -68,17 +74,63 @@ void choose_hosts(lab::Options& options, const std::string& hosts, const Graph& 
     }
 }
 
+void choose_edges(lab::Options& options, const std::vector<std::string>& edges,
+                  const Graph& graph) {
+    for (const std::string& edge : edges) {
+        // A device's arguments have such signs too.
+        const std::size_t sign = edge.find('=');
+        if (sign == std::string::npos) {
+            throw InputError("--edge takes NODE=DEVICE, such as Seattle=eth1; not '{}'", edge);
+        }
+        const std::string id = graph.id(find_node(graph, edge.substr(0, sign)));
+        const Device device = find_device(edge.substr(sign + 1),
+                                          {.on_dpdk = true, .as_edge = true, .mtu = options.mtu});
+        if (std::ranges::any_of(
+                options.edges,
+                [&](const auto& other) { return other.second.device == device.device; }) ||
+            !options.edges.emplace(id, device).second) {
+            throw InputError("--edge {} repeats a node or a device; give each only once", edge);
+        }
+    }
+    if (options.edges.size() > max_forwarder_ports) {
+        throw InputError("a lab has at most {} edges, the ports of a DPDK process; give fewer",
+                         max_forwarder_ports);
+    }
+}
+
+void choose_queues(lab::ShapeRule& rule, const UpArguments& arguments) {
+    rule.jitter =
+        arguments.jitter.empty() ? 0 : lab::parse_nanoseconds(arguments.jitter, "--jitter");
+    rule.queue =
+        arguments.queue.empty() ? 0 : lab::parse_queue(arguments.queue, arguments.options.mtu);
+    if ((rule.jitter != 0 && rule.delay.empty()) || (rule.queue != 0 && rule.rate.empty())) {
+        throw InputError(
+            "--jitter varies a delay, and --queue holds frames that wait for a rate; add --delay "
+            "or --rate");
+    }
+}
+
 int up(const UpArguments& arguments) {
     lab::Options options = arguments.options;
     options.dataplane = choose_dataplane(arguments);
-    options.workers = options.workers == UpArguments().options.workers ? 1 : options.workers;
+    options.workers =
+        arguments.workers.empty()
+            ? 1
+            : std::clamp<std::int64_t>(parse_integer(arguments.workers).value_or(0), 0, UINT32_MAX);
+    choose_queues(options.shapes, arguments);
     options.subnets = Subnets::parse(arguments.subnets);
     options.all_hosts = arguments.hosts == "all";
     lab::require_rights(options);
     Plan plan = arguments.source.load();
     choose_hosts(options, arguments.hosts, plan.graph);
-    const lab::Lab lab = lab::bring_up(arguments.name, std::move(plan), options);
-    arguments.json ? print_json(status_of(lab)) : print_line(summary_of(lab));
+    choose_edges(options, arguments.edges, plan.graph);
+    if (!options.outside.empty()) {
+        options.outside = plan.graph.id(find_node(plan.graph, options.outside));
+    }
+    Warnings warnings;
+    const lab::Lab lab = lab::bring_up(arguments.name, std::move(plan), options, warnings);
+    std::ranges::for_each(warnings, note);
+    arguments.json ? print_json(status_of(lab, {})) : print_line(summary_of(lab));
     return 0;
 }
 
@@ -96,16 +148,33 @@ void add_lab_up_command(Command& group) {
         .option("--simd", options.simd, "The path of DPDK's search (default: the fastest)")
         .suggest({"avx512", "avx2", "portable"})
         .option("--mtu", options.mtu, "Of the host interfaces")
-        .option(
-            "--subnet", arguments.subnets,
-            "Of the hosts' addresses, for IPv4 or IPv6 (default: 198.18.0.0/15, fd77:6179::/96)")
-        .shown_as("CIDR");
+        .option("--subnet", arguments.subnets, subnet_help)
+        .shown_as("CIDR")
+        .option("--outside", options.outside,
+                "The node through which hosts reach this machine's network")
+        .shown_as("NODE")
+        .option("--private", options.private_folders,
+                "A folder of which each node gets its own, such as /run")
+        .shown_as("DIR");
     command.group("In memory")
         .option("--hosts", arguments.hosts,
                 fmt::format("The nodes that get a namespace (default: all, or none above {} nodes)",
                             most_hosts_by_default))
         .shown_as("all|none|NODE,NODE")
-        .option("--workers", options.workers, "Forwarding cores (default: 1)")
+        .option("--workers", arguments.workers, "Forwarding cores (default: 1)")
+        .shown_as("N")
+        .option("--edge", arguments.edges,
+                "An interface or DPDK device with that node's host behind it")
+        .shown_as("NODE=DEVICE")
+        .option("--delay", options.shapes.delay,
+                "Of each link, each way; geo goes by the nodes' positions")
+        .shown_as("5ms|ATTRIBUTE|geo")
+        .option("--rate", options.shapes.rate, "Of each link, each way")
+        .shown_as("1Gbit|ATTRIBUTE")
+        .option("--jitter", arguments.jitter, jitter_help)
+        .shown_as("1ms")
+        .option("--queue", arguments.queue, queue_help)
+        .shown_as("64kB|100packets")
         .flag("--busy-poll", options.busy_poll, "Pin the workers, and never sleep")
         .flag("--count-hops", options.count_hops,
               "Make each node an IP hop, which traceroute shows");

@@ -2,9 +2,9 @@
 #include "control/node/node.h"
 
 #include <nlohmann/json.hpp>
-#include <sstream>
 
 #include "control/cli/commands.h"
+#include "control/cli/lab_command.h"
 #include "control/cli/output.h"
 #include "control/cli/sources.h"
 #include "control/cli/statistics.h"
@@ -18,7 +18,8 @@ namespace {
 struct Arguments {
     PlanSource source;
     node::Request request;
-    std::vector<std::string> ports, macs, locals, peers, gateways, eal;
+    std::vector<std::string> ports, macs, locals, peers, gateways, eal, subnets;
+    std::string epoch;
     std::string dataplane = "xdp";
     std::string encapsulation = "ethernet";
     std::string stage = "both";
@@ -40,9 +41,13 @@ node::ByPort by_port(const char* flag, const std::vector<std::string>& pairs) {
 }
 
 void report(const Arguments& arguments, const node::State& state, const std::string& event,
-            bool changed) {
+            bool changed, const Warnings& warnings, const std::vector<std::string>& mended = {}) {
+    for (const std::string& difference : mended) {
+        note("mended: " + difference);
+    }
+    std::ranges::for_each(warnings, note);
     const std::string dataplane = state.on_dpdk ? "dpdk" : "xdp";
-    const std::string ipv4 = Subnets().ipv4_of(state.host);
+    const std::string ipv4 = state.subnets.ipv4_of(state.host);
     if (arguments.json) {
         print_json({{"id", state.id},
                     {"changed", changed},
@@ -50,25 +55,37 @@ void report(const Arguments& arguments, const node::State& state, const std::str
                     {"generic", state.generic},
                     {"epoch", state.epoch},
                     {"ipv4", ipv4},
-                    {"ipv6", Subnets().ipv6_of(state.host)},
-                    {"mtu", state.mtu}});
+                    {"ipv6", state.subnets.ipv6_of(state.host)},
+                    {"mtu", state.mtu},
+                    {"edge",
+                     state.has_edge_device() ? nlohmann::ordered_json(state.edge.device) : nullptr},
+                    {"mended", mended}});
     } else {
         print_line(fmt::format("node {} {}: on {}, epoch {}, addresses {} and {}", state.id, event,
-                               dataplane, state.epoch, ipv4, Subnets().ipv6_of(state.host)));
+                               dataplane, state.epoch, ipv4, state.subnets.ipv6_of(state.host)));
     }
+}
+
+std::optional<std::uint32_t> epoch_of(const Arguments& arguments) {
+    const std::int64_t epoch = parse_integer(arguments.epoch).value_or(-1);
+    if (!arguments.epoch.empty() && (epoch < 0 || epoch > UINT8_MAX)) {
+        throw InputError("give an --epoch below 256; not '{}'", arguments.epoch);
+    }
+    return arguments.epoch.empty() ? std::nullopt : std::optional<std::uint32_t>(epoch);
 }
 
 int attach(Arguments& arguments) {
     node::Request& request = arguments.request;
     request.on_dpdk = arguments.dataplane == "dpdk";
     request.udp = arguments.encapsulation == "udp";
+    request.epoch = epoch_of(arguments);
+    request.subnets = Subnets::parse(arguments.subnets);
     request.devices = by_port("--port", arguments.ports);
     request.macs = by_port("--mac", arguments.macs);
     request.own_ips = by_port("--local", arguments.locals);
     request.peer_ips = by_port("--peer", arguments.peers);
     request.gateways = by_port("--via", arguments.gateways);
-    std::istringstream words(joined(arguments.eal, " "));
-    request.forwarder.eal = {std::istream_iterator<std::string>(words), {}};
+    request.forwarder.eal = eal_words(arguments.eal);
     const ForwarderOptions& forwarder = request.forwarder;
     if (!request.on_dpdk &&
         (!forwarder.eal.empty() || forwarder.workers != 1 || forwarder.busy_poll ||
@@ -76,12 +93,9 @@ int attach(Arguments& arguments) {
         throw InputError(
             "--workers, --busy-poll, --simd, --mtu and --eal are DPDK's; add --dataplane dpdk");
     }
-    node::Warnings warnings;
+    Warnings warnings;
     const node::State state = node::attach(arguments.source.load(), request, warnings);
-    for (const std::string& warning : warnings) {
-        note(warning);
-    }
-    report(arguments, state, "is attached", true);
+    report(arguments, state, "is attached", true, warnings);
     return 0;
 }
 
@@ -89,15 +103,15 @@ int apply(Arguments& arguments) {
     const node::Stage stage = arguments.stage == "install"  ? node::Stage::install
                               : arguments.stage == "switch" ? node::Stage::switch_over
                                                             : node::Stage::both;
-    const node::Applied applied = node::apply(arguments.source.load(), stage);
-    if (applied.restarted) {
-        note("the forwarder was dead, and is restarted");
-    }
+    Warnings warnings;
+    const node::Applied applied =
+        node::apply(arguments.source.load(), stage, epoch_of(arguments), warnings);
     report(arguments, applied.state,
-           applied.state.has_next ? "is ready to switch"
-           : applied.changed      ? "has switched"
-                                  : "is unchanged",
-           applied.changed || applied.restarted);
+           applied.state.has_next   ? "is ready to switch"
+           : applied.changed        ? "has switched"
+           : applied.mended.empty() ? "is unchanged"
+                                    : "is mended",
+           applied.changed || !applied.mended.empty(), warnings, applied.mended);
     return 0;
 }
 
@@ -106,7 +120,9 @@ int stats(Arguments& arguments) {
 }
 
 int detach(Arguments& arguments) {
-    const bool changed = node::detach();
+    Warnings warnings;
+    const bool changed = node::detach(warnings);
+    std::ranges::for_each(warnings, note);
     arguments.json ? print_json({{"changed", changed}})
                    : print_line(changed ? "the node is detached" : "no node was attached");
     return 0;
@@ -119,8 +135,13 @@ void declare_attach(Command command, Arguments& arguments) {
         .option("--port", arguments.ports,
                 "An interface or none; for DPDK also a PCI address or a virtual device")
         .shown_as("PORT=DEVICE")
+        .option("--edge", request.edge, "A device with plain IP behind it, in place of waypost0")
+        .shown_as("DEVICE")
+        .option("--subnet", arguments.subnets, subnet_help)
+        .shown_as("CIDR")
         .choice("--dataplane", arguments.dataplane, {"xdp", "dpdk"}, "What forwards")
-        .option("--mac", arguments.macs, "Of the next hop (default: learned)")
+        .option("--mac", arguments.macs,
+                "Of the next hop, or for port 0 the edge's (default: learned)")
         .shown_as("PORT=MAC")
         .choice("--encap", arguments.encapsulation, {"ethernet", "udp"}, "What carries our header")
         .option("--peer", arguments.peers, "Of the far end of a UDP link")
@@ -130,7 +151,10 @@ void declare_attach(Command command, Arguments& arguments) {
         .option("--via", arguments.gateways, "Of a router on the way (default: the kernel's)")
         .shown_as("PORT=ADDRESS")
         .option("--udp-port", request.udp_port, "At both ends of UDP links")
-        .option("--epoch", request.epoch, "That of the other nodes, if they have applied plans")
+        .option("--epoch", arguments.epoch, "That of the other nodes, if they have applied plans")
+        .shown_as("N")
+        .option("--epoch-file", request.epoch_file, "Keeps the epoch for the next attach")
+        .shown_as("FILE")
         .flag("--replace", request.replace, "Remove another XDP program from the interfaces")
         .option("--workers", request.forwarder.workers, "DPDK: forwarding cores")
         .flag("--busy-poll", request.forwarder.busy_poll, "DPDK: pin the workers, and never sleep")
@@ -159,11 +183,14 @@ void add_node_commands(Command& program) {
     auto [attaching, request] =
         add("attach", "Start forwarding on interfaces or DPDK devices", example, attach);
     declare_attach(attaching, request);
-    auto [applying, next] =
-        add("apply", "Move to another plan", "apply next.plan --stage install", apply);
+    auto [applying, next] = add("apply", "Move to another plan, and mend the interfaces",
+                                "apply next.plan --stage install", apply);
     next.source.declare(applying);
-    applying.choice("--stage", next.stage, {"install", "switch", "both"},
-                    "To lose no packet, install on every machine and then switch");
+    applying
+        .choice("--stage", next.stage, {"install", "switch", "both"},
+                "To lose no packet, install on every machine and then switch")
+        .option("--epoch", next.epoch, "The plan's, the same on all machines (default: the next)")
+        .shown_as("N");
     auto [counting, counters] =
         add("stats", "Show frames and drops by port", "stats --watch", stats);
     counters.view.declare(counting);

@@ -3,6 +3,7 @@
 #include <poll.h>
 
 #include <chrono>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "control/cli/output.h"
@@ -16,7 +17,13 @@ namespace {
 using Json = nlohmann::ordered_json;
 using Nodes = std::vector<NodeStatistics>;
 
+// The share of the received frames that took the fast path.
+Json fast_share(std::uint64_t received, std::uint64_t stepped) {
+    return received == 0 ? Json() : Json(1 - 1.0 * std::min(stepped, received) / received);
+}
+
 struct Totals {
+    std::uint64_t stepped = 0;
     std::uint64_t received = 0;
     std::uint64_t sent = 0;
     std::map<std::string, std::uint64_t> drops;
@@ -24,11 +31,17 @@ struct Totals {
     void add(const PortStatistics& port) {
         received += port.received;
         sent += port.sent;
+        stepped += port.stepped;
         for (const auto& [reason, count] : port.drops) {
             drops[reason] += count;
         }
     }
-    Json json() const { return {{"received", received}, {"sent", sent}, {"drops", drops}}; }
+    Json json() const {
+        return {{"received", received},
+                {"sent", sent},
+                {"drops", drops},
+                {"fast_path", fast_share(received, stepped)}};
+    }
 };
 
 Json json_of(const Nodes& nodes) {
@@ -45,11 +58,15 @@ Json json_of(const Nodes& nodes) {
                              {"received", port.received},
                              {"sent", port.sent},
                              {"passed", port.passed},
-                             {"drops", port.drops}});
+                             {"drops", port.drops},
+                             {"fast_path", fast_share(port.received, port.stepped)}});
         }
         listed.push_back(
             {{"id", node.id}, {"name", node.name}, {"state", node.alive ? "up" : "dead"}});
         listed.back()["ipv4"] = node.ipv4;
+        listed.back()["epoch"] = node.epoch;
+        listed.back()["differences"] = node.differences;
+        listed.back()["advice"] = node.advice;
         listed.back().update(here.json());
         listed.back()["ports"] = ports;
     }
@@ -62,9 +79,10 @@ using SentSoFar = std::map<std::pair<std::string, std::uint32_t>, std::uint64_t>
 
 // With `seconds` above 0, adds the rate since the last time.
 void print_table(const Nodes& nodes, SentSoFar& before, double seconds) {
-    std::vector<std::string> headings = {"node", "port", "to", "received", "sent", "drops"};
+    std::vector<std::string> headings = {"node", "port",      "to",   "received",
+                                         "sent", "fast path", "drops"};
     if (seconds > 0) {
-        headings.insert(headings.end() - 1, "sent/s");
+        headings.insert(headings.end() - 2, "sent/s");
     }
     std::map<std::string, std::string> names;
     for (const NodeStatistics& node : nodes) {
@@ -90,11 +108,22 @@ void print_table(const Nodes& nodes, SentSoFar& before, double seconds) {
                 row.push_back(
                     fmt::format("{:.0f}", (port.sent - std::min(earlier, port.sent)) / seconds));
             }
+            const Json share = fast_share(port.received, port.stepped);
+            // Rounded down, so that 100% means all.
+            row.push_back(
+                share.is_null()
+                    ? ""
+                    : fmt::format("{:.1f}%", std::floor(1000 * share.get<double>()) / 10));
             row.push_back(joined(drops));
             table.add(row);
         }
     }
     table.print();
+    std::fflush(stdout);
+    for (const NodeStatistics& node : nodes) {
+        std::ranges::for_each(node.differences, note);
+        std::ranges::for_each(node.advice, note);
+    }
 }
 
 }  // namespace

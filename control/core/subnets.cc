@@ -88,6 +88,23 @@ void Subnets::require_room(std::size_t hosts) const {
     }
 }
 
+bool Subnets::overlap(const std::string& network) const {
+    const std::size_t slash = network.find('/');
+    const bool is_ipv4 = network.find(':') == std::string::npos;
+    Ipv6 theirs{};
+    if (inet_pton(is_ipv4 ? AF_INET : AF_INET6, network.substr(0, slash).c_str(), &theirs) != 1) {
+        return false;
+    }
+    std::ranges::transform(theirs, theirs.begin(), ntohl);
+    Ipv6 ours = is_ipv4 ? Ipv6{ipv4} : ipv6;
+    const std::uint32_t bits = std::min<std::int64_t>(
+        is_ipv4 ? ipv4_bits : ipv6_bits,
+        slash == std::string::npos ? 128 : parse_integer(network.substr(slash + 1)).value_or(128));
+    clear_host_bits(theirs, bits);
+    clear_host_bits(ours, bits);
+    return theirs == ours;
+}
+
 std::uint32_t Subnets::ipv4_address(std::uint32_t host) const {
     return htonl(ipv4 + 1 + host);
 }

@@ -29,6 +29,9 @@ struct Subnets {
     // The last usable address, which no host has.
     std::string ipv4_gateway() const;
 
+    // Whether a network such as 10.0.0.1/24, or a single address, shares addresses with these.
+    bool overlap(const std::string& network) const;
+
     bool operator==(const Subnets&) const = default;
 };
 

@@ -5,6 +5,9 @@
 #include <algorithm>
 
 #include "control/core/error.h"
+#include "dataplane/platform.h"
+#include "dataplane/step/receive.h"
+#include "dataplane/step/transmit.h"
 
 namespace waypost {
 
@@ -28,6 +31,22 @@ void make_udp(wp_link& link, std::uint32_t own_ip, std::uint32_t peer_ip, std::u
     link.peer_ip = peer_ip;
     link.gateway_ip = peer_ip;
     link.udp_port = htons(udp_port);
+}
+
+std::optional<std::string> as_sent_on(const wp_link& link, const Frame& frame) {
+    const std::string plain = encode_frame(frame);
+    std::vector<std::uint8_t> buffer(plain.begin(), plain.end());
+    buffer.resize(plain.size() + WP_UDP_LENGTH);
+    const std::size_t length =
+        WP_ETHERNET_LENGTH + wp_header_length(frame.words.size()) + frame.payload.size();
+    Packet packet{buffer.data(), buffer.data() + length, buffer.data(),
+                  buffer.data() + buffer.size()};
+    wp_frame read{};
+    wp_read_header(&packet, &read, WP_ETHERNET_LENGTH, length - WP_ETHERNET_LENGTH);
+    if (wp_write_frame(&packet, &read, &link) != WP_NO_DROP) {
+        return std::nullopt;
+    }
+    return std::string(packet.start, packet.end);
 }
 
 std::string af_xdp_device(const std::string& interface, std::uint32_t queues) {

@@ -9,6 +9,7 @@
 
 #include "control/core/addresses.h"
 #include "control/fabric/forwarder_client.h"
+#include "control/plan/frame.h"
 #include "xdp/program.h"
 
 namespace waypost {
@@ -29,6 +30,10 @@ wp_link plain_link(std::uint32_t host, const Mac& own, const Mac& peer, std::uin
 void check_udp_port(std::uint32_t udp_port);
 // Addresses are in network byte order. Throws InputError for a port out of range.
 void make_udp(wp_link& link, std::uint32_t own_ip, std::uint32_t peer_ip, std::uint32_t udp_port);
+
+// The frame as a neighbor would put it on the link, by the data planes' own code. Nothing if it is
+// too long.
+std::optional<std::string> as_sent_on(const wp_link& link, const Frame& frame);
 
 // The DPDK device for a kernel interface.
 std::string af_xdp_device(const std::string& interface, std::uint32_t queues = 1);

@@ -1,16 +1,17 @@
 #include "control/fabric/forwarder.h"
 
-#include <fcntl.h>
+#include <sys/prctl.h>
 
 #include <algorithm>
 #include <csignal>
-#include <thread>
+#include <iterator>
+#include <sstream>
 
 #include "control/core/error.h"
 #include "control/core/files.h"
 #include "control/core/parallel.h"
 #include "control/core/text.h"
-#include "control/system/process.h"
+#include "control/system/machine.h"
 #include "dataplane/messages.h"
 #include "dataplane/search/search.h"
 
@@ -20,11 +21,17 @@ namespace {
 namespace fs = std::filesystem;
 
 // The control lcore floats over all permitted CPUs. So do workers that back off, since many
-// forwarders share those; workers that poll are pinned, from the last CPU down.
+// forwarders share those; workers that poll are pinned.
 std::string lcores_for(const ForwarderOptions& options) {
+    std::vector<int> near;
+    for (const std::string& device : options.pci_devices) {
+        const std::vector<int> more =
+            parse_cpu_list(system_value(pci_folder(device) / "local_cpulist"));
+        near.insert(near.end(), more.begin(), more.end());
+    }
     std::vector<std::string> cpus;
-    for (const int cpu : permitted_cpus()) {
-        cpus.insert(cpus.begin(), std::to_string(cpu));
+    for (const int cpu : cpus_for_workers(permitted_cpus(), near)) {
+        cpus.push_back(std::to_string(cpu));
     }
     const std::string anywhere = "(" + joined(cpus, ",") + ")";
     std::string lcores = "--lcores=0@" + anywhere;
@@ -47,6 +54,10 @@ std::vector<std::string> eal_arguments(const ForwarderOptions& options) {
     if (!given({"-l", "-c", "--lcores"})) {
         words.push_back(lcores_for(options));
     }
+    // Drivers take their AVX-512 paths only when told to.
+    if (!given({"--force-max-simd-bitwidth"}) && checked_simd(options.simd) == "avx512") {
+        words.emplace_back("--force-max-simd-bitwidth=512");
+    }
     for (const std::string& device : options.pci_devices) {
         words.insert(words.end(), {"-a", device});
     }
@@ -65,33 +76,23 @@ std::vector<std::string> eal_arguments(const ForwarderOptions& options) {
     return words;
 }
 
-struct flock whole_file() {
-    return {.l_type = F_WRLCK, .l_whence = SEEK_SET};
-}
-
-// Runs in the child. It still shares its parent's lock on the state folder, so no other command
-// can look for forwarders until this one holds its own lock and can be found.
-[[noreturn]] void become_forwarder(const std::string& stem, char** arguments) {
-    const int lock = open((stem + ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-    const int log = open((stem + ".log").c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-    const int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
-    dup2(nothing, STDIN_FILENO);
-    dup2(log, STDOUT_FILENO);
-    dup2(log, STDERR_FILENO);
-    close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
-    struct flock range = whole_file();
-    if (fcntl(lock, F_SETFD, 0) == 0 && fcntl(lock, F_SETLK, &range) == 0 && chdir("/") == 0) {
-        setsid();
-        setenv("RUNTIME_DIRECTORY", fs::path(stem).parent_path().c_str(), 1);
-        // libxdp's dispatcher would pin itself in a bpffs, which `ip netns exec` hides.
-        setenv("LIBXDP_SKIP_DISPATCHER", "1", 1);
-        execv(arguments[0], arguments);
-    }
-    perror(arguments[0]);
-    _exit(1);
-}
-
 }  // namespace
+
+std::vector<std::string> eal_words(const std::vector<std::string>& options) {
+    std::istringstream words(joined(options, " "));
+    return {std::istream_iterator<std::string>(words), {}};
+}
+
+fs::path pci_folder(const std::string& device) {
+    return "/sys/bus/pci/devices/" + device.substr(0, device.find_first_of(",/"));
+}
+
+std::vector<int> cpus_for_workers(std::vector<int> permitted, const std::vector<int>& near) {
+    std::ranges::reverse(permitted);
+    std::ranges::stable_sort(permitted, std::greater(),
+                             [&](int cpu) { return std::ranges::count(near, cpu); });
+    return permitted;
+}
 
 std::string checked_simd(const std::string& name) {
     try {
@@ -114,35 +115,14 @@ fs::path forwarder_program() {
 }
 
 Forwarder::Forwarder(const fs::path& folder, std::uint32_t host)
-    : stem_(folder / fmt::format("forwarder-{}", host)) {}
-
-std::vector<Forwarder> Forwarder::all_in(const fs::path& folder) {
-    std::vector<Forwarder> found;
-    for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-        if (entry.path().extension() == ".lock") {
-            found.push_back(Forwarder(fs::path(entry.path()).replace_extension().string()));
-        }
-    }
-    return found;
-}
-
-std::optional<pid_t> Forwarder::process() const {
-    const int opened = open((stem_ + ".lock").c_str(), O_RDWR | O_CLOEXEC);
-    if (opened < 0 && errno == ENOENT) {
-        return std::nullopt;
-    }
-    const Descriptor lock(checked(opened, "look for a forwarder"));
-    struct flock range = whole_file();
-    checked(fcntl(lock.get(), F_GETLK, &range), "look for a forwarder");
-    return range.l_type == F_UNLCK ? std::nullopt : std::optional(range.l_pid);
-}
+    : Daemon(folder / fmt::format("forwarder-{}", host)) {}
 
 bool Forwarder::is_ready() const {
-    return fs::exists(stem_ + ".ready") && process();
+    return fs::exists(file(".ready")) && process();
 }
 
 void Forwarder::mark_ready() const {
-    write_atomically(stem_ + ".ready", "");
+    write_atomically(file(".ready"), "");
 }
 
 void Forwarder::start(const ForwarderOptions& options, const fs::path& program) const {
@@ -150,62 +130,19 @@ void Forwarder::start(const ForwarderOptions& options, const fs::path& program) 
     words.insert(words.begin(), program);
     words.insert(words.end(), {"--", socket_path(), checked_simd(options.simd),
                                options.busy_poll ? "busy-poll" : "back-off"});
-    std::vector<char*> arguments = argument_list(words);
-
-    // The pipe closes when the child has its lock and runs the program, or has given up.
-    int ends[2];
-    checked(pipe2(ends, O_CLOEXEC), "make a pipe");
-    const Descriptor started(ends[0]);
-    Descriptor starting(ends[1]);
-    if (checked(fork(), "start a DPDK forwarder") == 0) {
-        become_forwarder(stem_, arguments.data());
-    }
-    starting = {};
-    char ignored = 0;
-    checked(read(started.get(), &ignored, 1), "wait for a DPDK forwarder");
+    launch(words, [&, parent = getpid()] {
+        setenv("RUNTIME_DIRECTORY", fs::path(socket_path()).parent_path().c_str(), 1);
+        // libxdp's dispatcher would pin itself in a bpffs, which `ip netns exec` hides.
+        setenv("LIBXDP_SKIP_DISPATCHER", "1", 1);
+        if (options.ends_with_caller &&
+            (prctl(PR_SET_PDEATHSIG, SIGTERM) != 0 || getppid() != parent)) {
+            _exit(1);
+        }
+    });
 }
 
 void Forwarder::await() const {
-    const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(2);
-    while (!connect_to(socket_path())) {
-        throw_if_interrupted();
-        if (!process() || std::chrono::steady_clock::now() > deadline) {
-            constexpr std::size_t shown = 600;
-            std::string log = read_file(stem_ + ".log");
-            log = log.substr(log.size() > shown ? log.size() - shown : 0);
-            std::replace(log.begin(), log.end(), '\n', ' ');
-            throw Failure("a DPDK forwarder did not start (see `waypost doctor`); its log ends: {}",
-                          trimmed(log));
-        }
-        std::this_thread::sleep_for(std::chrono::milliseconds(5));
-    }
-}
-
-void Forwarder::stop(const std::vector<Forwarder>& forwarders) {
-    // One descriptor at a time, so that this works when few are left.
-    const auto signal_and_wait = [](const Forwarder& forwarder, int number, int patience) {
-        const std::optional<pid_t> id = forwarder.process();
-        if (!id) {
-            return true;
-        }
-        const Process process(*id);
-        if (forwarder.process() == id) {
-            process.signal(number);
-        }
-        return process.wait(patience);
-    };
-    for (const Forwarder& forwarder : forwarders) {
-        signal_and_wait(forwarder, SIGTERM, 0);
-    }
-    for (const Forwarder& forwarder : forwarders) {
-        if (!signal_and_wait(forwarder, SIGCONT, 10000) &&
-            !signal_and_wait(forwarder, SIGKILL, 30000)) {
-            throw Failure("the forwarder of {}.lock does not end; try again", forwarder.stem_);
-        }
-        for (const char* ending : {".ready", ".socket", ".log", ".lock"}) {
-            fs::remove(forwarder.stem_ + ending);
-        }
-    }
+    Daemon::await("a DPDK forwarder", [&] { return static_cast<bool>(connect_to(socket_path())); });
 }
 
 }  // namespace waypost

@@ -1,13 +1,7 @@
-// The process of a DPDK forwarder. It holds a lock on a file for as long as it lives, and the
-// kernel names the holder: so it is never found by name, nor by an id that has gone stale.
+// The process of a DPDK forwarder.
 #pragma once
 
-#include <sys/types.h>
-
-#include <filesystem>
-#include <optional>
-#include <string>
-#include <vector>
+#include "control/system/daemon.h"
 
 namespace waypost {
 
@@ -22,7 +16,18 @@ struct ForwarderOptions {
     bool busy_poll = false;
     std::vector<std::string> pci_devices;  // without any, no huge pages are needed
     std::vector<std::string> eal;          // these win over the defaults
+    bool ends_with_caller = false;
 };
+
+// The words of all --eal options.
+std::vector<std::string> eal_words(const std::vector<std::string>& options);
+
+// What the kernel knows of the device, which is named as a port is.
+std::filesystem::path pci_folder(const std::string& device);
+
+// The order in which workers are pinned: CPUs on the NICs' own NUMA node first, and from the last
+// down. `near` lists a CPU once for each NIC that it is near.
+std::vector<int> cpus_for_workers(std::vector<int> permitted, const std::vector<int>& near);
 
 // The name of the SIMD path that choose_simd takes. Throws InputError.
 std::string checked_simd(const std::string& name);
@@ -30,13 +35,11 @@ std::string checked_simd(const std::string& name);
 // Throws Failure if this build has none.
 std::filesystem::path forwarder_program();
 
-class Forwarder {
+class Forwarder : public Daemon {
 public:
     Forwarder(const std::filesystem::path& folder, std::uint32_t host);
-    static std::vector<Forwarder> all_in(const std::filesystem::path& folder);
 
-    std::string socket_path() const { return stem_ + ".socket"; }
-    std::optional<pid_t> process() const;
+    std::string socket_path() const { return file(".socket"); }
     // One that a killed command started, and never gave its links and tables, is as good as dead.
     bool is_ready() const;
     void mark_ready() const;
@@ -44,15 +47,8 @@ public:
     // In the calling thread's network namespace. It outlives this process.
     void start(const ForwarderOptions& options,
                const std::filesystem::path& program = forwarder_program()) const;
-    // Throws Failure, with the end of its log, if it dies instead.
+    // Throws Failure, with the reason, if it dies instead.
     void await() const;
-    // Asks it to end, insists after a while, and removes its files.
-    static void stop(const std::vector<Forwarder>& forwarders);
-
-private:
-    explicit Forwarder(std::string stem) : stem_(std::move(stem)) {}
-
-    std::string stem_;  // of its socket, lock and log
 };
 
 }  // namespace waypost

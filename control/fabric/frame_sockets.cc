@@ -45,8 +45,9 @@ std::size_t FrameSockets::add(const std::string& interface) {
 }
 
 void FrameSockets::send(std::size_t socket, const std::string& bytes) const {
-    // A full queue is a loss like any other, which whoever waits for the frame will report.
-    if (::send(sockets_[socket].get(), bytes.data(), bytes.size(), 0) < 0 && errno != ENOBUFS) {
+    // A full queue or a dead link is a loss like any other, which whoever waits will report.
+    if (::send(sockets_[socket].get(), bytes.data(), bytes.size(), 0) < 0 && errno != ENOBUFS &&
+        errno != ENETDOWN) {
         checked(-1, "send a frame");
     }
 }

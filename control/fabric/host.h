@@ -20,6 +20,7 @@ struct Host {
     std::uint32_t number;
     std::uint32_t mtu;
     Subnets subnets;
+    bool routes_outside = false;  // it sends all other IPv4 into the network too
 };
 
 // Stops an interface (or, named "default", all later ones) from chattering in IPv6.
@@ -31,6 +32,14 @@ void disable_ipv6(const std::string& interface);
 void create_host_interface(Netlink& netlink, const Host& host, int edge_index);
 // Gives the host interface whatever it lacks of its addresses and routes, and brings it up.
 void configure_host_interface(Netlink& netlink, const Host& host);
+
+// How the host interface differs from that, each as words that follow its name.
+std::vector<std::string> host_differences(Netlink& netlink, const Host& host);
+// Removes the host interface, even under another name, and no interface of anybody else.
+void remove_host_interface(Netlink& netlink, std::uint32_t host);
+// Sentences that name this machine's own networks that share addresses with the hosts, and any
+// lack of IPv6. Interfaces in `own` do not count.
+std::vector<std::string> address_warnings(const Subnets& subnets, const std::vector<int>& own = {});
 
 LinkSetup edge_setup(std::uint32_t host, std::uint32_t slot, int edge_index, std::uint32_t mtu);
 

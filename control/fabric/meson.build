@@ -1,6 +1,7 @@
 packet_sources += files(
   'admission.cc',
   'dataplane.cc',
+  'devices.cc',
   'dpdk_dataplane.cc',
   'forwarder.cc',
   'forwarder_client.cc',
@@ -8,6 +9,8 @@ packet_sources += files(
   'host.cc',
   'host_frames.cc',
   'pcap_file.cc',
+  'rollout.cc',
   'statistics.cc',
+  'xdp_refusal.cc',
   'xdp_dataplane.cc',
 )

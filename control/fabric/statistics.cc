@@ -29,6 +29,9 @@ PortStatistics::PortStatistics(std::uint32_t number, std::string far_end,
       sent(counters.sent[0] + counters.sent[1]),
       passed(counters.passed),
       stepped(counters.stepped) {
+    if (counters.other_epoch != 0) {
+        other_epoch = counters.other_epoch;
+    }
     for (unsigned reason = 1; reason < WP_DROP_COUNT; ++reason) {
         if (counters.drops[reason] != 0) {
             drops[drop_name(reason)] = counters.drops[reason];
@@ -45,9 +48,9 @@ void PortStatistics::add_driver_drops(Netlink& netlink, const std::string& inter
         return found ? found->transmit_drops : 0;
     };
     const std::uint64_t lost = transmit_drops(interface) + veth_receive_drops(interface) +
-                               (port == 0 ? transmit_drops(host_interface) : 0);
+                               (interface == edge_interface ? transmit_drops(host_interface) : 0);
     if (lost != 0) {
-        drops["driver"] = lost;
+        drops["driver"] += lost;
     }
 }
 
@@ -59,6 +62,8 @@ std::string prometheus_text(const std::string& lab, const std::vector<NodeStatis
     std::string received = heading("received_frames_total", "counter", "Frames taken in.");
     std::string sent = heading("sent_frames_total", "counter", "Frames handed to the driver.");
     std::string passed = heading("passed_frames_total", "counter", "Frames of other protocols.");
+    std::string slow =
+        heading("slow_path_frames_total", "counter", "Frames that missed the fast path.");
     std::string dropped = heading("dropped_frames_total", "counter", "Frames dropped, by reason.");
     for (const NodeStatistics& node : nodes) {
         const std::string of_node = (lab.empty() ? "" : label("lab", lab) + ",") +
@@ -71,13 +76,14 @@ std::string prometheus_text(const std::string& lab, const std::vector<NodeStatis
                 fmt::format("waypost_received_frames_total{{{}}} {}\n", labels, port.received);
             sent += fmt::format("waypost_sent_frames_total{{{}}} {}\n", labels, port.sent);
             passed += fmt::format("waypost_passed_frames_total{{{}}} {}\n", labels, port.passed);
+            slow += fmt::format("waypost_slow_path_frames_total{{{}}} {}\n", labels, port.stepped);
             for (const auto& [reason, count] : port.drops) {
                 dropped += fmt::format("waypost_dropped_frames_total{{{},{}}} {}\n", labels,
                                        label("reason", reason), count);
             }
         }
     }
-    return up + received + sent + passed + dropped;
+    return up + received + sent + passed + slow + dropped;
 }
 
 }  // namespace waypost

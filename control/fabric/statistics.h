@@ -18,6 +18,7 @@ struct PortStatistics {
     std::uint64_t passed = 0;
     std::uint64_t stepped = 0;                   // of those received, which missed the fast path
     std::map<std::string, std::uint64_t> drops;  // by reason, without those at 0
+    std::optional<std::uint8_t> other_epoch;     // of a frame that was dropped for its epoch
 
     PortStatistics(std::uint32_t number, std::string far_end, const wp_counters& counters);
     // Frames that a veth lost out of the data plane's sight, under the reason "driver".
@@ -30,6 +31,9 @@ struct NodeStatistics {
     std::string ipv4;
     bool alive = true;
     std::vector<PortStatistics> ports;
+    std::uint8_t epoch = 0;
+    std::vector<std::string> differences;  // from what was set up
+    std::vector<std::string> advice;
 };
 
 std::string prometheus_text(const std::string& lab, const std::vector<NodeStatistics>& nodes);

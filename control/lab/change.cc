@@ -1,10 +1,11 @@
 #include "control/lab/change.h"
 
 #include <algorithm>
-#include <thread>
 
 #include "control/core/error.h"
+#include "control/lab/health.h"
 #include "control/lab/layout.h"
+#include "control/lab/shapes.h"
 #include "control/lab/wiring.h"
 #include "control/system/process.h"
 
@@ -16,85 +17,28 @@ void enter(Lab& lab, Phase phase) {
     lab.save();
 }
 
-// Frames of the epoch that were put on links, and taken off them.
-std::pair<std::uint64_t, std::uint64_t> traffic_of(Lab& lab, std::uint8_t epoch) {
-    const auto ends = lab.ends_by_host();
-    std::pair<std::uint64_t, std::uint64_t> traffic;
-    for_each_dataplane(lab, [&](Dataplane& dataplane, Members members) {
-        Words slots;
-        for (const Member* member : members) {
-            for (const auto& [wire, side] : ends[member->host]) {
-                slots.push_back(lab.slot(wire->ends[side]));
-            }
-        }
-        for (const wp_counters& counters : dataplane.counters(slots)) {
-            traffic.first += counters.sent[epoch & 1];
-            traffic.second += counters.received[epoch & 1];
-        }
-    });
-    return traffic;
-}
-
-// When the counts stand still and agree, no frame is under way. They never agree again once a
-// driver has lost a frame; then standing still for longer than any queue holds one must do. A
-// program that keeps sending the old epoch is not waited for.
-void await_drain(Lab& lab, std::uint8_t epoch) {
-    using namespace std::chrono_literals;
-    using Clock = std::chrono::steady_clock;
-    const Clock::time_point start = Clock::now();
-    // In memory there is no need to guess.
-    if (lab.state.options.in_memory()) {
-        const auto patience = 5s + std::chrono::milliseconds(lab.longest_trip());
-        while (lab.dataplane(lab.state.members.front()).held(epoch) > 0 &&
-               Clock::now() - start < patience) {
-            throw_if_interrupted();
-            std::this_thread::sleep_for(5ms);
-        }
-        return;
-    }
-    Clock::time_point last_movement = start;
-    auto before = traffic_of(lab, epoch);
-    while (Clock::now() - start < 5s && Clock::now() - last_movement < 300ms) {
-        std::this_thread::sleep_for(5ms);
-        const auto now = traffic_of(lab, epoch);
-        if (now != before) {
-            last_movement = Clock::now();
-        } else if (now.first == now.second) {
-            return;
-        }
-        before = now;
-    }
-}
-
-void retire(Lab& lab, std::uint8_t epoch) {
-    for_each_dataplane(lab, [&](Dataplane& each, Members members) {
-        if (lab.is_alive(*members.front())) {
-            each.retire(epoch);
-        }
-    });
-}
-
 void undo_installing(Lab& lab) {
     dismantle(lab, Stage::joining);
-    retire(lab, lab.state.current.epoch + 1);
+    rollout_of(lab).retire(lab.state.current.epoch + 1);
     enter(lab, Phase::running);
 }
 
 void switch_edges(Lab& lab) {
-    for_each_dataplane(lab, [&](Dataplane& each, Members) { each.activate(lab.state.next.epoch); });
-    await_drain(lab, lab.state.current.epoch);
+    const Rollout rollout = rollout_of(lab);
+    rollout.switch_to(lab.state.next.epoch);
+    rollout.drain(lab.state.current.epoch, std::chrono::milliseconds(lab.longest_trip()));
     lab.state.current = lab.state.next;
     enter(lab, Phase::retiring);
 }
 
 void retire_old_epoch(Lab& lab) {
     dismantle(lab, Stage::leaving);
-    retire(lab, lab.state.current.epoch - 1);
+    rollout_of(lab).retire(lab.state.current.epoch - 1);
     enter(lab, Phase::running);
 }
 
 std::size_t revive_forwarders(Lab& lab) {
-    std::vector<std::vector<const Member*>> dead = members_by_dataplane(lab);
+    Groups dead = members_by_dataplane(lab);
     std::erase_if(dead, [&](const auto& members) { return lab.is_alive(*members.front()); });
     if (dead.empty()) {
         return 0;
@@ -108,29 +52,38 @@ std::size_t revive_forwarders(Lab& lab) {
         live.push_back(lab.state.next);
     }
     for (const Generation& generation : live) {
-        const Images images = compile(lab, lab.plans(generation));
-        for (const Members members : dead) {
-            install(lab.dataplane(*members.front()), members, generation.epoch, images);
-            lab.dataplane(*members.front()).activate(generation.epoch);
-        }
+        const Rollout rollout = rollout_of(lab, dead);
+        rollout.install(generation.epoch, compile(lab, lab.plans(generation)));
+        rollout.switch_to(generation.epoch);
     }
     mark_forwarders_ready(lab);
     return dead.size();
 }
 
-// Brings the lab to rest, with every forwarder alive. Returns how many it restarted.
-std::size_t recover(Lab& lab) {
+// Brings the lab to rest, with every forwarder alive. It mends these nodes, or all if none is
+// named.
+void recover(Lab& lab, const std::vector<std::string>& nodes, Change& change) {
     if (lab.state.phase == Phase::installing) {
         undo_installing(lab);
     } else if (lab.state.phase == Phase::retiring) {
         retire_old_epoch(lab);
     }
-    const std::size_t restarted = revive_forwarders(lab);
+    std::vector<const Member*> members =
+        nodes.empty() ? lab.members() : std::vector<const Member*>();
+    for (const std::string& node : nodes) {
+        members.push_back(&lab.find_member(node));
+    }
+    change.mended = mend(lab, members);
+    change.restarted_forwarders = revive_forwarders(lab);
     if (lab.state.phase == Phase::switching) {
         switch_edges(lab);
         retire_old_epoch(lab);
     }
-    return restarted;
+    for (const Difference& left :
+         change.mended.empty() ? std::vector<Difference>() : differences(lab, lab.members())) {
+        std::erase(change.mended, left.sentence());
+        change.warnings.push_back("warning: " + left.sentence());
+    }
 }
 
 template <typename Item>
@@ -139,10 +92,12 @@ std::size_t count_at(const std::vector<Item>& items, Stage stage) {
                          [&](auto& item) { return item.stage == stage; });
 }
 
-Change describe(const State& state, const Plans& plans, const Images& before, const Images& after) {
-    Change change{0, count_at(state.members, Stage::joining),
-                  count_at(state.members, Stage::leaving), count_at(state.wires, Stage::joining),
-                  count_at(state.wires, Stage::leaving)};
+void describe(const State& state, const Plans& plans, const Images& before, const Images& after,
+              Change& change) {
+    change.added_nodes = count_at(state.members, Stage::joining);
+    change.removed_nodes = count_at(state.members, Stage::leaving);
+    change.added_links = count_at(state.wires, Stage::joining);
+    change.removed_links = count_at(state.wires, Stage::leaving);
     for (const auto& [host, image] : before) {
         change.changed_tables +=
             after.contains(host) && after.at(host).image != image.image ? 1 : 0;
@@ -154,31 +109,56 @@ Change describe(const State& state, const Plans& plans, const Images& before, co
             change.parts.back().push_back(part.graph.id(node));
         }
     }
-    return change;
 }
 
-// For a lab at rest. Without a plan, it keeps its own.
-Change move_to(Lab& lab, std::optional<Plan> plan) {
+void require_special_nodes(const Options& options, const std::vector<Member>& members) {
+    for (const Member& member : members) {
+        if (member.stage == Stage::leaving &&
+            (options.outside == member.id || options.edges.contains(member.id))) {
+            throw InputError(
+                "this plan lacks node {}, which has the lab's {}; keep that node, or take the lab "
+                "down and bring it up anew",
+                member.title(), options.outside == member.id ? "way out" : "edge");
+        }
+    }
+}
+
+struct Move {
+    Plans plans;
+    Images images;
+};
+
+// Works out all that could be refused, and records nothing. For a lab at rest; without a plan, it
+// keeps its own. Returns nothing if no table would change.
+std::optional<Move> prepare(Lab& lab, std::optional<Plan> plan, Change& change) {
     const Plans old = lab.plans(lab.state.current);
     const Images before = compile(lab, old);
-    lay_out(lab.state, plan ? plan->graph : old.whole.graph);
-    const Plans plans = plans_for(lab.state, plan ? std::move(*plan) : Plan(old.whole));
-    const Images images = compile(lab, plans);
-    const Change change = describe(lab.state, plans, before, images);
-    if (plans.whole == old.whole && plans.parts == old.parts) {
-        return change;
+    const Graph& graph = plan ? plan->graph : old.whole.graph;
+    lay_out(lab.state, graph);
+    require_special_nodes(lab.state.options, lab.state.members);
+    shape_new_wires(lab.state, graph, change.warnings);
+    // A link that came back without a reroute is in use again from this change on.
+    for (Wire& wire : lab.state.wires) {
+        wire.avoided &= wire.down;
     }
-    wiring_of(lab)->reserve_room(images);
+    Move move{plans_for(lab.state, plan ? std::move(*plan) : Plan(old.whole))};
+    move.images = compile(lab, move.plans);
+    describe(lab.state, move.plans, before, move.images, change);
+    if (move.plans.whole == old.whole && move.plans.parts == old.parts) {
+        return std::nullopt;
+    }
+    wiring_of(lab)->reserve_room(move.images);
+    return move;
+}
 
+void carry_out(Lab& lab, const Move& move, Change& change) {
     catch_interruptions();
     lab.state.next.epoch = lab.state.current.epoch + 1;
-    lab.save_plans(plans, lab.state.next);
+    lab.save_plans(move.plans, lab.state.next);
     enter(lab, Phase::installing);
     try {
-        build(lab);
-        for_each_dataplane(lab, [&](Dataplane& dataplane, Members members) {
-            install(dataplane, members, lab.state.next.epoch, images);
-        });
+        build(lab, change.warnings);
+        rollout_of(lab, members_by_dataplane(lab)).install(lab.state.next.epoch, move.images);
         mark_forwarders_ready(lab);
     } catch (...) {
         undo_installing(lab);
@@ -187,7 +167,11 @@ Change move_to(Lab& lab, std::optional<Plan> plan) {
     enter(lab, Phase::switching);
     switch_edges(lab);
     retire_old_epoch(lab);
-    return change;
+}
+
+void update_wire(Lab& lab, const Wire& wire) {
+    lab.save();
+    wiring_of(lab)->update_wire(wire);
 }
 
 Wire& find_wire(Lab& lab, const std::string& a, const std::string& b) {
@@ -204,31 +188,46 @@ Wire& find_wire(Lab& lab, const std::string& a, const std::string& b) {
 }  // namespace
 
 Change apply(Lab& lab, Plan plan) {
-    const std::size_t restarted = recover(lab);
-    Change change = move_to(lab, std::move(plan));
-    change.restarted_forwarders = restarted;
+    Change change;
+    recover(lab, {}, change);
+    if (const std::optional<Move> move = prepare(lab, std::move(plan), change)) {
+        carry_out(lab, *move, change);
+    }
     return change;
 }
 
 Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool down,
                      bool reroute) {
-    const std::size_t restarted = recover(lab);
-    Wire& wire = find_wire(lab, a, b);
-    wire.down = down;
-    wire.avoided = reroute ? down : wire.avoided;
-    lab.save();
-    wiring_of(lab)->update_wire(wire);
-    Change change = reroute ? move_to(lab, std::nullopt) : Change();
-    change.restarted_forwarders = restarted;
+    Change change;
+    recover(lab, {a, b}, change);
+    const Wire before = find_wire(lab, a, b);
+    find_wire(lab, a, b).down = down;
+    find_wire(lab, a, b).avoided = reroute ? down : before.avoided;
+    const std::optional<Move> move = reroute ? prepare(lab, std::nullopt, change) : std::nullopt;
+    update_wire(lab, find_wire(lab, a, b));
+    try {
+        if (move) {
+            carry_out(lab, *move, change);
+        }
+    } catch (...) {
+        if (lab.state.phase == Phase::running) {
+            update_wire(lab, find_wire(lab, a, b) = before);
+        }
+        throw;
+    }
     return change;
 }
 
-void set_link_loss(Lab& lab, const std::string& a, const std::string& b, double loss) {
-    recover(lab);
+Wire impair_link(Lab& lab, const std::string& a, const std::string& b,
+                 const std::function<void(Wire&)>& edit, Change& change) {
+    Wire wanted = find_wire(lab, a, b);
+    edit(wanted);
+    check_shape(wanted.shape, lab.state.options.mtu);
+    recover(lab, {a, b}, change);
     Wire& wire = find_wire(lab, a, b);
-    wire.loss = loss;
-    lab.save();
-    wiring_of(lab)->update_wire(wire);
+    edit(wire);
+    update_wire(lab, wire);
+    return wire;
 }
 
 }  // namespace waypost::lab

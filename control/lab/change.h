@@ -1,7 +1,5 @@
-// Changes a running lab. New tables go in under the next epoch everywhere, the edges switch to
-// them, and the old ones are retired once their last frame has arrived; so a frame meets the tables
-// of one epoch all along its way. Each step is recorded first, and the next change completes or
-// undoes one that was cut short.
+// Changes a running lab, by the steps of a Rollout. Each step is recorded first, and the next
+// change completes or undoes one that was cut short.
 #pragma once
 
 #include "control/lab/lab.h"
@@ -16,13 +14,17 @@ struct Change {
     std::size_t removed_links = 0;
     std::size_t restarted_forwarders = 0;
     std::vector<std::vector<std::string>> parts;  // the ids in each connected part
-    std::string stand_in;  // the scheme that routes where the plan's own cannot
+    std::string stand_in;             // the scheme that routes where the plan's own cannot
+    std::vector<std::string> mended;  // what users had changed by hand
+    Warnings warnings;
 };
 
 Change apply(Lab& lab, Plan plan);
 
 Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool down, bool reroute);
 
-void set_link_loss(Lab& lab, const std::string& a, const std::string& b, double loss);
+// `edit` sets the loss or the shape. Returns the link as it then is.
+Wire impair_link(Lab& lab, const std::string& a, const std::string& b,
+                 const std::function<void(Wire&)>& edit, Change& change);
 
 }  // namespace waypost::lab

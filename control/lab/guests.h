@@ -7,11 +7,15 @@ namespace waypost::lab {
 
 // Becomes the command, in the node's namespace and with the lab's host names. Returns only if the
 // command cannot be run, with the reason as an errno.
-int become_guest(Lab& lab, const Member& member, std::vector<std::string> command);
+int become_guest(const Lab& lab, const Member& member, std::vector<std::string> command);
 
-// Removes namespaces of the lab in this folder. Commands that become_guest started in them
-// get SIGTERM, which an interactive shell ignores. No other process is touched; while one stays, so
-// does its namespace, without a name and without links.
-void vacate_namespaces(const std::vector<std::string>& names, const StateFolder& folder);
+// The exit status that a shell gives for that reason.
+int status_for(int error);
+
+using Line = std::function<void(const Member& member, bool is_error, std::string_view line)>;
+
+// Runs the command at all these nodes at once, and returns their exit statuses. It unlocks the lab.
+std::vector<int> run_guests(Lab& lab, Members members, const std::vector<std::string>& command,
+                            const Line& print);
 
 }  // namespace waypost::lab

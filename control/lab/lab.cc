@@ -34,6 +34,12 @@ std::string namespace_prefix(const std::string& name, const std::string& token) 
     return fmt::format("wp-{}-{}-", name, token);
 }
 
+bool is_labs_own(const Interface& interface) {
+    const Mac& mac = interface.mac;
+    return mac[0] == local_mac(0, 0)[0] &&
+           (mac == local_mac('L', interface.index) || mac[1] == 'E' || mac[1] == 'H');
+}
+
 std::string root_hint() {
     return geteuid() == 0 ? "" : "; a lab that root started needs root, so run this with sudo";
 }
@@ -131,7 +137,19 @@ std::string Lab::namespace_of(std::uint32_t host) const {
     return namespace_prefix(name_, state.token) + std::to_string(host);
 }
 
+void Lab::require_own_machine() const {
+    if (state.options.machine != namespace_cookie()) {
+        throw Failure(
+            "the lab's edges and its way out belong to the network namespace in which it came up; "
+            "run this command there");
+    }
+}
+
 std::string Lab::require_namespace(const Member& member) const {
+    if (state.options.edges.contains(member.id)) {
+        throw InputError("the host of node {} is the machine behind {}; run the command there",
+                         member.title(), state.options.edges.at(member.id).device);
+    }
     if (!member.has_namespace) {
         throw InputError(
             "node {0} has no namespace to run programs in; bring the lab up with `--hosts all`, or "
@@ -185,8 +203,13 @@ std::optional<xdp::Program> Lab::find_program() const {
         }
         try {
             const InNamespace there(namespace_of(each.host));
-            if (const auto attachment = xdp::attachment_of(each.edge_index)) {
-                return xdp::Program::find(attachment->program_id);
+            for (const Interface& interface : Netlink().interfaces()) {
+                const auto attachment =
+                    is_labs_own(interface) ? xdp::attachment_of(interface.index) : std::nullopt;
+                if (auto program =
+                        attachment ? xdp::Program::find(attachment->program_id) : std::nullopt) {
+                    return program;
+                }
             }
         } catch (const std::system_error&) {
             // A killed command may have left the name without the namespace.

@@ -25,6 +25,9 @@ std::optional<StateFolder> open_folder(const std::string& name, Access access);
 // The start of the name of each namespace of the lab.
 std::string namespace_prefix(const std::string& name, const std::string& token);
 
+// For an interface in one of a lab's namespaces: whether the lab made it, by its MAC address.
+bool is_labs_own(const Interface& interface);
+
 using Members = std::span<const Member* const>;
 
 // What to add to "no lab is named ...", for one who is not root.
@@ -40,6 +43,7 @@ public:
 
     const std::string& name() const { return name_; }
     StateFolder& folder() { return folder_; }
+    const StateFolder& folder() const { return folder_; }
     void save() const;
 
     // The generation that the edges use, or are being switched to.
@@ -53,6 +57,7 @@ public:
     const Member& find_member(const std::string& id_or_name) const;
     std::string namespace_of(std::uint32_t host) const;
 
+    void require_own_machine() const;
     // Throws InputError, with the cure, for a node that has none.
     std::string require_namespace(const Member& member) const;
     // In milliseconds, at most, that a frame spends on links.

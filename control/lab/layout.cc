@@ -95,7 +95,10 @@ NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers
             continue;
         }
         const std::uint32_t host = free_hosts.take();
-        const bool has_namespace = state.options.all_hosts || with_namespace.contains(identity.id);
+        const bool has_namespace =
+            !state.options.edges.contains(identity.id) &&
+            (state.options.all_hosts || with_namespace.contains(identity.id) ||
+             state.options.outside == identity.id);
         state.members.push_back({identity.id, identity.name, "", host,
                                  plane_of(state.options, host), static_cast<int>(indexes.take()),
                                  has_namespace});

@@ -5,8 +5,10 @@
 #include "control/core/error.h"
 #include "control/core/files.h"
 #include "control/fabric/host.h"
-#include "control/lab/guests.h"
+#include "control/lab/guest_mounts.h"
 #include "control/lab/layout.h"
+#include "control/lab/outside.h"
+#include "control/lab/shapes.h"
 #include "control/lab/wiring.h"
 #include "control/system/namespaces.h"
 #include "control/system/process.h"
@@ -16,13 +18,18 @@ namespace {
 
 // Goes by the token and the forwarders' locks alone, so it needs neither a readable state nor a
 // topology, and only a few descriptors.
-void remove_all_of(const std::string& name, const StateFolder& folder) {
+std::vector<Survivor> remove_all_of(const std::string& name, const StateFolder& folder) {
     std::filesystem::remove(folder.file("state.json"));
-    Forwarder::stop(Forwarder::all_in(folder.path()));
-    if (folder.has("token")) {
-        const std::string token = read_file(folder.file("token"));
-        vacate_namespaces(namespaces_starting_with(namespace_prefix(name, token)), folder);
+    Daemon::stop(Daemon::all_in(folder.path()));
+    for (const Device& edge : recorded_edges(folder)) {
+        release_device(edge, 0);
     }
+    if (!folder.has("token")) {
+        return {};
+    }
+    const std::string prefix = namespace_prefix(name, read_file(folder.file("token")));
+    return vacate_namespaces([&](const std::string& each) { return each.starts_with(prefix); },
+                             folder);
 }
 
 void check_options(Options& options) {
@@ -36,21 +43,47 @@ void check_options(Options& options) {
         throw InputError("give from 1 to {} --workers", max_workers);
     }
     options.simd = checked_simd(options.simd);
+    options.private_folders = checked_private_folders(options.private_folders);
+    if (options.edges.contains(options.outside)) {
+        throw InputError(
+            "node {} cannot have both --edge and --outside; give one of them to another node",
+            options.outside);
+    }
 }
 
-void start(Lab& lab, Plan plan) {
+void warn_of_addresses(const Options& options, Warnings& warnings) {
+    if (options.needs_root()) {
+        std::ranges::copy(address_warnings(options.subnets), std::back_inserter(warnings));
+    }
+}
+
+void write_for_guests(const Lab& lab, const std::string& name, const std::string& text) {
+    write_atomically(lab.folder().file(name), text);
+    using std::filesystem::perms;
+    std::filesystem::permissions(lab.folder().file(name), perms::owner_write | perms::owner_read |
+                                                              perms::group_read |
+                                                              perms::others_read);
+}
+
+void start(Lab& lab, Plan plan, const MachineNames& names, Warnings& warnings) {
+    const Options& options = lab.state.options;
     lay_out(lab.state, plan.graph);
+    shape_new_wires(lab.state, plan.graph, warnings);
     const Plans plans = plans_for(lab.state, std::move(plan));
     const Images images = compile(lab, plans);
     wiring_of(lab)->reserve_room(images);
 
     catch_interruptions();
     write_atomically(lab.folder().file("token"), lab.state.token);
-    build(lab);
-    for_each_dataplane(lab, [&](Dataplane& dataplane, Members members) {
-        install(dataplane, members, lab.state.current.epoch, images);
-        dataplane.activate(lab.state.current.epoch);
-    });
+    if (!options.outside.empty()) {
+        write_for_guests(lab, "machine-hosts", names.hosts);
+        write_for_guests(lab, "resolv.conf", names.resolver);
+    }
+    build(lab, warnings);
+    const Rollout rollout = rollout_of(lab, members_by_dataplane(lab));
+    rollout.install(lab.state.current.epoch, images);
+    rollout.switch_to(lab.state.current.epoch);
+    start_outside(lab);
     lab.save_plans(plans, lab.state.current);
     mark_forwarders_ready(lab);
     settle_stages(lab.state, Stage::leaving);
@@ -60,6 +93,10 @@ void start(Lab& lab, Plan plan) {
 }  // namespace
 
 void require_rights(const Options& options) {
+    const auto is_real = [](const auto& edge) { return !edge.second.device.starts_with("net_"); };
+    if (std::ranges::any_of(options.edges, is_real)) {
+        require_root("an --edge on an interface or a PCI device");
+    }
     if (options.needs_root() && geteuid() != 0) {
         throw Failure(
             "a lab with namespaces needs root; run it with sudo, or do without them: `--dataplane "
@@ -67,10 +104,14 @@ void require_rights(const Options& options) {
     }
 }
 
-Lab bring_up(const std::string& name, Plan plan, const Options& options) {
+Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warnings) {
     require_rights(options);
-    State state{fmt::format("{:08x}", std::random_device()()), options};
-    check_options(state.options);
+    check_options(options);
+    warn_of_addresses(options, warnings);
+    options.machine = namespace_cookie();
+    // Before the folder is opened, which may leave the caller's mounts.
+    const MachineNames names = options.outside.empty() ? MachineNames() : prepare_outside(options);
+    State state{fmt::format("{:08x}", std::random_device()()), std::move(options)};
     StateFolder folder = open_folder(name, Access::create).value();
     if (folder.has("state.json")) {
         throw InputError(
@@ -80,10 +121,13 @@ Lab bring_up(const std::string& name, Plan plan, const Options& options) {
     }
     // Whatever else is here was left by a command that was killed.
     remove_all_of(name, folder);
+    for (const auto& entry : std::filesystem::directory_iterator(folder.path())) {
+        std::filesystem::remove_all(entry.path());
+    }
 
     Lab lab(name, std::move(folder), std::move(state));
     try {
-        start(lab, std::move(plan));
+        start(lab, std::move(plan), names, warnings);
     } catch (...) {
         remove_all_of(name, lab.folder());
         lab.folder().remove();
@@ -92,13 +136,14 @@ Lab bring_up(const std::string& name, Plan plan, const Options& options) {
     return lab;
 }
 
-bool take_down(const std::string& name) {
+std::optional<std::vector<Survivor>> take_down(const std::string& name) {
     const std::optional<StateFolder> folder = open_folder(name, Access::change);
-    if (folder) {
-        remove_all_of(name, *folder);
-        folder->remove();
+    if (!folder) {
+        return std::nullopt;
     }
-    return folder.has_value();
+    std::vector<Survivor> survivors = remove_all_of(name, *folder);
+    folder->remove();
+    return survivors;
 }
 
 }  // namespace waypost::lab

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "control/lab/lab.h"
+#include "control/lab/vacate.h"
 
 namespace waypost::lab {
 
@@ -9,9 +10,10 @@ namespace waypost::lab {
 void require_rights(const Options& options);
 
 // Completes, or leaves nothing behind.
-Lab bring_up(const std::string& name, Plan plan, const Options& options);
+Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warnings);
 
-// Removes all that the lab owns, in whatever condition it is. Returns false if there was none.
-bool take_down(const std::string& name);
+// Removes all that the lab owns, in whatever condition it is. Returns the commands that outlive
+// it, or nothing if there was no such lab.
+std::optional<std::vector<Survivor>> take_down(const std::string& name);
 
 }  // namespace waypost::lab

@@ -1,8 +1,8 @@
 // One DPDK forwarder for all nodes, with links in its memory. Only a node that runs programs has a
 // namespace, whose host interface is a TAP device of that forwarder.
 #include "control/lab/capacity.h"
-#include "control/lab/guests.h"
 #include "control/lab/shapes.h"
+#include "control/lab/vacate.h"
 #include "control/lab/wiring.h"
 #include "control/system/namespaces.h"
 #include "control/system/process.h"
@@ -16,7 +16,7 @@ public:
 
     void reserve_room(const Images& images) override { reserve_memory_room(lab_, images); }
 
-    void build() override {
+    void build(Warnings& warnings) override {
         const bool fresh = !lab_.forwarder(any_).process();
         if (fresh) {
             start_forwarder();
@@ -27,7 +27,7 @@ public:
                 create_node_namespace(lab_.namespace_of(member.host));
             }
         }
-        connect(fresh);
+        connect(fresh, warnings);
     }
 
     void dismantle(Stage stage) override {
@@ -54,12 +54,29 @@ public:
 
     void restart(Members /*members*/) override {
         start_forwarder();
-        connect(true);
+        Warnings known;
+        connect(true, known);
     }
 
     void update_wire(const Wire& wire) override {
         configure();
         lab_.dataplane(any_).set_links(std::array{setup_of(wire, 0), setup_of(wire, 1)});
+    }
+
+    void examine(const Member& member, const Lab::Ends& /*ends*/,
+                 std::vector<std::string>& found) override {
+        const Device* edge = edge_of(member);
+        if (edge != nullptr && lab_.state.options.machine == namespace_cookie()) {
+            for (const DeviceFault& fault : faults_of(*edge, 0)) {
+                found.push_back("the edge " + edge->device + " " + fault.what);
+            }
+        }
+    }
+
+    void mend(Members members) override {
+        for (const Member* member : members) {
+            edge_of(*member) != nullptr ? mend_edge(*member) : mend_host(*member);
+        }
     }
 
     std::unique_ptr<HostFrames> frames(Members /*members*/) override {
@@ -68,6 +85,12 @@ public:
 
     void add_driver_drops(const Member& member, std::span<const WireEnd* const> /*ends*/,
                           std::vector<PortStatistics>& ports) override {
+        if (const Device* edge = edge_of(member);
+            edge != nullptr && edge->index != 0 &&
+            lab_.state.options.machine == namespace_cookie()) {
+            Netlink netlink;
+            ports[0].add_driver_drops(netlink, edge->device);
+        }
         if (member.has_namespace) {
             const InNamespace there(lab_.namespace_of(member.host));
             if (const auto tap = Netlink().find(host_interface); tap && tap->transmit_drops != 0) {
@@ -77,13 +100,56 @@ public:
     }
 
 private:
+    const Device* edge_of(const Member& member) const {
+        const auto found = lab_.state.options.edges.find(member.id);
+        return found == lab_.state.options.edges.end() ? nullptr : &found->second;
+    }
+
     void start_forwarder() const {
         const Options& options = lab_.state.options;
-        // Its frames lie in memory of its own, so DPDK needs hardly any.
-        lab_.forwarder(any_).start({.simd = options.simd,
-                                    .workers = options.workers,
-                                    .busy_poll = options.busy_poll,
-                                    .eal = {"-m", "32"}});
+        ForwarderOptions wanted{options.simd, options.workers, options.busy_poll};
+        if (options.edges.empty()) {
+            // Its frames lie in memory of its own, so DPDK needs hardly any.
+            wanted.eal = {"-m", "32"};
+        } else {
+            lab_.require_own_machine();
+            record_edges(options, lab_.folder());
+        }
+        for (const auto& [id, edge] : options.edges) {
+            // A forwarder that was killed leaves its program.
+            release_device({.index = edge.index}, 0);
+            claim_device(edge);
+            allow_device(edge, wanted);
+        }
+        lab_.forwarder(any_).start(wanted);
+    }
+
+    void mend_edge(const Member& member) {
+        Device& edge = lab_.state.options.edges.at(member.id);
+        const bool afresh = std::ranges::count(faults_of(edge, 0), DeviceFault::Cure::start_again,
+                                               &DeviceFault::cure) > 0;
+        edge = find_again(edge, {.on_dpdk = true, .as_edge = true});
+        lab_.save();
+        record_edges(lab_.state.options, lab_.folder());
+        claim_device(edge);
+        if (afresh) {
+            Daemon::stop({lab_.forwarder(any_)});
+        }
+    }
+
+    void mend_host(const Member& member) {
+        const InNamespace there(lab_.namespace_of(member.host));
+        Netlink netlink;
+        if (!netlink.find(host_interface)) {
+            remove_host_interface(netlink, member.host);
+            // A restart makes it otherwise.
+            if (!lab_.is_alive(any_)) {
+                return;
+            }
+            lab_.dataplane(any_).remove_link(lab_.edge_slot(member));
+            lab_.dataplane(any_).set_link(setup_of(member));
+        }
+        configure_host_interface(netlink, host_of(lab_, member));
     }
 
     void configure() const {
@@ -99,6 +165,10 @@ private:
     }
 
     LinkSetup setup_of(const Member& member) const {
+        if (const Device* edge = edge_of(member);
+            edge != nullptr && (edge->index == 0 || Netlink().find(edge->index))) {
+            return edge_device_setup(host_of(lab_, member), lab_.edge_slot(member), *edge);
+        }
         LinkSetup setup =
             edge_setup(member.host, lab_.edge_slot(member), 0, lab_.state.options.mtu);
         setup.device = member.has_namespace ? std::string(tap_prefix) +
@@ -108,14 +178,20 @@ private:
     }
 
     // Gives the forwarder all links, or those that are joining.
-    void connect(bool all) {
+    void connect(bool all, Warnings& warnings) {
         lab_.forwarder(any_).await();
         configure();
         std::vector<LinkSetup> setups;
         setups.reserve(all ? lab_.state.members.size() + 2 * lab_.state.wires.size() : 0);
+        std::map<std::uint32_t, Device> edges;
+        std::vector<Device> devices;
         for (const Member& member : lab_.state.members) {
             if (all || member.stage == Stage::joining) {
                 setups.push_back(setup_of(member));
+            }
+            if (const Device* edge = all ? edge_of(member) : nullptr) {
+                edges[lab_.edge_slot(member)] = devices.emplace_back(*edge);
+                advise_on_edge(host_of(lab_, member), *edge, true, warnings);
             }
         }
         for (const Wire& wire : lab_.state.wires) {
@@ -125,8 +201,10 @@ private:
             }
         }
         if (!setups.empty()) {
-            lab_.dataplane(any_).set_links(setups);
+            open_devices(lab_.dataplane(any_), setups, devices);
         }
+        const ForwarderClient client = lab_.client(any_);
+        await_carrier(edges, &client, warnings);
         for (const Member& member : lab_.state.members) {
             throw_if_interrupted();
             if (member.has_namespace && (all || member.stage == Stage::joining)) {

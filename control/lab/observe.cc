@@ -10,6 +10,7 @@
 #include "control/core/error.h"
 #include "control/fabric/pcap_file.h"
 #include "control/lab/wiring.h"
+#include "control/system/namespaces.h"
 #include "control/system/process.h"
 
 namespace waypost::lab {
@@ -38,8 +39,12 @@ std::vector<NodeStatistics> statistics(Lab& lab) {
     std::vector<Node> node_of(lab.state.members.back().host + 1, no_node);
     for (const Node node : graph.nodes()) {
         node_of[hosts[node]] = node;
-        nodes.push_back({graph.id(node), graph.name(node),
-                         lab.state.options.subnets.ipv4_of(hosts[node]), false});
+        nodes.push_back({graph.id(node),
+                         graph.name(node),
+                         lab.state.options.subnets.ipv4_of(hosts[node]),
+                         false,
+                         {},
+                         lab.generation().epoch});
     }
     const std::unique_ptr<Wiring> wiring = wiring_of(lab);
     for (std::vector<const Member*>& members : members_by_dataplane(lab)) {
@@ -64,7 +69,10 @@ std::vector<NodeStatistics> statistics(Lab& lab) {
             for (const Link& link : graph.links(node)) {
                 found.ports.emplace_back(found.ports.size(), graph.id(link.to), *next++);
             }
-            wiring->add_driver_drops(*member, ends[node], found.ports);
+            if (!member->has_namespace ||
+                std::filesystem::exists(namespace_path(lab.namespace_of(member->host)))) {
+                wiring->add_driver_drops(*member, ends[node], found.ports);
+            }
         }
     }
     return nodes;

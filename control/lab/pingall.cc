@@ -66,7 +66,8 @@ private:
 
     const Socket& socket_at(const Member& member) {
         Socket& made = sockets_[member.host];
-        if (made.descriptor) {
+        if (made.descriptor ||
+            !std::filesystem::exists(namespace_path(lab_.namespace_of(member.host)))) {
             return made;
         }
         const InNamespace there(lab_.namespace_of(member.host));

@@ -1,7 +1,12 @@
 #include "control/lab/shapes.h"
 
+#include <cmath>
+
 #include "control/core/error.h"
 #include "control/core/memory.h"
+#include "control/core/text.h"
+#include "control/lab/tables.h"
+#include "control/topology/link_values.h"
 
 namespace waypost::lab {
 namespace {
@@ -15,6 +20,20 @@ double bytes_to_fill(const Shape& given, std::uint32_t mtu) {
     const double seconds = static_cast<double>(shape.delay + shape.jitter) / nanoseconds;
     return 2 * overhead *
            (static_cast<double>(shape.rate) / 8 * seconds + static_cast<double>(shape.queue));
+}
+
+std::uint64_t whole(double value) {
+    return std::llround(std::min(value, 1e18));
+}
+
+// Its `missing` links get the median of the others.
+void note_missing(const LinkValues& values, const char* measure, const std::string& stand_in,
+                  Warnings& warnings) {
+    if (values.missing > 0) {
+        warnings.push_back(
+            fmt::format("the topology has no {} for {}, which get the median of the others, {}",
+                        measure, counted(values.missing, "link"), stand_in));
+    }
 }
 
 }  // namespace
@@ -76,7 +95,25 @@ std::size_t longest_window(const State& state) {
     return window;
 }
 
-void require_buffer_room(const Shape& shape, std::uint32_t mtu) {
+void check_shape(const Shape& shape, std::uint32_t mtu) {
+    constexpr double longest_seconds = 60;
+    constexpr double longest_wait = 86400;
+    if (static_cast<double>(shape.delay) > longest_seconds * nanoseconds) {
+        throw InputError("a link's delay is at most {:g}s; not {}", longest_seconds,
+                         delay_text(static_cast<double>(shape.delay) / nanoseconds));
+    }
+    if (shape.jitter > shape.delay) {
+        throw InputError(
+            "jitter varies the delay either way, and so cannot exceed it; give a --delay of at "
+            "least {}",
+            delay_text(static_cast<double>(shape.jitter) / nanoseconds));
+    }
+    if (shape.rate != 0 && 8 * static_cast<double>(with_queue(shape, mtu).queue) >
+                               longest_wait * static_cast<double>(shape.rate)) {
+        throw InputError(
+            "at this rate the link would take more than a day to empty its queue; raise --rate, or "
+            "lower --queue");
+    }
     // A lab's frames get half of the memory.
     const std::string shortage = memory_shortage(1.6 * bytes_to_fill(shape, mtu));
     if (!shortage.empty()) {
@@ -85,6 +122,86 @@ void require_buffer_room(const Shape& shape, std::uint32_t mtu) {
             "one of them",
             shortage);
     }
+}
+
+void shape_new_wires(State& state, const Graph& graph, Warnings& warnings) {
+    const ShapeRule& rule = state.options.shapes;
+    const auto is_new = [](const Wire& wire) { return wire.stage == Stage::joining; };
+    if ((rule.delay.empty() && rule.rate.empty()) || std::ranges::none_of(state.wires, is_new)) {
+        return;
+    }
+    const LinkValues delays = link_delays(graph, rule.delay.empty() ? "0" : rule.delay);
+    const LinkValues rates = rule.rate.empty() ? LinkValues() : link_rates(graph, rule.rate);
+    const double usual_delay = delays.median();
+    const double usual_rate = rates.median();
+    note_missing(delays, "delay", delay_text(usual_delay), warnings);
+    note_missing(rates, "rate", rate_text(usual_rate), warnings);
+    const NodeMap<std::uint32_t> hosts = hosts_of(state, graph);
+    std::map<std::pair<std::uint32_t, std::uint32_t>, Wire*> wires;
+    for (Wire& wire : state.wires) {
+        if (is_new(wire)) {
+            wires[{wire.ends[0].host, wire.ends[1].host}] = &wire;
+        }
+    }
+    Shape checked;
+    for (const Node node : graph.nodes()) {
+        for (Port port(1); port.value <= graph.degree(node); ++port.value) {
+            const auto found = wires.find({hosts[node], hosts[graph.link(node, port).to]});
+            if (found == wires.end()) {
+                continue;
+            }
+            Shape& shape = found->second->shape;
+            shape.delay = whole(nanoseconds * delays.at(node, port).value_or(usual_delay));
+            // Where delays differ, the jitter may be more than a short link has.
+            shape.jitter = std::min(rule.jitter, shape.delay);
+            shape.rate =
+                rule.rate.empty() ? 0 : whole(std::ceil(rates.at(node, port).value_or(usual_rate)));
+            shape.queue = rule.queue;
+            if (std::exchange(checked, shape) != shape) {
+                check_shape(shape, state.options.mtu);
+            }
+        }
+    }
+}
+
+std::uint64_t parse_nanoseconds(const std::string& text, const char* option) {
+    return whole(nanoseconds * parse_delay(text, option));
+}
+
+std::uint64_t parse_bit_rate(const std::string& text) {
+    return text == "none" ? 0 : whole(std::ceil(parse_rate(text)));
+}
+
+std::uint64_t parse_queue(const std::string& text, std::uint32_t mtu) {
+    const std::map<std::string, double> units = {
+        {"b", 1},         {"kb", 1e3},      {"mb", 1e6},      {"gb", 1e9},
+        {"kib", 1 << 10}, {"mib", 1 << 20}, {"gib", 1 << 30}, {"bytes", 1},
+        {"p", mtu},       {"packets", mtu}, {"frames", mtu}};
+    const std::size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
+    const auto unit = units.find(lowercase(trimmed(std::string_view(text).substr(digits))));
+    const double bytes =
+        unit == units.end() ? 0 : unit->second * parse_real(text.substr(0, digits)).value_or(0);
+    if (bytes < 1 && text != "default") {
+        throw InputError(
+            "--queue takes a size above 0 with its unit, such as 64kB, 1MB or 100packets; not '{}'",
+            excerpt(text));
+    }
+    return whole(bytes);
+}
+
+std::string shape_text(const Shape& shape, std::uint32_t mtu) {
+    std::vector<std::string> parts;
+    for (const auto& [name, time] : {std::pair("delay ", shape.delay), {"jitter ", shape.jitter}}) {
+        if (time != 0) {
+            parts.push_back(name + delay_text(static_cast<double>(time) / nanoseconds));
+        }
+    }
+    if (shape.rate != 0) {
+        parts.push_back("rate " + rate_text(static_cast<double>(shape.rate)));
+        parts.push_back(
+            fmt::format("queue {:g}kB", static_cast<double>(with_queue(shape, mtu).queue) / 1e3));
+    }
+    return joined(parts);
 }
 
 }  // namespace waypost::lab

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "control/lab/state.h"
+#include "control/topology/graph.h"
 
 namespace waypost::lab {
 
@@ -17,7 +18,22 @@ std::uint64_t longest_stay(const State& state);
 // How many small frames may be under way at once without overflowing a queue.
 std::size_t longest_window(const State& state);
 
-// Throws InputError if the frames that fill one such link would not fit in memory.
-void require_buffer_room(const Shape& shape, std::uint32_t mtu);
+// Throws InputError for a link whose times are out of range, or if the frames that fill it would
+// not fit in memory.
+void check_shape(const Shape& shape, std::uint32_t mtu);
+
+// Gives the wires that are joining what the lab's rule says, by the graph that they come from.
+// Throws InputError.
+void shape_new_wires(State& state, const Graph& graph, Warnings& warnings);
+
+// These take a value with its unit, and throw InputError. `option` is named in the message.
+std::uint64_t parse_nanoseconds(const std::string& text, const char* option);
+// "none" is 0, for no limit.
+std::uint64_t parse_bit_rate(const std::string& text);
+// In bytes, as "64kB" or "100packets" of this size; "default" is 0.
+std::uint64_t parse_queue(const std::string& text, std::uint32_t mtu);
+
+// Such as "delay 5ms, rate 1Gbit, queue 6250000 B", and empty for a plain link.
+std::string shape_text(const Shape& shape, std::uint32_t mtu);
 
 }  // namespace waypost::lab

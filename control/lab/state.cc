@@ -3,7 +3,8 @@
 #include <random>
 
 #include "control/core/files.h"
-#include "control/system/state_json.h"
+#include "control/fabric/device_json.h"
+#include "control/system/namespaces.h"
 #include "dataplane/messages.h"
 
 namespace waypost::lab {
@@ -11,8 +12,10 @@ namespace waypost::lab {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Member, id, name, hostname, host, plane, edge_index,
                                    has_namespace, stage)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Generation, epoch, parts, hop_limit, scheme)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ShapeRule, delay, rate, jitter, queue)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Options, dataplane, simd, mtu, subnets, workers, busy_poll,
-                                   count_hops, all_hosts, hosts)
+                                   count_hops, all_hosts, hosts, edges, shapes, outside,
+                                   outside_network, private_folders, machine)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(State, token, options, phase, members, current, next)
 
 namespace {
@@ -61,6 +64,23 @@ State load_state(const StateFolder& folder) {
         throw Failure("the state of the lab is damaged; {}", cure);
     }
     return std::move(record.state);
+}
+
+void record_edges(const Options& options, const StateFolder& folder) {
+    write_atomically(folder.file("edges.json"),
+                     nlohmann::json{{"machine", options.machine}, {"edges", options.edges}}.dump());
+}
+
+std::vector<Device> recorded_edges(const StateFolder& folder) {
+    const auto record = nlohmann::json::parse(
+        folder.has("edges.json") ? read_file(folder.file("edges.json")) : "", nullptr, false);
+    std::vector<Device> edges;
+    if (record.is_object() && record.value("machine", std::uint64_t{0}) == namespace_cookie()) {
+        for (const auto& edge : record.value("edges", nlohmann::json::object())) {
+            edges.push_back(edge);
+        }
+    }
+    return edges;
 }
 
 }  // namespace waypost::lab

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "control/core/subnets.h"
+#include "control/fabric/devices.h"
 #include "control/system/state_folder.h"
 #include "dataplane/shape.h"
 
@@ -68,21 +68,38 @@ enum class Phase {
     retiring,    // nothing uses the epoch before `current`, and what is leaving can go
 };
 
+// What links get when they are made. The first two are as `lab up` takes them: a value with its
+// unit, or where in the topology to find each link's own.
+struct ShapeRule {
+    std::string delay;
+    std::string rate;
+    std::uint64_t jitter = 0;
+    std::uint64_t queue = 0;
+};
+
 struct Options {
     std::string dataplane = "xdp";
     std::string simd;
     std::uint32_t mtu = 1500;  // of the host interfaces
     Subnets subnets;
+    std::string outside;                       // the id of the node with the way out, if any
+    std::string outside_network;               // that node's own, as its first three numbers
+    std::vector<std::string> private_folders;  // ascending
+    std::uint64_t machine = 0;  // the cookie of the namespace with the edges and the way out
 
     // In memory.
     std::uint32_t workers = 1;
     bool busy_poll = false;
     bool count_hops = false;
-    bool all_hosts = true;           // every node gets a namespace,
-    std::vector<std::string> hosts;  // or else those with these ids
+    bool all_hosts = true;                // every node gets a namespace,
+    std::vector<std::string> hosts;       // or else those with these ids
+    std::map<std::string, Device> edges;  // by the id of the node whose host lies behind it
+    ShapeRule shapes;
 
     bool in_memory() const { return dataplane == "memory"; }
-    bool needs_root() const { return !in_memory() || all_hosts || !hosts.empty(); }
+    bool needs_root() const {
+        return !in_memory() || all_hosts || !hosts.empty() || !outside.empty();
+    }
 };
 
 struct State {
@@ -98,5 +115,10 @@ struct State {
 // Whatever fails, the folder holds either the old state or all of the new one.
 void save_state(const State& state, const StateFolder& folder);
 State load_state(const StateFolder& folder);
+
+// The edges stand in a file of their own too, so that they are handed back whatever becomes of the
+// state. They can be reached only from the network namespace that they were taken in.
+void record_edges(const Options& options, const StateFolder& folder);
+std::vector<Device> recorded_edges(const StateFolder& folder);
 
 }  // namespace waypost::lab

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "control/core/error.h"
 #include "control/fabric/admission.h"
 #include "control/plan/image.h"
+#include "control/schemes/registry.h"
 #include "control/schemes/reroute.h"
 #include "control/topology/components.h"
+#include "dataplane/image.h"
 
 namespace waypost::lab {
 
@@ -57,8 +60,14 @@ Plans plans_for(const State& state, Plan whole) {
     }
     if (usable.link_count() < plans.whole.graph.link_count()) {
         for (const std::vector<Node>& part : components(usable)) {
-            plans.parts.push_back(reroute(plans.whole, subgraph(usable, part)));
-            plans.hop_limit = std::max(plans.hop_limit, admit(plans.parts.back()));
+            Plan& plan = plans.parts.emplace_back(reroute(plans.whole, subgraph(usable, part)));
+            try {
+                plans.hop_limit = std::max(plans.hop_limit, admit(plan));
+            } catch (const InputError&) {
+                // A detour has made the scheme's addresses or routes too long for the header.
+                plan = make_plan(plan.graph, "shortest");
+                plans.hop_limit = std::max(plans.hop_limit, admit(plan));
+            }
         }
     }
     return plans;
@@ -73,6 +82,11 @@ Images compile(const Lab& lab, const Plans& plans) {
         const auto directory = std::make_shared<Words>(
             compiler.directory(hosts, plans.hop_limit, lab.state.options.subnets));
         for (const Node node : plan.graph.nodes()) {
+            if (const Options& options = lab.state.options;
+                !options.outside.empty() && plan.graph.id(node) == options.outside) {
+                (*directory)[WP_DIRECTORY_OUTSIDE] = 1 + hosts[node];
+                (*directory)[WP_DIRECTORY_IPV4_ROOM] = (1U << (32 - options.subnets.ipv4_bits)) - 1;
+            }
             Words slots;
             for (const WireEnd* end : ends[node]) {
                 slots.push_back(lab.slot(*end));
@@ -83,8 +97,8 @@ Images compile(const Lab& lab, const Plans& plans) {
     return images;
 }
 
-std::vector<std::vector<const Member*>> members_by_dataplane(const Lab& lab) {
-    std::vector<std::vector<const Member*>> groups;
+Groups members_by_dataplane(const Lab& lab) {
+    Groups groups;
     std::vector<const Member*> sharing;
     for (const Member& member : lab.state.members) {
         (member.plane == Plane::dpdk ? groups.emplace_back() : sharing).push_back(&member);
@@ -95,13 +109,25 @@ std::vector<std::vector<const Member*>> members_by_dataplane(const Lab& lab) {
     return groups;
 }
 
-void for_each_dataplane(Lab& lab, const std::function<void(Dataplane&, Members)>& visit) {
-    for (const std::vector<const Member*>& members : members_by_dataplane(lab)) {
-        const Member& first = *members.front();
-        if (first.plane != Plane::dpdk || first.stage != Stage::leaving || lab.is_alive(first)) {
-            visit(lab.dataplane(first), members);
+Rollout rollout_of(Lab& lab, const Groups& groups) {
+    const auto ends = lab.state.options.in_memory() ? std::vector<Lab::Ends>() : lab.ends_by_host();
+    std::vector<Rollout::Site> sites;
+    for (const Members members : groups) {
+        Rollout::Site& site = sites.emplace_back(&lab.dataplane(*members.front()));
+        for (const Member* member : members) {
+            site.hosts.push_back(member->host);
+            for (const auto& [wire, side] : ends.empty() ? Lab::Ends() : ends[member->host]) {
+                site.link_slots.push_back(lab.slot(wire->ends[side]));
+            }
         }
     }
+    return Rollout(std::move(sites));
+}
+
+Rollout rollout_of(Lab& lab) {
+    Groups groups = members_by_dataplane(lab);
+    std::erase_if(groups, [&](Members members) { return !lab.is_alive(*members.front()); });
+    return rollout_of(lab, groups);
 }
 
 void mark_forwarders_ready(const Lab& lab) {
@@ -110,16 +136,6 @@ void mark_forwarders_ready(const Lab& lab) {
             lab.forwarder(*members.front()).mark_ready();
         }
     }
-}
-
-void install(Dataplane& dataplane, Members members, std::uint8_t epoch, const Images& images) {
-    std::vector<NodeImage> served;
-    for (const Member* member : members) {
-        if (const auto found = images.find(member->host); found != images.end()) {
-            served.push_back(found->second);
-        }
-    }
-    dataplane.install(epoch, served);
 }
 
 }  // namespace waypost::lab

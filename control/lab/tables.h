@@ -1,12 +1,10 @@
-// Compiles a lab's plans for its data planes, and installs them.
+// Compiles a lab's plans for its data planes.
 #pragma once
 
+#include "control/fabric/rollout.h"
 #include "control/lab/lab.h"
 
 namespace waypost::lab {
-
-// By host number.
-using Images = std::map<std::uint32_t, NodeImage>;
 
 // Checks the plan, and routes around the wires that the lab avoids.
 Plans plans_for(const State& state, Plan whole);
@@ -20,12 +18,12 @@ NodeMap<std::vector<const WireEnd*>> ends_of(const Lab& lab, const Graph& graph)
 Images compile(const Lab& lab, const Plans& plans);
 
 // The nodes that the XDP program serves, and those of each forwarder.
-std::vector<std::vector<const Member*>> members_by_dataplane(const Lab& lab);
+using Groups = std::vector<std::vector<const Member*>>;
+Groups members_by_dataplane(const Lab& lab);
 
-// For each of those, but for the dead forwarders of nodes that are leaving.
-void for_each_dataplane(Lab& lab, const std::function<void(Dataplane&, Members)>& visit);
-
-void install(Dataplane& dataplane, Members members, std::uint8_t epoch, const Images& images);
+// Over some of those groups, or over all whose data plane runs.
+Rollout rollout_of(Lab& lab, const Groups& groups);
+Rollout rollout_of(Lab& lab);
 
 // Once they have their links and their tables.
 void mark_forwarders_ready(const Lab& lab);

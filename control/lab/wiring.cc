@@ -5,6 +5,8 @@
 
 #include <cmath>
 
+#include "control/core/files.h"
+#include "control/lab/guest_mounts.h"
 #include "control/lab/layout.h"
 #include "control/system/namespaces.h"
 
@@ -13,7 +15,9 @@ namespace {
 
 // In place, because commands that run in the lab have this very file mounted.
 void write_hosts_file(Lab& lab) {
-    const std::string text = hosts_file(lab.state);
+    const std::string text =
+        hosts_file(lab.state) +
+        (lab.folder().has("machine-hosts") ? read_file(lab.folder().file("machine-hosts")) : "");
     const Descriptor file(
         checked(open(lab.folder().file("hosts").c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600),
                 "write host names"));
@@ -28,19 +32,26 @@ std::unique_ptr<Wiring> wiring_of(Lab& lab) {
     return lab.state.options.in_memory() ? memory_wiring(lab) : veth_wiring(lab);
 }
 
-void build(Lab& lab) {
-    wiring_of(lab)->build();
+void build(Lab& lab, Warnings& warnings) {
+    wiring_of(lab)->build(warnings);
     write_hosts_file(lab);
 }
 
 void dismantle(Lab& lab, Stage stage) {
     wiring_of(lab)->dismantle(stage);
+    for (const Member& member : lab.state.members) {
+        if (member.stage == stage) {
+            remove_private_folders(lab, member);
+        }
+    }
     settle_stages(lab.state, stage);
     write_hosts_file(lab);
 }
 
 Host host_of(const Lab& lab, const Member& member) {
-    return {member.host, lab.state.options.mtu, lab.state.options.subnets};
+    const Options& options = lab.state.options;
+    return {member.host, options.mtu, options.subnets,
+            !options.outside.empty() && options.outside != member.id};
 }
 
 LinkSetup wire_setup(const Lab& lab, const Wire& wire, int side) {

@@ -17,13 +17,21 @@ public:
     // outlasts the command.
     virtual void reserve_room(const Images& images) = 0;
     // Makes what is joining, and gives it to the data planes.
-    virtual void build() = 0;
+    virtual void build(Warnings& warnings) = 0;
     // Removes what is at that stage, however much of it exists.
     virtual void dismantle(Stage stage) = 0;
     // Starts the forwarder of these nodes again, with their links and without tables.
     virtual void restart(Members members) = 0;
     // Brings both ends of a wire to the condition that the state records.
     virtual void update_wire(const Wire& wire) = 0;
+
+    // Adds how the node's links differ from what the lab made. It runs in the node's namespace, if
+    // that has one.
+    virtual void examine(const Member& member, const Lab::Ends& ends,
+                         std::vector<std::string>& found) = 0;
+    // Brings the interfaces of these nodes, whose namespaces exist, back to what the lab made. It
+    // may stop a forwarder, which must then be restarted.
+    virtual void mend(Members members) = 0;
 
     // Receives at these nodes at least, and sends from them.
     virtual std::unique_ptr<HostFrames> frames(Members members) = 0;
@@ -37,7 +45,7 @@ std::unique_ptr<Wiring> veth_wiring(Lab& lab);
 std::unique_ptr<Wiring> memory_wiring(Lab& lab);
 
 // These also keep the lab's state and host names in step.
-void build(Lab& lab);
+void build(Lab& lab, Warnings& warnings);
 void dismantle(Lab& lab, Stage stage);
 
 // For both kinds of wiring.

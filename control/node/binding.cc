@@ -1,11 +1,9 @@
 #include "control/node/binding.h"
 
 #include <algorithm>
-#include <cstdio>
 
 #include "control/core/error.h"
 #include "control/fabric/host.h"
-#include "control/system/ethtool.h"
 #include "control/topology/lookup.h"
 #include "dataplane/platform.h"
 #include "dataplane/step/frame.h"
@@ -13,25 +11,12 @@
 namespace waypost::node {
 namespace {
 
-constexpr int greatest_index = 1 << 16;
-
-// "3b:00.1" in full, or "" for anything else.
-std::string pci_address(const std::string& device) {
-    for (const std::string& full : {device, "0000:" + device}) {
-        int length = 0;
-        std::sscanf(full.c_str(), "%*4x:%*2x:%*2x.%*1x%n", &length);
-        if (length == 12 && (full.size() == 12 || full[12] == ',')) {
-            return full;
-        }
-    }
-    return "";
-}
-
 void check_ports(const Graph& graph, Node node, const Request& request) {
     for (const ByPort* given : {&request.devices, &request.macs, &request.own_ips,
                                 &request.peer_ips, &request.gateways}) {
         for (const auto& [port, value] : *given) {
-            if (port < 1 || port > graph.degree(node)) {
+            const bool of_edge = port == 0 && given == &request.macs && !request.edge.empty();
+            if (!of_edge && (port < 1 || port > graph.degree(node))) {
                 throw InputError("node {} has no port {}; `waypost show` lists its {}",
                                  graph.id(node), port, graph.degree(node));
             }
@@ -53,34 +38,21 @@ void check_ports(const Graph& graph, Node node, const Request& request) {
     if (request.on_dpdk) {
         checked_simd(request.forwarder.simd);
     }
-    if (request.epoch > UINT8_MAX || request.forwarder.workers < 1 ||
-        request.forwarder.workers > 64) {
+    if (request.epoch.value_or(0) > UINT8_MAX || request.forwarder.workers < 1 ||
+        request.forwarder.workers > max_workers) {
         throw InputError("give an --epoch below 256, and from 1 to 64 --workers");
     }
 }
 
-void bind_interface(Binding& binding, Netlink& netlink, const Request& request) {
-    const Interface interface = netlink.require(binding.device);
-    if (!interface.ethernet || interface.index >= greatest_index) {
-        throw InputError(
-            "{} cannot be a port, which is an Ethernet interface with an index below {}",
-            interface.name, greatest_index);
+Binding bind_device(const std::string& name, std::uint32_t port, const Request& request,
+                    State& state) {
+    Binding binding{
+        find_device(name, {request.on_dpdk, port == 0, request.replace, request.device_mtu})};
+    allow_device(binding, state.forwarder);
+    if (request.macs.contains(port)) {
+        binding.peer_mac = parse_mac(request.macs.at(port));
     }
-    if (const auto other = xdp::attachment_of(interface.index); other && !request.replace) {
-        throw Failure("{} already runs the XDP program {}; remove that, or give --replace",
-                      interface.name, other->program_id);
-    }
-    if (const Queues queues = queues_of(interface.name);
-        request.on_dpdk && queues.receiving > queues.paired) {
-        throw InputError(
-            "{0} receives on {1} queues, and DPDK's af_xdp driver can serve {2}; run `ethtool -L "
-            "{0} rx 1`, or use --dataplane xdp",
-            interface.name, queues.receiving, queues.paired);
-    }
-    binding.index = interface.index;
-    binding.was_up = interface.up;
-    binding.mtu = interface.mtu;
-    binding.own_mac = interface.mac;
+    return binding;
 }
 
 void bind_udp(Binding& binding, std::uint32_t port, Netlink& netlink, const Request& request) {
@@ -118,10 +90,17 @@ void check_sharing(const State& state, const Binding& binding) {
 // are free numbers; that of an unconnected port stays unused.
 void assign_slots(State& state, Netlink& netlink) {
     // A low index keeps the maps small, on a machine that has made many interfaces.
-    for (state.edge_index = 1000; netlink.find(state.edge_index);) {
+    const auto is_taken = [&](int index) {
+        const std::optional<Interface> found = netlink.find(index);
+        return found && found->name != edge_interface;
+    };
+    for (state.edge_index = std::max(state.edge_index, 1000); is_taken(state.edge_index);) {
         ++state.edge_index;
     }
-    std::uint32_t next = state.on_dpdk ? 2 : state.edge_index + 1;
+    state.edge.slot = state.on_dpdk             ? 1
+                      : state.has_edge_device() ? state.edge.index
+                                                : state.edge_index;
+    std::uint32_t next = state.edge.slot + 1;
     for (const Binding& binding : state.bindings) {
         next = state.on_dpdk ? next : std::max<std::uint32_t>(next, binding.index + 1);
     }
@@ -159,39 +138,41 @@ State bind(const Plan& plan, const Request& request) {
     check_ports(plan.graph, node, request);
     State state{plan.graph.id(node), node.value, request.on_dpdk, request.forwarder,
                 request.udp ? request.udp_port : 0};
-    state.epoch = request.epoch;
+    state.subnets = request.subnets;
     Netlink netlink;
     for (const auto& [port, device] : request.devices) {
-        Binding binding{plan.graph.id(plan.graph.link(node, Port(port)).to)};
+        Binding binding = device == "none" ? Binding() : bind_device(device, port, request, state);
+        binding.neighbor = plan.graph.id(plan.graph.link(node, Port(port)).to);
         if (device == "none") {
             state.bindings.push_back(binding);
             continue;
-        }
-        const std::string pci = pci_address(device);
-        binding.device = pci.empty() ? device : pci;
-        binding.mtu = request.device_mtu;
-        if (pci.empty() && (!device.starts_with("net_") || netlink.find(device))) {
-            bind_interface(binding, netlink, request);
-        } else if (!request.on_dpdk) {
-            throw InputError("{} is a DPDK device; add --dataplane dpdk, or name an interface",
-                             device);
-        }
-        if (request.macs.contains(port)) {
-            binding.peer_mac = parse_mac(request.macs.at(port));
         }
         if (request.udp) {
             bind_udp(binding, port, netlink, request);
         }
         check_sharing(state, binding);
-        std::vector<std::string>& allowed = state.forwarder.pci_devices;
-        if (!pci.empty() && std::find(allowed.begin(), allowed.end(), pci) == allowed.end()) {
-            allowed.push_back(pci);
-        }
         state.bindings.push_back(binding);
+    }
+    if (!request.edge.empty()) {
+        state.edge = bind_device(request.edge, 0, request, state);
+        if (std::ranges::count(state.bindings, state.edge.device, &Binding::device) > 0) {
+            throw InputError("{} is a port already; give --edge a device of its own",
+                             state.edge.device);
+        }
     }
     assign_slots(state, netlink);
     state.mtu = host_mtu(state);
     return state;
+}
+
+void bind_again(State& state) {
+    for (Binding* binding : state.connected()) {
+        static_cast<Device&>(*binding) =
+            find_again(*binding, {state.on_dpdk, binding == &state.edge});
+    }
+    Netlink netlink;
+    assign_slots(state, netlink);
+    state.mtu = host_mtu(state);
 }
 
 }  // namespace waypost::node

@@ -17,17 +17,23 @@ struct Request {
     bool udp = false;
     bool replace = false;  // another XDP program
     ByPort devices;
-    ByPort macs;
+    std::string edge;
+    ByPort macs;  // port 0 is the edge
     ByPort own_ips;
     ByPort peer_ips;
     ByPort gateways;
     std::uint32_t udp_port = default_udp_port;
     std::uint32_t device_mtu = 1500;  // of DPDK devices
-    std::uint32_t epoch = 0;
+    std::optional<std::uint32_t> epoch;
+    std::string epoch_file;
+    Subnets subnets;
     ForwarderOptions forwarder;
 };
 
 // Throws InputError for whatever would not work.
 State bind(const Plan& plan, const Request& request);
+
+// Takes up what has become of the interfaces since: their indexes, names, addresses and MTUs.
+void bind_again(State& state);
 
 }  // namespace waypost::node

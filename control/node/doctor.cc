@@ -3,6 +3,7 @@
 #include <sched.h>
 #include <sys/socket.h>
 
+#include <fstream>
 #include <thread>
 
 #include "control/core/error.h"
@@ -96,9 +97,8 @@ void examine_pci(Findings& findings) {
         {"IOMMU",
          Need::nics,
          has_iommu,
-         has_iommu ? "on" : "off, so vfio-pci cannot be used",
+         has_iommu ? "on" : "off, so DPDK reaches devices without its protection",
          {"enable VT-d or AMD-Vi in the firmware, and boot with intel_iommu=on iommu=pt"}});
-    const std::string wanted = has_iommu ? "vfio-pci" : "uio_pci_generic";
     for (const fs::path& device : entries_of("/sys/bus/pci/devices")) {
         if (!system_value(device / "class").starts_with("0x0200")) {
             continue;
@@ -109,11 +109,9 @@ void examine_pci(Findings& findings) {
         const std::vector<fs::path> interfaces = entries_of(device / "net");
         // Mellanox's driver serves DPDK and the kernel at once.
         const bool ready = driver == "vfio-pci" || driver == "uio_pci_generic" ||
-                           driver == "igb_uio" || driver == "mlx5_core";
+                           driver == "igb_uio" || driver == "mlx5_core" || driver == "mlx4_core";
         findings.push_back(
-            {"NIC " + address,
-             Need::nics,
-             ready,
+            {"NIC " + address, Need::nics, ready,
              fmt::format("driver {}{}, NUMA node {}; {}", driver.empty() ? "none" : driver,
                          interfaces.empty() ? "" : " as " + interfaces[0].filename().string(),
                          system_value(device / "numa_node"),
@@ -122,11 +120,28 @@ void examine_pci(Findings& findings) {
                              ? "DPDK needs one"
                              : "XDP needs no change; for DPDK the kernel must give it up, "
                                "which cuts all connections over it"),
-             {"modprobe " + wanted, fmt::format("dpdk-devbind.py --bind={} {}", wanted, address)}});
+             commands_to_bind(device, has_iommu)});
     }
 }
 
 }  // namespace
+
+std::vector<std::string> commands_to_bind(const fs::path& device, bool has_iommu) {
+    // uio_pci_generic needs a legacy interrupt, which no virtual function has. Its pin is this byte
+    // of the configuration space.
+    constexpr int interrupt_pin = 0x3D;
+    std::ifstream configuration(device / "config", std::ios::binary);
+    const bool takes_uio =
+        !fs::exists(device / "physfn") && configuration.seekg(interrupt_pin).get() > 0;
+    const std::string driver = has_iommu || !takes_uio ? "vfio-pci" : "uio_pci_generic";
+    std::vector<std::string> commands = {"modprobe " + driver};
+    if (!has_iommu && !takes_uio) {
+        commands.emplace_back("echo 1 > /sys/module/vfio/parameters/enable_unsafe_noiommu_mode");
+    }
+    commands.push_back(
+        fmt::format("dpdk-devbind.py --bind={} {}", driver, device.filename().string()));
+    return commands;
+}
 
 std::vector<Finding> examine() {
     Findings findings = {{"machine", Need::labs, true, describe_machine()}};
@@ -136,6 +151,11 @@ std::vector<Finding> examine() {
         })) {
         std::thread(try_kernel, std::ref(findings)).join();
     }
+    findings.push_back({"TAP devices",
+                        Need::dpdk_labs,
+                        fs::exists("/dev/net/tun"),
+                        "/dev/net/tun serves the hosts of a lab in memory",
+                        {"modprobe tun"}});
     findings.push_back(
         {"open files", Need::labs, true,
          fmt::format("{}; a lab needs one for each node", raise_descriptor_limit())});

@@ -2,6 +2,7 @@
 // a namespace of their own.
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <vector>
 
@@ -22,5 +23,8 @@ struct Finding {
 };
 
 std::vector<Finding> examine();
+
+// The commands that give DPDK the PCI device in this folder of sysfs.
+std::vector<std::string> commands_to_bind(const std::filesystem::path& device, bool has_iommu);
 
 }  // namespace waypost::node

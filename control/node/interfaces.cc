@@ -1,73 +1,83 @@
 #include "control/node/interfaces.h"
 
-#include <netinet/in.h>
-
 #include <algorithm>
 #include <thread>
 
 #include "control/core/error.h"
 #include "control/fabric/frame_sockets.h"
-#include "control/fabric/host.h"
-#include "control/plan/frame.h"
+#include "control/fabric/host_frames.h"
 #include "control/system/ethtool.h"
 
 namespace waypost::node {
 namespace {
 
-// Each kernel interface once.
-std::vector<const Binding*> interfaces_of(const State& state) {
-    std::vector<const Binding*> found;
-    for (const Binding& binding : state.bindings) {
-        const auto same = [&](const Binding* other) { return other->index == binding.index; };
-        if (binding.index != 0 && std::none_of(found.begin(), found.end(), same)) {
-            found.push_back(&binding);
-        }
-    }
+bool is_there(const Device& device) {
+    return !device.device.empty() && (device.index == 0 || Netlink().find(device.index));
+}
+
+bool is_veth(const Device& device) {
+    return driver_of(device.device) == "veth";
+}
+
+// Each kernel interface once, but for any that is gone.
+std::vector<Binding> interfaces_of(const State& state) {
+    std::vector<Binding> found = state.devices();
+    std::erase_if(found, [](const Binding& each) { return each.index == 0 || !is_there(each); });
     return found;
 }
 
-// Returns the interface whose driver lacks the mode, if there is one.
-const Binding* attach_all(const State& state, int program, xdp::Mode mode) {
-    for (const Binding* binding : interfaces_of(state)) {
-        try {
-            xdp::attach(binding->index, program, mode);
-        } catch (const std::system_error& error) {
-            if (binding->mtu > greatest_host_mtu + header_allowance) {
-                throw Failure(
-                    "{}: {}; native XDP keeps a frame in one page, so lower its MTU to {}",
-                    binding->device, error.what(), greatest_host_mtu + header_allowance);
-            }
-            if (error.code() != std::errc::operation_not_supported) {
-                throw Failure("{}: {}", binding->device, error.what());
-            }
-            return binding;
+// Returns the interface whose driver lacks the mode, if there is one, and what the kernel said.
+std::optional<std::pair<std::string, std::string>> attach_all(const State& state, int program,
+                                                              xdp::Mode mode) {
+    for (const Binding& binding : interfaces_of(state)) {
+        const Refusal refusal = try_xdp(binding, program, mode);
+        if (refusal.unsupported) {
+            return std::pair(binding.device, refusal.reason);
+        }
+        if (!refusal.reason.empty()) {
+            throw Failure("{}", refusal.reason);
         }
     }
-    xdp::attach(state.edge_index, program, mode);
-    return nullptr;
-}
-
-// The kernel looks the address up as soon as something is to be sent there.
-std::optional<Mac> resolve(const Binding& binding) {
-    const Descriptor asking(
-        checked(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0), "make a socket"));
-    setsockopt(asking.get(), SOL_SOCKET, SO_BINDTOIFINDEX, &binding.index, sizeof binding.index);
-    constexpr int discard_port = 9;
-    const sockaddr_in address{AF_INET, htons(discard_port), {binding.gateway_ip}};
-    sendto(asking.get(), "", 0, 0, reinterpret_cast<const sockaddr*>(&address), sizeof address);
-    Netlink netlink;
-    for (int turn = 0; turn < 100; ++turn) {
-        if (const std::optional<Mac> mac = netlink.neighbor(binding.index, binding.gateway_ip)) {
-            return mac;
-        }
-        std::this_thread::sleep_for(std::chrono::milliseconds(5));
+    if (!state.has_edge_device()) {
+        xdp::attach(state.edge_index, program,
+                    mode == xdp::Mode::native ? mode_at_host(state) : mode);
     }
     return std::nullopt;
 }
 
-LinkSetup setup_of(const State& state, const Binding& binding, const Mac& peer) {
-    wp_link link = plain_link(state.host, binding.own_mac, peer, binding.mtu);
-    link.flags |= peer == broadcast_mac ? WP_LINK_LEARN : 0;
+// Under XDP the kernel does the asking, and the program hears the answers.
+std::vector<std::pair<int, std::uint32_t>> neighbors_to_resolve(const State& state) {
+    std::vector<std::pair<int, std::uint32_t>> found;
+    const auto add = [&](const Binding& binding, std::uint32_t address) {
+        if (!state.on_dpdk && address != 0 && binding.peer_mac == broadcast_mac &&
+            is_there(binding)) {
+            found.emplace_back(binding.index, address);
+        }
+    };
+    add(state.edge, state.subnets.ipv4_address(state.host));
+    for (const Binding& binding : state.bindings) {
+        add(binding, binding.gateway_ip);
+    }
+    return found;
+}
+
+// The kernel may have known an address all along, and then asks nobody.
+void take_kernels_neighbor(const State& state, LinkSetup& setup) {
+    const bool wanted =
+        !state.on_dpdk && (setup.link.flags & WP_LINK_LEARN) != 0 && setup.link.gateway_ip != 0;
+    if (const auto mac =
+            wanted ? Netlink().neighbor(setup.interface, setup.link.gateway_ip) : std::nullopt) {
+        std::ranges::copy(*mac, setup.link.peer_mac);
+        setup.link.flags &= ~WP_LINK_LEARN;
+    }
+}
+
+LinkSetup setup_of(const State& state, const Binding& binding) {
+    wp_link link = plain_link(state.host, binding.own_mac, binding.peer_mac, binding.mtu);
+    if (binding.peer_mac == broadcast_mac) {
+        link.flags |= WP_LINK_LEARN;
+        link.relearns = 1;
+    }
     if (state.udp_port != 0) {
         make_udp(link, binding.own_ip, binding.peer_ip, state.udp_port);
         link.gateway_ip = binding.gateway_ip;
@@ -76,114 +86,199 @@ LinkSetup setup_of(const State& state, const Binding& binding, const Mac& peer) 
         std::find_if(&binding + 1, state.bindings.data() + state.bindings.size(),
                      [&](const Binding& other) { return other.device == binding.device; });
     link.next = later == state.bindings.data() + state.bindings.size() ? 0 : later->slot;
-    return {binding.slot, link, binding.index,
-            binding.index == 0 ? binding.device
-                               : af_xdp_device(binding.device, queues_of(binding.device).paired)};
+    return {binding.slot, link, binding.index, binding.dpdk_name()};
+}
+
+// A router would not pass on a frame that is sent to all.
+void await_next_hops(const State& state, Dataplane& dataplane, Warnings& warnings) {
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds(500);
+    for (const Binding& binding : state.bindings) {
+        while (binding.gateway_ip != 0 && is_there(binding) &&
+               (dataplane.link(binding.slot).flags & WP_LINK_LEARN) != 0) {
+            if (std::chrono::steady_clock::now() > deadline) {
+                warnings.push_back(ipv4_text(binding.gateway_ip) +
+                                   " does not answer ARP yet, and will be asked until it does");
+                break;
+            }
+            std::this_thread::sleep_for(std::chrono::milliseconds(5));
+        }
+    }
+}
+
+void advise_on_ports(const State& state, Warnings& warnings) {
+    for (const Binding& binding : interfaces_of(state)) {
+        const std::string& name = binding.device;
+        if (name == state.edge.device) {
+            continue;
+        }
+        if (state.on_dpdk) {
+            warnings.push_back("DPDK takes all traffic of " + name + " until `node detach`");
+        } else if (driver_of(name) == "veth") {
+            warnings.push_back(name +
+                               " is a veth, which passes frames in transit on only while its far "
+                               "end runs XDP or GRO");
+        }
+        if (state.udp_port != 0 && queues_of(name).receiving > 1 && !hashes_udp_ports(name)) {
+            warnings.push_back(
+                fmt::format("warning: {0} puts all frames of a UDP link in one queue; to spread "
+                            "them, run `ethtool -N {0} rx-flow-hash udp4 sdfn`",
+                            name));
+        }
+    }
+    if (state.has_edge_device()) {
+        advise_on_edge(state.as_host(), state.edge, state.on_dpdk, warnings);
+    }
 }
 
 }  // namespace
 
-std::uint32_t edge_slot(const State& state) {
-    return state.on_dpdk ? 1 : state.edge_index;
+// A veth refuses a native redirect unless its far end ran XDP or GRO when it came up, or took those
+// up while that end was up. The host's packets are the kernel's own, so generic mode costs them
+// nothing, and reaches any far end.
+xdp::Mode mode_at_host(const State& state) {
+    return state.generic || std::ranges::all_of(interfaces_of(state), is_veth) ? xdp::Mode::generic
+                                                                               : xdp::Mode::native;
 }
 
-void claim_interfaces(const State& state) {
+void claim_interfaces(const State& state, bool replace) {
+    for (const Binding& binding : interfaces_of(state)) {
+        if (const auto other = xdp::attachment_of(binding.index); other && replace) {
+            xdp::detach(binding.index, other->mode);
+        }
+        claim_device(binding);
+    }
+    if (state.has_edge_device()) {
+        return;
+    }
     Netlink netlink;
-    for (const Binding* binding : interfaces_of(state)) {
-        if (const auto other = xdp::attachment_of(binding->index)) {
-            xdp::detach(binding->index, other->mode);
-        }
-        if (!binding->was_up) {
-            netlink.set_up(binding->index, true);
-        }
-    }
-    if (const auto left_over = xdp::attachment_of(state.edge_index)) {
-        xdp::detach(state.edge_index, left_over->mode);
+    const std::optional<Interface> edge = netlink.find(state.edge_index);
+    if (edge && edge->name == edge_interface && edge->mtu == state.mtu &&
+        netlink.find(host_interface)) {
+        netlink.set_up(state.edge_index, true);
+        configure_host_interface(netlink, state.as_host());
+    } else {
+        remove_host_interface(netlink, state.host);
+        create_host_interface(netlink, state.as_host(), state.edge_index);
     }
 }
 
-void attach_program(State& state, int program, Warnings& warnings) {
-    const Binding* lacking = attach_all(state, program, xdp::Mode::native);
-    if (lacking == nullptr) {
+void attach_program(State& state, xdp::Program& program, Warnings& warnings) {
+    const std::vector<Binding> interfaces = interfaces_of(state);
+    state.generic = false;
+    const auto lacking = attach_all(state, program.descriptor(), xdp::Mode::native);
+    state.generic = lacking.has_value();
+    state.traces_losses = false;
+    if (!lacking) {
+        try {
+            // A veth counts those itself.
+            if (!std::ranges::all_of(interfaces, is_veth)) {
+                program.count_driver_losses();
+                state.traces_losses = true;
+            }
+        } catch (const std::system_error& error) {
+            warnings.push_back(
+                fmt::format("warning: frames that a driver fails to send will not be counted: {}",
+                            error.what()));
+        }
         return;
     }
     // A native program cannot redirect to such a driver, so all interfaces go generic.
-    for (const Binding* binding : interfaces_of(state)) {
-        if (driver_of(binding->device) == "veth") {
-            throw Failure(
-                "{} has no native XDP, and in generic mode the veth {} would get nothing from a "
-                "native sender; use --dataplane dpdk, or interfaces of one kind",
-                lacking->device, binding->device);
-        }
+    const auto& [name, reason] = *lacking;
+    if (const auto veth = std::ranges::find_if(interfaces, is_veth); veth != interfaces.end()) {
+        throw Failure(
+            "{} has no native XDP, and in generic mode the veth {} would get nothing from a "
+            "native sender; use --dataplane dpdk, or interfaces of one kind",
+            name, veth->device);
     }
-    claim_interfaces(state);
-    state.generic = true;
-    if (const Binding* refusing = attach_all(state, program, xdp::Mode::generic)) {
-        throw Failure("{} takes no XDP program; use --dataplane dpdk", refusing->device);
+    strip_interfaces(state);
+    if (const auto refusing = attach_all(state, program.descriptor(), xdp::Mode::generic)) {
+        throw Failure("{} takes no XDP program; use --dataplane dpdk", refusing->first);
     }
-    warnings.push_back(fmt::format(
-        "warning: the driver of {} ({}) has no native XDP, so this node runs in generic mode, "
-        "which is much slower",
-        lacking->device, driver_of(lacking->device)));
+    warnings.push_back(
+        fmt::format("warning: the driver {} refuses native XDP, so this node runs in generic mode, "
+                    "which is much slower ({})",
+                    driver_of(name), reason));
 }
 
-void connect_links(const State& state, Dataplane& dataplane, Warnings& warnings) {
-    dataplane.set_link(edge_setup(state.host, edge_slot(state), state.edge_index, state.mtu));
+void connect_links(const State& state, Dataplane& dataplane, const ForwarderClient* forwarder,
+                   Warnings& warnings) {
+    std::vector<LinkSetup> setups;
+    if (!state.has_edge_device()) {
+        setups.push_back(edge_setup(state.host, state.edge.slot, state.edge_index, state.mtu));
+    } else if (is_there(state.edge)) {
+        setups.push_back(
+            edge_device_setup(state.as_host(), state.edge.slot, state.edge, state.edge.peer_mac));
+    }
     for (const Binding& binding : state.bindings) {
-        Mac peer = binding.peer_mac;
-        if (binding.device.empty()) {
+        if (is_there(binding)) {
+            setups.push_back(setup_of(state, binding));
+        }
+    }
+    for (LinkSetup& setup : setups) {
+        take_kernels_neighbor(state, setup);
+    }
+    std::map<std::uint32_t, Device> by_slot;
+    std::vector<Device> devices;
+    for (const Binding& binding : state.devices()) {
+        by_slot[binding.slot] = devices.emplace_back(binding);
+    }
+    open_devices(dataplane, setups, devices);
+    await_carrier(by_slot, forwarder, warnings);
+    greet_neighbors(state, dataplane, forwarder);
+    await_next_hops(state, dataplane, warnings);
+    advise_on_ports(state, warnings);
+}
+
+void greet_neighbors(const State& state, Dataplane& dataplane, const ForwarderClient* forwarder) {
+    for (const auto& [interface, address] : neighbors_to_resolve(state)) {
+        Netlink().keep_resolving(interface, address);
+    }
+    FrameSockets sockets;
+    const std::unique_ptr<HostFrames> frames = forwarder ? forwarder_frames(*forwarder) : nullptr;
+    for (const Binding& binding : state.bindings) {
+        const Frame greeting{.kind = WP_KIND_NEIGHBOR,
+                             .words = {binding.slot},
+                             .hop_limit = 1,
+                             .source = state.host};
+        // On a UDP link, ARP tells the address.
+        if (!is_there(binding) || state.udp_port != 0) {
             continue;
         }
-        if (!state.on_dpdk && state.udp_port != 0 && peer == broadcast_mac) {
-            peer = resolve(binding).value_or(broadcast_mac);
-            if (peer == broadcast_mac) {
-                warnings.push_back(
-                    fmt::format("{} does not answer ARP yet; its MAC address will be learned from "
-                                "its first frame",
-                                ipv4_text(binding.gateway_ip)));
+        if (frames) {
+            if (item_of<PortFacts>(forwarder->ask({Request::port, binding.slot})).carrier) {
+                frames->send(state.host, encode_frame(greeting));
             }
+        } else {
+            wp_link link = dataplane.link(binding.slot);
+            std::ranges::copy(binding.peer_mac, link.peer_mac);
+            sockets.send(sockets.add(binding.device), as_sent_on(link, greeting).value());
         }
-        dataplane.set_link(setup_of(state, binding, peer));
     }
-    for (const Binding* binding : interfaces_of(state)) {
-        if (state.on_dpdk) {
-            warnings.push_back("DPDK takes all traffic of " + binding->device +
-                               " until `node detach`");
-        } else if (driver_of(binding->device) == "veth") {
-            warnings.push_back(binding->device +
-                               " is a veth, which delivers only while its far end runs XDP or GRO");
-        }
+    if (frames) {
+        frames->receive(0);
     }
 }
 
-void greet_neighbors(const State& state) {
-    FrameSockets sockets;
-    sockets.add(host_interface);
-    for (const Binding& binding : state.bindings) {
-        if (!binding.device.empty()) {
-            sockets.send(0, encode_frame({.kind = WP_KIND_NEIGHBOR,
-                                          .words = {binding.slot},
-                                          .hop_limit = 1,
-                                          .source = state.host}));
-        }
+void strip_interfaces(const State& state) {
+    std::vector<Binding> interfaces = interfaces_of(state);
+    if (const auto edge = Netlink().find(state.edge_index); edge && edge->name == edge_interface) {
+        interfaces.push_back({{edge->name, edge->index}});
+    }
+    for (const Binding& binding : interfaces) {
+        release_device({.index = binding.index}, state.program_id);
     }
 }
 
 void release_interfaces(const State& state) {
     Netlink netlink;
-    for (const Binding* binding : interfaces_of(state)) {
-        // What somebody else has put there since is theirs.
-        const auto attached = xdp::attachment_of(binding->index);
-        if (attached && (state.on_dpdk ? xdp::name_of(attached->program_id) == "xsk_def_prog"
-                                       : attached->program_id == state.program_id)) {
-            xdp::detach(binding->index, attached->mode);
-        }
-        if (!binding->was_up && netlink.find(binding->index)) {
-            netlink.set_up(binding->index, false);
-        }
+    for (const auto& [interface, address] : neighbors_to_resolve(state)) {
+        netlink.forget_neighbor(interface, address);
     }
-    if (const auto edge = netlink.find(state.edge_index); edge && edge->name == edge_interface) {
-        netlink.remove(edge_interface);
+    for (const Binding& binding : state.devices()) {
+        release_device(binding, state.program_id);
+    }
+    if (!state.id.empty() && !state.has_edge_device()) {
+        remove_host_interface(netlink, state.host);
     }
 }
 

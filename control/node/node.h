@@ -3,7 +3,6 @@
 
 #include "control/fabric/statistics.h"
 #include "control/node/binding.h"
-#include "control/node/interfaces.h"
 
 namespace waypost::node {
 
@@ -17,14 +16,16 @@ enum class Stage { install, switch_over, both };
 struct Applied {
     State state;
     bool changed = false;
-    bool restarted = false;  // a dead forwarder
+    std::vector<std::string> mended;  // differences that others had made
 };
 
-Applied apply(const Plan& plan, Stage stage);
+// Without an epoch, a new plan takes the one after the current.
+Applied apply(const Plan& plan, Stage stage, std::optional<std::uint32_t> epoch,
+              Warnings& warnings);
 
 NodeStatistics statistics();
 
 // Returns false if no node was attached.
-bool detach();
+bool detach(Warnings& warnings);
 
 }  // namespace waypost::node

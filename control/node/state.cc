@@ -1,5 +1,7 @@
 #include "control/node/state.h"
 
+#include <algorithm>
+
 #include "control/system/state_json.h"
 
 namespace waypost {
@@ -8,17 +10,48 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ForwarderOptions, simd, workers, busy_poll, p
 
 namespace node {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Binding, neighbor, device, index, was_up, mtu, slot, own_mac,
-                                   peer_mac, own_ip, peer_ip, gateway_ip)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(State, id, host, on_dpdk, forwarder, udp_port, bindings, mtu,
-                                   edge_index, program_id, generic, complete, epoch, has_next)
+// A field that an earlier version did not write keeps its default, so its nodes can be detached.
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Binding, neighbor, device, index, was_up, mtu, slot,
+                                                own_mac, peer_mac, own_ip, peer_ip, gateway_ip,
+                                                took_all_multicast, missed_before, kernel_mtus)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(State, id, host, on_dpdk, forwarder, udp_port,
+                                                bindings, edge, subnets, mtu, edge_index,
+                                                program_id, generic, traces_losses, complete, epoch,
+                                                has_next, next_epoch, epoch_file)
+
+std::vector<Binding*> State::connected() {
+    std::vector<Binding*> found = {&edge};
+    for (Binding& binding : bindings) {
+        found.push_back(&binding);
+    }
+    std::erase_if(found, [](const Binding* each) { return each->device.empty(); });
+    return found;
+}
+
+std::vector<Binding> State::devices() const {
+    std::vector<Binding> found;
+    const auto add = [&](const Binding& binding) {
+        if (!binding.device.empty() &&
+            std::ranges::count(found, binding.device, &Binding::device) == 0) {
+            found.push_back(binding);
+        }
+    };
+    std::ranges::for_each(bindings, add);
+    add(edge);
+    return found;
+}
 
 std::string state_text(const State& state) {
     return versioned_text(state, 1);
 }
 
 State parse_state(const std::string& text) {
-    return parse_versioned<State>(text, 1, "attached node", "restart the machine to clear it");
+    constexpr const char* cure = "run `waypost node detach`, and attach it again";
+    State state = parse_versioned<State>(text, 1, "attached node", cure);
+    if (state.id.empty()) {
+        throw Failure("the state of the attached node is damaged; {}", cure);
+    }
+    return state;
 }
 
 }  // namespace node

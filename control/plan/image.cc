@@ -219,7 +219,7 @@ Words ImageCompiler::directory(const NodeMap<std::uint32_t>& hosts, std::uint32_
     const auto stride = static_cast<std::uint32_t>(most_words_ + 1);
     subnets.require_room(count);
     const auto& ipv6 = subnets.ipv6;
-    Words words = {count,   stride,  hop_limit, subnets.ipv4 + 1,
+    Words words = {count,   stride,  hop_limit, 0,          0, subnets.ipv4 + 1,
                    ipv6[0], ipv6[1], ipv6[2],   ipv6[3] + 1};
     words.resize(WP_DIRECTORY_ENTRIES + std::size_t{count} * stride);
     for (const Node node : plan_.graph.nodes()) {

@@ -71,6 +71,15 @@ std::uint32_t megabits_of(const std::string& interface) {
     return speed == static_cast<std::uint32_t>(SPEED_UNKNOWN) ? 0 : speed;
 }
 
+bool is_hardware(const std::string& interface) {
+    return std::string(driver_facts(interface).bus_info).find(':') != std::string::npos;
+}
+
+bool hashes_udp_ports(const std::string& interface) {
+    ethtool_rxnfc hashing{ETHTOOL_GRXFH, UDP_V4_FLOW};
+    return ask(interface, &hashing) != 0 || (hashing.data & RXH_L4_B_0_1) != 0;
+}
+
 Queues queues_of(const std::string& interface) {
     ethtool_channels channels{ETHTOOL_GCHANNELS};
     ask(interface, &channels);

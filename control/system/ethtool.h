@@ -17,6 +17,11 @@ std::uint64_t veth_receive_drops(const std::string& interface);
 std::string driver_of(const std::string& interface);
 std::uint32_t megabits_of(const std::string& interface);
 
+// Whether it sits on a bus, and so has a cable whose carrier takes time.
+bool is_hardware(const std::string& interface);
+// False only if the driver says that it spreads UDP over its queues by the addresses alone.
+bool hashes_udp_ports(const std::string& interface);
+
 struct Queues {
     std::uint32_t receiving;
     std::uint32_t paired;  // with a transmit queue

@@ -1,6 +1,7 @@
 #include "control/system/machine.h"
 
 #include <fstream>
+#include <sstream>
 
 #include "control/core/parallel.h"
 #include "control/core/text.h"
@@ -12,6 +13,20 @@ std::string system_value(const std::filesystem::path& path) {
     std::string line;
     std::getline(file, line);
     return line;
+}
+
+std::vector<int> parse_cpu_list(const std::string& list) {
+    std::vector<int> cpus;
+    std::istringstream ranges(list);
+    for (std::string range; std::getline(ranges, range, ',');) {
+        const std::size_t dash = range.find('-');
+        const std::int64_t first = parse_integer(range.substr(0, dash)).value_or(0);
+        const std::int64_t last = parse_integer(range.substr(dash + 1)).value_or(-1);
+        for (std::int64_t cpu = first; cpu <= last; ++cpu) {
+            cpus.push_back(static_cast<int>(cpu));
+        }
+    }
+    return cpus;
 }
 
 std::string describe_machine() {

@@ -1,8 +1,10 @@
 packet_sources += files(
+  'daemon.cc',
   'ethtool.cc',
   'machine.cc',
   'namespaces.cc',
   'netlink.cc',
   'process.cc',
+  'routing.cc',
   'state_folder.cc',
 )

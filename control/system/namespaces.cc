@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sched.h>
 #include <sys/mount.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 
 #include <cstdlib>
@@ -16,6 +17,8 @@ namespace {
 
 constexpr const char* folder = "/run/netns";
 constexpr const char* own_namespace = "/proc/thread-self/ns/net";
+
+Descriptor callers_mounts;
 
 // As iproute2 does it, or the two would hide each other's mounts. Sharing lets a removal reach
 // the mount namespaces of commands that run in a lab.
@@ -58,12 +61,30 @@ void rejoin_outer_mounts() {
     for (std::string process = "/proc/self"; !wanted.empty() && !process.empty();
          process = parent_of(process)) {
         if (mount_group(process, "shared:") == wanted) {
+            if (!callers_mounts) {
+                callers_mounts = Descriptor(open("/proc/self/ns/mnt", O_RDONLY | O_CLOEXEC));
+            }
             const Descriptor mounts(open((process + "/ns/mnt").c_str(), O_RDONLY | O_CLOEXEC));
             checked(unshare(CLONE_FS) == 0 ? setns(mounts.get(), CLONE_NEWNS) : -1,
                     "leave the mounts of `ip netns exec`; run this command outside it");
             wanted = mount_group("/proc/thread-self", "master:");
         }
     }
+}
+
+void return_to_callers_mounts() {
+    if (callers_mounts) {
+        setns(callers_mounts.get(), CLONE_NEWNS);
+    }
+}
+
+std::uint64_t namespace_cookie() {
+    const Descriptor probe(checked(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0), "make a socket"));
+    std::uint64_t cookie = 0;
+    socklen_t length = sizeof cookie;
+    checked(getsockopt(probe.get(), SOL_SOCKET, SO_NETNS_COOKIE, &cookie, &length),
+            "identify this network namespace, which needs Linux 6.1");
+    return cookie;
 }
 
 std::string namespace_path(const std::string& name) {
@@ -105,8 +126,7 @@ std::vector<std::string> namespaces_starting_with(const std::string& prefix) {
 Descriptor open_namespace(const std::string& name) {
     const int opened = open(namespace_path(name).c_str(), O_RDONLY | O_CLOEXEC);
     if (opened < 0 && errno == ENOENT) {
-        throw Failure(
-            "the namespace {} is gone; run `waypost lab down`, then bring the lab up again", name);
+        throw Failure("the namespace {} is gone; `waypost lab apply` makes it again", name);
     }
     return Descriptor(checked(opened, "open the namespace " + name));
 }

@@ -1,6 +1,7 @@
 // Network namespaces, named as `ip netns` names them.
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,11 @@ namespace waypost {
 // would end with it. This takes the process back to the mounts that those were copied from, and so
 // changes its working directory.
 void rejoin_outer_mounts();
+// Undoes that, for a child that must see the files that the caller sees.
+void return_to_callers_mounts();
+
+// A number for the calling thread's network namespace, which no later one repeats.
+std::uint64_t namespace_cookie();
 
 void create_namespace(const std::string& name);
 // Safe on one that is missing or half made. It ends when the last process leaves it.

@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <csignal>
+#include <optional>
 
 #include "control/core/error.h"
 
@@ -13,6 +14,7 @@ namespace waypost {
 namespace {
 
 std::atomic<bool> interruption = false;
+std::optional<rlimit> given_descriptor_limit;
 
 }  // namespace
 
@@ -26,9 +28,16 @@ void require_root(const std::string& work) {
 std::uint64_t raise_descriptor_limit() {
     rlimit limit{};
     getrlimit(RLIMIT_NOFILE, &limit);
+    given_descriptor_limit = given_descriptor_limit.value_or(limit);
     limit.rlim_cur = limit.rlim_max;
     setrlimit(RLIMIT_NOFILE, &limit);
     return limit.rlim_cur;
+}
+
+void restore_descriptor_limit() {
+    if (given_descriptor_limit) {
+        setrlimit(RLIMIT_NOFILE, &*given_descriptor_limit);
+    }
 }
 
 std::vector<char*> argument_list(std::span<std::string> words) {
@@ -57,7 +66,7 @@ void throw_if_interrupted() {
 }
 
 Process::Process(pid_t id) : handle_(static_cast<int>(syscall(SYS_pidfd_open, id, 0))) {
-    if (errno != ESRCH) {
+    if (!handle_ && errno != ESRCH) {
         checked(handle_.get(), "follow a process");
     }
 }

@@ -17,6 +17,8 @@ void require_root(const std::string& work);
 
 // Raises the limit on open files as far as it goes, and returns it.
 std::uint64_t raise_descriptor_limit();
+// For a user's program, which may count on the limit that it was given.
+void restore_descriptor_limit();
 
 // The words as exec takes them. They must outlive the list.
 std::vector<char*> argument_list(std::span<std::string> words);
@@ -34,6 +36,8 @@ public:
     void signal(int number) const;
     // Returns whether it has ended.
     bool wait(int milliseconds) const;
+    // Readable once it has ended.
+    int descriptor() const { return handle_.get(); }
 
 private:
     Descriptor handle_;

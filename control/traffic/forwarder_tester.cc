@@ -95,7 +95,58 @@ private:
     MemoryTraffic traffic_;
 };
 
+class PortTester final : public Tester {
+public:
+    PortTester(ForwarderClient client, std::uint32_t slot, std::vector<Frame> destinations,
+               std::shared_ptr<void> keep)
+        : client_(std::move(client)),
+          slot_(slot),
+          destinations_(std::move(destinations)),
+          keep_(std::move(keep)) {}
+
+    double load(const Mix& mix) override {
+        const std::vector<Sample> samples =
+            make_workload(destinations_, dpdk_dataplane(client_)->link(slot_), mix);
+        std::vector<Flow> flows;
+        std::string fronts;
+        for (const Sample& sample : samples) {
+            flows.push_back({slot_, static_cast<std::uint32_t>(fronts.size()), sample.stamp_offset,
+                             static_cast<std::uint16_t>(sample.bytes.size())});
+            fronts += sample.bytes.substr(0, sample.stamp_offset);
+        }
+        client_.ask({Request::load_traffic, static_cast<std::uint32_t>(flows.size()),
+                     bytes_of(flows.data(), flows.size()) + fronts});
+        return mean_size(samples);
+    }
+
+    Trial run(double rate, double seconds) override {
+        TrialResult result = run_in(client_, {rate, seconds});
+        const double sending_seconds = result.seconds;
+        // RFC 2544 waits two seconds for stragglers; this stops once none has come for a while.
+        for (int turn = 0; turn < 20 && result.arrived < result.sent; ++turn) {
+            std::this_thread::sleep_for(std::chrono::milliseconds(100));
+            if (const std::uint64_t before = std::exchange(result, result_of(client_)).arrived;
+                result.arrived == before) {
+                break;
+            }
+        }
+        result.seconds = sending_seconds;
+        return trial_of(rate, result);
+    }
+
+private:
+    ForwarderClient client_;
+    std::uint32_t slot_;
+    std::vector<Frame> destinations_;
+    std::shared_ptr<void> keep_;
+};
+
 }  // namespace
+
+std::unique_ptr<Tester> port_tester(const ForwarderClient& client, std::uint32_t slot,
+                                    std::vector<Frame> destinations, std::shared_ptr<void> keep) {
+    return std::make_unique<PortTester>(client, slot, std::move(destinations), std::move(keep));
+}
 
 std::unique_ptr<Tester> memory_tester(const ForwarderClient& client, MemoryTraffic traffic) {
     return std::make_unique<MemoryTester>(client, std::move(traffic));

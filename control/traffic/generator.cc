@@ -99,11 +99,10 @@ Sent Generator::send(std::uint32_t trial, double rate, double seconds) {
     const auto elapsed = [&] {
         return std::chrono::duration<double>(Clock::now() - start).count();
     };
-    std::uint32_t sent = 0;
+    std::uint64_t sent = 0;
     // Time lost to the scheduler is not made up in one burst, which would pass for overload.
     double credit = 1;
-    for (double now = 0, before = 0; now < seconds && sent + batch < 1U << WP_SEQUENCE_BITS;
-         before = std::exchange(now, elapsed())) {
+    for (double now = 0, before = 0; now < seconds; before = std::exchange(now, elapsed())) {
         throw_if_interrupted();
         credit = std::min(credit + (now - before) * rate, 4.0 * batch);
         const std::uint32_t count =
@@ -112,8 +111,8 @@ Sent Generator::send(std::uint32_t trial, double rate, double seconds) {
         xsk_ring_prod__reserve(&socket_->sending, count, &place);
         wp_stamp stamp{trial, 0, static_cast<__u64>(Clock::now().time_since_epoch().count())};
         for (std::uint32_t index = 0; index < count; ++index) {
-            const std::uint32_t frame = next_frame_++ % frames_.size();
-            stamp.sequence = sent++;
+            const std::uint32_t frame = sent % WP_TRAFFIC_FLOWS;
+            stamp.sequence = 1 + sent++ / WP_TRAFFIC_FLOWS;
             std::memcpy(socket_->memory[frame].bytes + frames_[frame].second, &stamp, sizeof stamp);
             *xsk_ring_prod__tx_desc(&socket_->sending, place + index) = {frame * frame_room,
                                                                          frames_[frame].first, 0};

@@ -31,7 +31,6 @@ private:
     std::unique_ptr<Socket> socket_;
     std::vector<std::pair<std::uint32_t, std::uint32_t>> frames_;  // length, offset of the stamp
     std::uint32_t outstanding_ = 0;
-    std::uint32_t next_frame_ = 0;
 };
 
 }  // namespace waypost::traffic

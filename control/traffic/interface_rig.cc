@@ -1,5 +1,6 @@
 // Sets a measurement up on a pair of interfaces, with a device under test between them.
 #include "control/core/error.h"
+#include "control/fabric/devices.h"
 #include "control/plan/image.h"
 #include "control/plan/route.h"
 #include "control/system/ethtool.h"
@@ -40,6 +41,12 @@ Rig interface_rig(const Plan& plan, const Bench& bench) {
     std::vector<Frame> frames = frames_through(plan, bench);
     const Mac device = bench.mac.empty() ? broadcast_mac : parse_mac(bench.mac);
     require_root("a benchmark");
+    if (bench.on_dpdk || names_dpdk_device(bench.transmit) || names_dpdk_device(bench.receive)) {
+        return port_rig(std::move(frames), bench);
+    }
+    if (bench.forwarder.workers != 1 || !bench.forwarder.eal.empty()) {
+        throw InputError("--workers and --eal are DPDK's; add --dataplane dpdk");
+    }
     Netlink netlink;
     const Interface transmit = netlink.require(bench.transmit);
     const Interface receive = netlink.require(bench.receive);
@@ -47,6 +54,7 @@ Rig interface_rig(const Plan& plan, const Bench& bench) {
             .pairs = frames.size(),
             .line_rate = 1e6 * megabits_of(transmit.name),
             .link = driver_of(transmit.name)};
+    rig.on_hardware = is_hardware(transmit.name);
     xdp::Receiver receiver;
     const bool native = receiver.listen(receive.index) == xdp::Mode::native;
     if (!native) {
@@ -58,11 +66,17 @@ Rig interface_rig(const Plan& plan, const Bench& bench) {
         receiver.listen(transmit.index);
     }
     auto generator = std::make_unique<Generator>(transmit.name);
+    // Attaching a program resets many NICs.
+    await_carrier({{1, {transmit.name, transmit.index}}, {2, {receive.name, receive.index}}},
+                  nullptr, rig.warnings);
     wp_link link = plain_link(0, transmit.mac, device, transmit.mtu);
     if (!bench.peer.empty()) {
-        const std::optional<std::uint32_t> own = netlink.first_ipv4(transmit.index);
+        const std::optional<std::uint32_t> own =
+            bench.local.empty() ? netlink.first_ipv4(transmit.index) : parse_ipv4(bench.local);
         if (!own) {
-            throw InputError("{} has no IPv4 address to send UDP from; give it one", transmit.name);
+            throw InputError(
+                "{} has no IPv4 address to send UDP from; give it one, or give --local",
+                transmit.name);
         }
         make_udp(link, *own, parse_ipv4(bench.peer), bench.udp_port);
     }

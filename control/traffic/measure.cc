@@ -15,7 +15,8 @@ constexpr double wire_overhead_bytes = 20;
 std::optional<Trial> fastest_within(const std::vector<Trial>& trials, double loss) {
     std::optional<Trial> best;
     for (const Trial& trial : trials) {
-        if (trial.loss() <= loss && (!best || trial.received_rate() > best->received_rate())) {
+        if (trial.sent.frames > 0 && trial.loss() <= loss &&
+            (!best || trial.received_rate() > best->received_rate())) {
             best = trial;
         }
     }
@@ -45,6 +46,16 @@ std::optional<Trial> search(Rig& rig, std::vector<Trial>& trials, double loss,
         trials.push_back(rig.tester->run(high - step_down * (high - low), method.seconds));
     }
     return fastest_within(trials, loss);
+}
+
+std::optional<Trial> confirm(Rig& rig, double rate, double seconds) {
+    for (int attempt = 0; attempt < most_confirmations; ++attempt) {
+        if (const Trial trial = rig.tester->run(rate, seconds); trial.loss() <= 0) {
+            return trial;
+        }
+        rate *= 1 - 0.02 * std::pow(3, attempt);
+    }
+    return std::nullopt;
 }
 
 }  // namespace
@@ -78,6 +89,12 @@ Measurement measure(Rig& rig, const std::vector<std::uint32_t>& sizes, const Met
     const auto capacity = ceiling ? std::optional(trials[0].received_rate()) : std::nullopt;
     search(rig, trials, tolerated_loss, capacity, method);
     found.no_loss = search(rig, trials, 0, capacity, method);
+    if (found.no_loss && method.confirming_seconds > 0) {
+        const Trial& best = *found.no_loss;
+        found.no_loss =
+            confirm(rig, best.generator_limited() ? best.sent_rate() : best.offered_rate,
+                    method.confirming_seconds);
+    }
     found.partial_loss = fastest_within(trials, tolerated_loss);
     found.highest = fastest_within(trials, 1).value();
     if (found.partial_loss) {

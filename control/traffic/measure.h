@@ -12,7 +12,11 @@ struct Method {
     std::uint32_t steps = 6;  // of each search
     bool skewed = false;
     std::uint64_t seed = 1;
+    double confirming_seconds = 0;  // for which the rate without loss must hold, if above 0
 };
+
+// Each that loses a frame lowers the rate for the next.
+inline constexpr int most_confirmations = 4;
 
 struct Measurement {
     double frame_bytes = 0;  // the mean
@@ -26,7 +30,7 @@ struct Measurement {
 // Prepares the frames of the trials that follow, and gives only their size and line rate.
 Measurement load_frames(Rig& rig, const std::vector<std::uint32_t>& sizes, const Method& method);
 
-// Runs at most 2 * steps + 2 trials.
+// Runs at most 2 * steps + 2 trials, and those that confirm.
 Measurement measure(Rig& rig, const std::vector<std::uint32_t>& sizes, const Method& method);
 
 inline constexpr std::array load_steps = {0.1, 0.25, 0.5, 0.7, 0.85, 0.95, 1.05};

@@ -5,6 +5,7 @@ packet_sources += files(
   'lab_rig.cc',
   'matrix.cc',
   'measure.cc',
+  'port_rig.cc',
   'socket_tester.cc',
   'workload.cc',
 )

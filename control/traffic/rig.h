@@ -3,6 +3,7 @@
 
 #include <unordered_map>
 
+#include "control/fabric/forwarder.h"
 #include "control/plan/plan.h"
 #include "control/traffic/tester.h"
 
@@ -16,6 +17,7 @@ struct Rig {
     std::string link;         // the kind that is measured: memory, veth, or a NIC's driver
     std::string description;  // of the path: drivers and modes
     std::vector<std::string> warnings;
+    bool on_hardware = false;
     // Where each link's load is measured: the hosts at its ends, once for each direction.
     std::vector<std::pair<std::uint32_t, std::uint32_t>> links;
     std::unordered_map<std::uint32_t, Identity> nodes;  // by host
@@ -38,8 +40,15 @@ struct Bench {
     std::string mac;   // of the device; empty for broadcast
     std::string peer;  // its IPv4 address, for a UDP link
     std::uint32_t udp_port = default_udp_port;
+    std::string local;  // ours on that link; empty for the interface's
+    // Through a DPDK forwarder, which PCI and virtual devices always need.
+    bool on_dpdk = false;
+    ForwarderOptions forwarder;
+    std::uint32_t device_mtu = 1500;
 };
 
 Rig interface_rig(const Plan& plan, const Bench& bench);
+// The part of that for DPDK.
+Rig port_rig(std::vector<Frame> destinations, const Bench& bench);
 
 }  // namespace waypost::traffic

@@ -58,4 +58,9 @@ struct MemoryTraffic {
 
 std::unique_ptr<Tester> memory_tester(const ForwarderClient& client, MemoryTraffic traffic);
 
+// A forwarder that sends on the device in this slot, and receives on any. Frames leave as on the
+// slot's link. `keep` lives for as long as the tester.
+std::unique_ptr<Tester> port_tester(const ForwarderClient& client, std::uint32_t slot,
+                                    std::vector<Frame> destinations, std::shared_ptr<void> keep);
+
 }  // namespace waypost::traffic

@@ -5,32 +5,12 @@
 #include "control/core/error.h"
 #include "control/core/random.h"
 #include "control/core/text.h"
+#include "control/fabric/dataplane.h"
 #include "dataplane/platform.h"
-#include "dataplane/step/receive.h"
-#include "dataplane/step/transmit.h"
+#include "dataplane/step/frame.h"
 #include "xdp/sink.h"
 
 namespace waypost::traffic {
-namespace {
-
-// By the data planes' own code, so that it is just what a neighbor would send.
-std::string as_sent_on(const wp_link& link, const Frame& frame) {
-    const std::string plain = encode_frame(frame);
-    std::vector<std::uint8_t> buffer(plain.begin(), plain.end());
-    buffer.resize(plain.size() + WP_UDP_LENGTH);
-    const std::size_t length =
-        WP_ETHERNET_LENGTH + wp_header_length(frame.words.size()) + frame.payload.size();
-    Packet packet{buffer.data(), buffer.data() + length, buffer.data(),
-                  buffer.data() + buffer.size()};
-    wp_frame read{};
-    wp_read_header(&packet, &read, WP_ETHERNET_LENGTH, length - WP_ETHERNET_LENGTH);
-    if (wp_write_frame(&packet, &read, &link) != WP_NO_DROP) {
-        refuse_size(WP_ETHERNET_LENGTH + link.mtu);
-    }
-    return {packet.start, packet.end};
-}
-
-}  // namespace
 
 std::vector<std::uint32_t> parse_size(const std::string& size) {
     if (lowercase(size) == "imix") {
@@ -88,7 +68,11 @@ std::vector<Sample> make_workload(const std::vector<Frame>& destinations, const 
             sizes[flow % sizes.size()] - checksum_bytes, front + sizeof(wp_stamp));
         frame.flow = flow;
         frame.payload.assign(length - front, '\0');
-        samples.push_back({as_sent_on(link, frame), front});
+        const std::optional<std::string> bytes = as_sent_on(link, frame);
+        if (!bytes) {
+            refuse_size(WP_ETHERNET_LENGTH + link.mtu);
+        }
+        samples.push_back({*bytes, front});
     }
     return samples;
 }

@@ -61,7 +61,9 @@ void derive(Snapshot& next, const std::set<std::uint32_t>& captured, unsigned wo
         // Counting on from the port's number shares out ports that have a single queue.
         for (std::uint16_t queue = 0; leads_its_port(next, device) && queue < port.queues();
              ++queue) {
-            next.queues.push_back({&port, queue, device.slot, (port.id() + queue) % workers});
+            next.queues.push_back(
+                {&port, queue, device.slot, (port.id() + queue) % workers,
+                 port.is_af_xdp() && wp_is_edge_device(&next.state.ends[device.slot].link)});
         }
     }
 }
@@ -108,6 +110,12 @@ std::string Controller::handle(const Message& message) {
             const std::span<const LinkEnd> ends = snapshot_->state.ends;
             const wp_link link = number < ends.size() ? ends[number].link : wp_link();
             return bytes_of(&link, 1);
+        }
+        case Request::port: {
+            const auto found = std::ranges::find(snapshot_->devices, number, &Attached<Port>::slot);
+            const PortFacts facts =
+                found == snapshot_->devices.end() ? PortFacts() : found->outlet->facts();
+            return bytes_of(&facts, 1);
         }
         case Request::counters:
             return counters(items_of<std::uint32_t>(message.body));
@@ -230,7 +238,10 @@ void Controller::attach(Snapshot& next, LinkEnd& end, std::uint32_t slot,
             port = open && open->device() == device ? open : port;
         }
     }
-    port = port ? port : std::make_shared<Port>(device, workers_.size(), end.link.mtu);
+    port = port ? port
+                : std::make_shared<Port>(
+                      device, PortNeeds{static_cast<unsigned>(workers_.size()), end.link.mtu,
+                                        count_nics(), wp_is_edge_device(&end.link) != 0});
     std::memcpy(end.link.own_mac, port->mac().addr_bytes, sizeof end.link.own_mac);
     end.way = Way::device;
     end.index = next.devices.size();
@@ -342,7 +353,8 @@ void Controller::collect(const std::function<void(const Notice&, std::string_vie
                 take(notice, bytes);
                 continue;
             }
-            if ((snapshot_->state.ends[notice.number].link.flags & WP_LINK_LEARN) == 0) {
+            if (const wp_link& known = snapshot_->state.ends[notice.number].link;
+                (known.flags & WP_LINK_LEARN) == 0 && known.relearns == 0) {
                 continue;
             }
             change([&](Snapshot& next) {
@@ -356,7 +368,8 @@ void Controller::collect(const std::function<void(const Notice&, std::string_vie
 
 bool Controller::ask_for_neighbors() {
     const bool any = std::ranges::any_of(snapshot_->devices, [&](const Attached<Port>& device) {
-        return (snapshot_->state.ends[device.slot].link.flags & WP_LINK_LEARN) != 0;
+        const wp_link& link = snapshot_->state.ends[device.slot].link;
+        return (link.flags & WP_LINK_LEARN) != 0 && link.gateway_ip != 0;
     });
     if (any) {
         workers_.front().call([](Engine& engine) { engine.ask_for_neighbors(); });

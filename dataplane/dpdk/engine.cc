@@ -93,6 +93,9 @@ bool Engine::poll(const Queue& queue) {
         for (const rte_mbuf* frame : std::span(frames, queue.port->is_hardware() ? count : 0)) {
             __builtin_prefetch(Mbufs::start(frame));
         }
+        for (const rte_mbuf* frame : std::span(frames, queue.lacks_checksums ? count : 0)) {
+            finish_offloaded_checksum(bytes_in(frame));
+        }
         Burst<Mbufs> burst(world_, snapshot_->state);
         burst.from_device(queue.slot, std::span(frames, count), DeviceExit{*this, batches_.data()});
         for (const Waiting& waiting : burst.left()) {
@@ -173,9 +176,13 @@ bool Engine::turn(std::uint64_t now) {
     if (tester.sending() && tester.faces_devices()) {
         tester.transmit(now, world_, *snapshot_, number_);
     } else if (tester.sending()) {
-        // Frames that circle may crowd the network, but never shut the generator out.
-        const std::size_t most = generated_at_once - std::min(next_.size(), generated_at_once - 1);
+        const std::size_t least = next_.size() < crowded ? 1 : 0;
+        const std::size_t most =
+            generated_at_once - std::min(next_.size(), generated_at_once - least);
         next_.grow(tester.generate(now, most, world_, *snapshot_, store_, next_.room_for(most)));
+    }
+    if (next_.size() >= crowded && ++crowded_turns_ % 256 == 0) [[unlikely]] {
+        shed_far_travelers();
     }
     std::swap(present_, next_);
     next_.clear();
@@ -186,6 +193,29 @@ bool Engine::turn(std::uint64_t now) {
     }
     flush_all();
     return !present_.empty() || tester.sending();
+}
+
+// Frames in a loop would otherwise keep all others out for as long as their hop limit lasts.
+void Engine::shed_far_travelers() {
+    constexpr std::uint32_t far = 1024;
+    std::swap(present_, next_);
+    next_.clear();
+    for (const Waiting& waiting : present_.all()) {
+        const LinkEnd& end = world_.ends[waiting.slot];
+        const wp_header* header =
+            wp_header_of(reinterpret_cast<wp_ethernet*>(Mbufs::start(waiting.frame)));
+        std::uint32_t directory = 0;
+        const std::uint32_t* words =
+            end.hops != 0 ? wp_directory_at(world_, end.link.node, &directory) : nullptr;
+        if (words == nullptr ||
+            wp_swap16(header->hop_limit) + far > words[directory + WP_DIRECTORY_HOP_LIMIT]) {
+            next_.add(waiting);
+            continue;
+        }
+        counters[waiting.slot].received[header->epoch & 1] += Mbufs::weight(waiting.frame);
+        counters[waiting.slot].drops[WP_DROP_QUEUE_FULL] += Mbufs::weight(waiting.frame);
+        store_.give_back(waiting.frame);
+    }
 }
 
 void Engine::forward(std::span<const Waiting> frames) {
@@ -228,7 +258,7 @@ std::uint64_t Engine::count_held(const std::function<bool(const rte_mbuf*)>& tes
 
 // Once is enough: the control thread answers with a new snapshot.
 void Engine::heard(std::uint32_t slot, const std::uint8_t* mac) {
-    if (std::exchange(last_heard_, slot) != slot) {
+    if (from_device_ && std::exchange(last_heard_, slot) != slot) {
         outbox.add(Notice::Kind::heard, slot, *reinterpret_cast<const rte_ether_addr*>(mac));
     }
 }

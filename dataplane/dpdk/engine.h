@@ -78,6 +78,7 @@ private:
     struct DeviceExit;
 
     void forward(std::span<const Waiting> frames);
+    void shed_far_travelers();
     void step(const Waiting& waiting);
     void depart(rte_mbuf* frame, std::uint32_t slot);
     void cross(rte_mbuf* frame, std::uint32_t slot);
@@ -106,7 +107,9 @@ private:
     std::vector<Batch> batches_;               // by device
     std::vector<std::uint64_t> last_arrival_;  // by slot, once a link has delay
     std::vector<std::uint64_t> answered_;      // by node, for may_answer
+    std::uint32_t crowded_turns_ = 0;
     std::uint32_t last_heard_ = 0;
+    bool from_device_ = false;  // the frame in the step; no other tells of a peer
 };
 
 }  // namespace waypost::dpdk

@@ -1,8 +1,8 @@
 // What the engine does with a frame that the burst left over, or that leaves the straight way from
 // node to node: over a link with delay, to a host, or to a device.
-#include "dataplane/dpdk/arp.h"
 #include "dataplane/dpdk/engine.h"
 #include "dataplane/dpdk/folded.h"
+#include "dataplane/dpdk/neighbors.h"
 #include "dataplane/expiry.h"
 #include "dataplane/step/step.h"
 
@@ -36,10 +36,12 @@ void Engine::step(const Waiting& waiting) {
     }
     Packet packet = Mbufs::open(frame);
     world_.weight = Mbufs::weight(frame);
+    from_device_ = !Mbufs::is_own(frame);
     const std::uint32_t outcome = wp_step(world_, &packet, waiting.slot);
     Mbufs::close(frame, packet);
     // No kernel stands behind a DPDK port to take the frames of other protocols.
-    if (outcome == WP_PASSED && answer_arp(world_, waiting.slot, frame)) {
+    if (outcome == WP_PASSED && from_device_ &&
+        answer_arp(world_.ends[waiting.slot].link, packet)) {
         transmit(frame, waiting.slot);
     } else if (outcome == WP_PASSED || outcome == WP_DROPPED) {
         store_.give_back(frame);
@@ -56,7 +58,7 @@ void Engine::depart(rte_mbuf* frame, std::uint32_t slot) {
         if (!snapshot_->settings.count_hops || count_hop(frame, slot)) {
             cross(frame, slot);
         }
-    } else if (end.way == Way::device && Mbufs::origin(frame) == from_host) {
+    } else if (end.way == Way::device && (end.hops != 0 || Mbufs::origin(frame) == from_host)) {
         transmit(frame, slot);
     } else {
         deliver(frame, slot);
@@ -205,9 +207,12 @@ void Engine::ask_for_neighbors() {
         if ((link.flags & WP_LINK_LEARN) == 0 || link.gateway_ip == 0) {
             continue;
         }
-        if (rte_mbuf* request = rte_pktmbuf_alloc(port->pool())) {
-            write_arp_request(link, request);
-            transmit(request, slot);
+        for (const std::string& question : questions_for(world_, link)) {
+            if (rte_mbuf* frame =
+                    store_.copy(reinterpret_cast<const std::uint8_t*>(question.data()),
+                                question.size(), from_host)) {
+                transmit(frame, slot);
+            }
         }
     }
     flush_all();

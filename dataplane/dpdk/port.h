@@ -8,16 +8,28 @@
 #include <string>
 #include <vector>
 
+#include "dataplane/messages.h"
+
 namespace waypost::dpdk {
 
 // Passes on the result of a DPDK call, or throws "cannot <purpose>: <the error's text>".
 int checked_call(int result, const std::string& purpose);
 
+// The ports on PCI, all of which the EAL finds when it starts.
+unsigned count_nics();
+
+struct PortNeeds {
+    unsigned workers;
+    std::uint32_t mtu;
+    unsigned nics;   // of the whole forwarder
+    bool takes_all;  // frames, whatever MAC address they are for
+};
+
 class Port {
 public:
-    // `device` is a PCI address or a virtual device with its arguments. The port gets a pair of
-    // queues for each worker, or as many as it has.
-    Port(const std::string& device, unsigned workers, std::uint32_t mtu);
+    // `device` is a PCI address or a virtual device, then "/N" for its N-th port if it has several,
+    // then any arguments. The port gets a pair of queues for each worker, or as many as it has.
+    Port(const std::string& device, const PortNeeds& needs);
     ~Port();
     Port(const Port&) = delete;
     Port& operator=(const Port&) = delete;
@@ -29,7 +41,9 @@ public:
     bool is_hardware() const { return hardware_; }
     // Descriptors that become readable when a frame arrives. Only af_xdp has any.
     const std::vector<int>& sockets() const { return sockets_; }
+    bool is_af_xdp() const;
     rte_ether_addr mac() const;
+    PortFacts facts() const;
     // Frames that arrived and found no room.
     std::uint64_t missed() const;
 
@@ -45,7 +59,7 @@ public:
     }
 
 private:
-    void start(unsigned workers, std::uint32_t mtu);
+    void start(const PortNeeds& needs);
     void close();
 
     std::string device_;

@@ -23,6 +23,7 @@ struct Queue {
     std::uint16_t number;
     std::uint32_t slot;
     unsigned worker;
+    bool lacks_checksums;  // the sender may be a veth, which leaves them to a NIC that is not there
 };
 
 struct Snapshot {

@@ -189,14 +189,4 @@ bool Tester::receive_from_device(const rte_mbuf* frame, std::uint64_t now) {
     return true;
 }
 
-// One that is too late for the window to tell counts as reordered.
-bool Tester::count_late(Window& window, std::uint32_t sequence) {
-    const std::uint32_t behind = window.highest - sequence;
-    const std::uint32_t bit = behind < 32 ? 1U << behind : 0;
-    const bool repeated = (window.seen & bit) != 0;
-    window.seen |= bit;
-    ++(repeated ? result_.repeated : result_.reordered);
-    return !repeated;
-}
-
 }  // namespace waypost::dpdk

@@ -7,6 +7,7 @@
 #include "dataplane/dpdk/buffers.h"
 #include "dataplane/dpdk/snapshot.h"
 #include "dataplane/pacer.h"
+#include "dataplane/sequence.h"
 #include "dataplane/traffic.h"
 
 namespace waypost::dpdk {
@@ -52,24 +53,18 @@ public:
     bool receive_from_device(const rte_mbuf* frame, std::uint64_t now);
 
 private:
-    // What has arrived of one flow: its highest sequence number, and a bit for each one before.
-    struct Window {
-        std::uint32_t highest = 0;
-        std::uint32_t seen = 0;
-    };
-
     static const Stamp& stamp_behind(const wp_header* header) {
         return *reinterpret_cast<const Stamp*>(reinterpret_cast<const std::uint8_t*>(header) +
                                                wp_header_length(header->words));
     }
 
     void count(const Stamp& stamp, std::uint64_t now) {
-        Window& window = windows_[stamp.flow];
-        if (const std::uint32_t ahead = stamp.sequence - window.highest;
-            stamp.sequence > window.highest) [[likely]] {
-            window = {stamp.sequence, (ahead < 32 ? window.seen << ahead : 0) | 1};
-        } else if (!count_late(window, stamp.sequence)) {
-            return;
+        if (const wp_order order = wp_note_arrival(&windows_[stamp.flow], stamp.sequence);
+            order != WP_IN_ORDER) [[unlikely]] {
+            ++(order == WP_LATE ? result_.reordered : result_.repeated);
+            if (order == WP_REPEATED) {
+                return;
+            }
         }
         result_.first_arrival = std::min(result_.first_arrival, now);
         result_.last_arrival = now;
@@ -77,7 +72,6 @@ private:
         ++result_.latency[latency_bucket(std::uint64_t{ticks} * stamp_tick)];
     }
 
-    bool count_late(Window& window, std::uint32_t sequence);
     std::size_t make(std::size_t count, std::uint64_t time, double gap, World& world,
                      const Snapshot& snapshot, BufferStore& store, Waiting* frames);
 
@@ -89,7 +83,7 @@ private:
     std::uint32_t trial_ = 0;
     std::uint32_t hop_limit_ = 0;
     Pacer pacer_;
-    HugeVector<Window> windows_;
+    HugeVector<wp_window> windows_;
     TrialResult result_;
 };
 

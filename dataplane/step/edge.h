@@ -27,9 +27,13 @@ WP_INLINE struct wp_ip_facts wp_read_ipv4(const struct wp_four_bytes* ip, const 
     const __u32 protocol = wp_swap32(ip[2].all) >> 16 & 0xFF;
     const int whole = (wp_swap32(ip[1].all) & 0x3FFF) == 0 && wp_swap32(ip[0].all) >> 24 == 0x45;
     const __u32 ports = whole && wp_has_ports(protocol) ? ip[5].all : 0;
+    const __u32 first_multicast = 0xE0000000;
+    const __u32 host = wp_swap32(ip[4].all) - WP_AT(words, directory + WP_DIRECTORY_IPV4);
+    const __u32 outside = WP_AT(words, directory + WP_DIRECTORY_OUTSIDE);
+    const int leaves = outside != 0 && host >= WP_AT(words, directory + WP_DIRECTORY_IPV4_ROOM) &&
+                       wp_swap32(ip[4].all) < first_multicast;
     const struct wp_ip_facts facts = {
-        wp_swap32(ip[4].all) - WP_AT(words, directory + WP_DIRECTORY_IPV4),
-        wp_swap32(ip[0].all) & 0xFFFF,
+        leaves ? outside - 1 : host, wp_swap32(ip[0].all) & 0xFFFF,
         wp_mix(wp_mix(wp_mix(protocol, ip[3].all), ip[4].all), ports)};
     return facts;
 }
@@ -68,7 +72,8 @@ WP_INLINE __u16 wp_flow_of(struct wp_ip_facts facts) {
     return facts.flow ^ facts.flow >> 16;
 }
 
-WP_APART __u32 wp_wrap(wp_world world, wp_packet* packet, struct wp_frame* frame, __u32 protocol) {
+WP_VERIFIED_ALONE __u32 wp_wrap(wp_world world, wp_packet* packet, struct wp_frame* frame,
+                                __u32 protocol) {
     __u32 start[WP_IP_WORDS] = {0};
     const struct wp_four_bytes* ip = (const struct wp_four_bytes*)start;
     const __u32 available = wp_length(packet) - WP_ETHERNET_LENGTH;

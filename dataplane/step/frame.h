@@ -1,11 +1,13 @@
 // What the forwarding step knows of the frame in hand.
 //
 // The step is written once, for BPF and for C++. Before it includes dataplane/step/step.h, a
-// platform (xdp/platform.h, dataplane/platform.h) defines the types wp_world and wp_packet, the
-// functions on them, and:
-//   WP_APART       a function that the BPF verifier checks once, apart from its callers
-//   WP_AT(w, i)    word i of the words w
-//   WP_OPAQUE(x)   hides what the compiler knows of x, so that the verifier gets to see a check
+// platform (xdp/platform.h, dataplane/platform.h) defines these, and the functions on the two
+// types:
+//   wp_world            the way to all state but the frame: tables, links and counters
+//   wp_packet           the frame's bytes
+//   WP_VERIFIED_ALONE   a function that the BPF verifier checks once, and not for each caller
+//   WP_AT(w, i)         word i of the words w
+//   WP_OPAQUE(x)        hides what the compiler knows of x, so that the verifier sees a check
 #pragma once
 
 #include "dataplane/image.h"
@@ -26,6 +28,7 @@ enum {
     WP_UDP_LENGTH = WP_ETHERNET_LENGTH + 20 + 8,  // all that precedes our header on a UDP link
     WP_MIN_FRAME = 60,
     WP_ETHERTYPE_IPV4 = 0x0800,
+    WP_ETHERTYPE_ARP = 0x0806,
     WP_ETHERTYPE_IPV6 = 0x86DD,
     WP_FIXED_WORDS = 4,  // before `destination`
 };

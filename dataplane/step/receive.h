@@ -1,12 +1,12 @@
 // Takes a frame off a link: decides whose it is, and copies its header out.
 #pragma once
 
-#include "dataplane/step/edge.h"
+#include "dataplane/step/neighbors.h"
 
 enum { WP_FOREIGN = WP_DROP_COUNT };  // beside the reasons to drop: not our protocol
 
-WP_APART __u32 wp_read_header(wp_packet* packet, struct wp_frame* frame, __u32 offset,
-                              __u32 available) {
+WP_VERIFIED_ALONE __u32 wp_read_header(wp_packet* packet, struct wp_frame* frame, __u32 offset,
+                                       __u32 available) {
     if (!frame || available < sizeof(struct wp_header) ||
         wp_load(packet, offset, frame->raw, sizeof(struct wp_header))) {
         return WP_DROP_SHORT;
@@ -24,7 +24,7 @@ WP_APART __u32 wp_read_header(wp_packet* packet, struct wp_frame* frame, __u32 o
 }
 
 // The slot on this device whose peer has the address, or 0.
-WP_APART __u32 wp_slot_of_peer(wp_world world, __u32 slot, __u32 peer_ip) {
+WP_VERIFIED_ALONE __u32 wp_slot_of_peer(wp_world world, __u32 slot, __u32 peer_ip) {
     for (int turn = 0; turn < WP_MAX_SHARING && slot != 0; ++turn) {
         const struct wp_link* link = wp_link_at(world, slot);
         if (!link) {
@@ -58,7 +58,8 @@ WP_INLINE __u32 wp_receive_udp(wp_world world, wp_packet* packet, struct wp_fram
 }
 
 WP_INLINE __u32 wp_receive(wp_world world, wp_packet* packet, struct wp_frame* frame,
-                           const struct wp_link* link, __u32 ethertype) {
+                           const struct wp_link* link, const struct wp_ethernet* ethernet) {
+    const __u32 ethertype = wp_swap16(ethernet->type);
     if (link->flags & WP_LINK_UDP) {
         return ethertype == WP_ETHERTYPE_IPV4 ? wp_receive_udp(world, packet, frame, link)
                                               : (__u32)WP_FOREIGN;
@@ -71,6 +72,13 @@ WP_INLINE __u32 wp_receive(wp_world world, wp_packet* packet, struct wp_frame* f
         (ethertype != WP_ETHERTYPE_IPV4 && ethertype != WP_ETHERTYPE_IPV6)) {
         return WP_FOREIGN;
     }
-    return wp_wrap(world, packet, frame,
-                   ethertype == WP_ETHERTYPE_IPV4 ? WP_PROTOCOL_IPV4 : WP_PROTOCOL_IPV6);
+    const int from_afar = wp_is_edge_device(link);
+    if (from_afar && ethertype == WP_ETHERTYPE_IPV6 && wp_holds_discovery(packet)) {
+        return WP_FOREIGN;
+    }
+    const __u32 fault = wp_wrap(
+        world, packet, frame, ethertype == WP_ETHERTYPE_IPV4 ? WP_PROTOCOL_IPV4 : WP_PROTOCOL_IPV6);
+    // An ordinary machine sends some broadcasts and multicasts, which are no loss.
+    return from_afar && fault == WP_DROP_UNKNOWN_HOST && (ethernet->macs[0] & 1) ? (__u32)WP_FOREIGN
+                                                                                 : fault;
 }

@@ -4,7 +4,7 @@
 #include "dataplane/step/frame.h"
 
 // Moves `count` header words, which may overlap.
-WP_APART __u32 wp_move_words(struct wp_frame* frame, __u32 from, __u32 to, __u32 count) {
+WP_VERIFIED_ALONE __u32 wp_move_words(struct wp_frame* frame, __u32 from, __u32 to, __u32 count) {
     if (!frame) {
         return 0;
     }
@@ -17,8 +17,8 @@ WP_APART __u32 wp_move_words(struct wp_frame* frame, __u32 from, __u32 to, __u32
 }
 
 // Copies `count` words of an image or directory into the header.
-WP_APART __u32 wp_fill_words(wp_world world, struct wp_frame* frame, __u32 from, __u32 to,
-                             __u32 count) {
+WP_VERIFIED_ALONE __u32 wp_fill_words(wp_world world, struct wp_frame* frame, __u32 from, __u32 to,
+                                      __u32 count) {
     if (!frame) {
         return 0;
     }
@@ -51,7 +51,7 @@ WP_INLINE __u64 wp_digit(struct wp_frame* frame, __u32 index) {
 }
 
 // Writes word `index` of the address without its first `bits` bits, and returns its digit.
-WP_APART __u32 wp_strip_word(struct wp_frame* frame, __u32 index, __u32 bits) {
+WP_VERIFIED_ALONE __u32 wp_strip_word(struct wp_frame* frame, __u32 index, __u32 bits) {
     if (!frame) {
         return 0;
     }
@@ -62,7 +62,7 @@ WP_APART __u32 wp_strip_word(struct wp_frame* frame, __u32 index, __u32 bits) {
     return word >> 1;
 }
 
-WP_APART __u32 wp_strip(struct wp_frame* frame, __u32 bits) {
+WP_VERIFIED_ALONE __u32 wp_strip(struct wp_frame* frame, __u32 bits) {
     if (!frame) {
         return 0;
     }

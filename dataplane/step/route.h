@@ -6,7 +6,7 @@
 #include "dataplane/step/table.h"
 
 // Carries out an action that does not end the frame's stay, and returns the next one.
-WP_APART __u32 wp_next_action(wp_world world, struct wp_frame* frame, __u32 action) {
+WP_VERIFIED_ALONE __u32 wp_next_action(wp_world world, struct wp_frame* frame, __u32 action) {
     const __u32 no_route = wp_action(WP_NO_ROUTE, WP_DROP_NO_ROUTE);
     if (!frame) {
         return no_route;
@@ -50,7 +50,7 @@ WP_APART __u32 wp_next_action(wp_world world, struct wp_frame* frame, __u32 acti
 }
 
 // Each search leads to at most one further action before the next search.
-WP_APART __u32 wp_last_action(wp_world world, struct wp_frame* frame) {
+WP_VERIFIED_ALONE __u32 wp_last_action(wp_world world, struct wp_frame* frame) {
     __u32 action = wp_action(WP_AGAIN, 0);
     for (int turn = 0; turn < 2 * WP_MAX_LOOKUPS; ++turn) {
         action = wp_next_action(world, frame, action);
@@ -72,7 +72,7 @@ WP_INLINE __u32 wp_route_to_neighbor(struct wp_frame* frame, const struct wp_nod
     return WP_NO_DROP;
 }
 
-WP_APART __u32 wp_route(wp_world world, struct wp_frame* frame) {
+WP_VERIFIED_ALONE __u32 wp_route(wp_world world, struct wp_frame* frame) {
     if (!frame) {
         return WP_DROP_NO_ROUTE;
     }

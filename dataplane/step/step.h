@@ -5,7 +5,7 @@
 #include "dataplane/step/route.h"
 #include "dataplane/step/transmit.h"
 
-WP_APART __u32 wp_record_host(wp_packet* packet, struct wp_frame* frame) {
+WP_VERIFIED_ALONE __u32 wp_record_host(wp_packet* packet, struct wp_frame* frame) {
     __u32 progress[2] = {0, 0};  // seen, first
     if (!frame || wp_swap16(frame->header.payload_length) < sizeof(struct wp_trace) ||
         wp_load(packet, frame->payload, progress, sizeof progress)) {
@@ -22,7 +22,7 @@ WP_APART __u32 wp_record_host(wp_packet* packet, struct wp_frame* frame) {
 }
 
 // What a link did to a frame is counted at that link; all else where the frame came in.
-WP_APART __u32 wp_count_drop(wp_world world, struct wp_frame* frame, __u32 reason) {
+WP_VERIFIED_ALONE __u32 wp_count_drop(wp_world world, struct wp_frame* frame, __u32 reason) {
     if (!frame) {
         return WP_DROPPED;
     }
@@ -34,13 +34,16 @@ WP_APART __u32 wp_count_drop(wp_world world, struct wp_frame* frame, __u32 reaso
     WP_OPAQUE(index);
     if (counters && index < WP_DROP_COUNT) {
         counters->drops[index] += wp_weight(world);
+        if (reason == WP_DROP_EPOCH && frame->header.version != 0) {
+            counters->other_epoch = WP_EPOCH_PRESENT | frame->header.epoch;
+        }
     }
     return WP_DROPPED;
 }
 
 // Sends a well-formed frame on its way. A trace that cannot go on is handed to the host here, so
 // that whoever sent it learns where and why it ended.
-WP_APART __u32 wp_forward(wp_world world, wp_packet* packet, struct wp_frame* frame) {
+WP_VERIFIED_ALONE __u32 wp_forward(wp_world world, wp_packet* packet, struct wp_frame* frame) {
     if (!frame) {
         return WP_DROPPED;
     }
@@ -76,7 +79,7 @@ WP_APART __u32 wp_forward(wp_world world, wp_packet* packet, struct wp_frame* fr
 }
 
 // Returns the slot that the frame leaves on, WP_DROPPED or WP_PASSED.
-WP_APART __u32 wp_step(wp_world world, wp_packet* packet, __u32 slot) {
+WP_VERIFIED_ALONE __u32 wp_step(wp_world world, wp_packet* packet, __u32 slot) {
     const struct wp_link* link = wp_link_at(world, slot);
     if (!link || !(link->flags & WP_LINK_USED)) {
         return WP_PASSED;
@@ -90,7 +93,7 @@ WP_APART __u32 wp_step(wp_world world, wp_packet* packet, __u32 slot) {
     frame.node = link->node;
     struct wp_ethernet ethernet = {{0}, 0};
     wp_load(packet, 0, &ethernet, sizeof ethernet);
-    const __u32 fault = wp_receive(world, packet, &frame, link, wp_swap16(ethernet.type));
+    const __u32 fault = wp_receive(world, packet, &frame, link, &ethernet);
 
     struct wp_counters* counters = wp_counters_at(world, frame.in_slot);
     link = wp_link_at(world, frame.in_slot);
@@ -99,15 +102,17 @@ WP_APART __u32 wp_step(wp_world world, wp_packet* packet, __u32 slot) {
     }
     if (fault == WP_FOREIGN) {
         ++counters->passed;
-        return WP_PASSED;
+        return wp_meet_neighbor(world, packet, link, slot, wp_swap16(ethernet.type));
     }
     counters->received[frame.header.epoch & 1] += wp_weight(world);
     counters->stepped += wp_weight(world);
     if (fault) {
         return wp_count_drop(world, &frame, fault);
     }
-    if (link->flags & WP_LINK_LEARN) {
-        wp_learn(world, frame.in_slot, ethernet.macs + 6);
+    // A node greets its neighbors when it attaches, perhaps on a new interface.
+    if ((link->flags & WP_LINK_LEARN) ||
+        (frame.header.kind == WP_KIND_NEIGHBOR && !(link->flags & WP_LINK_HOST))) {
+        wp_hear_peer(world, packet, frame.in_slot);
     }
     return wp_forward(world, packet, &frame);
 }

@@ -5,7 +5,7 @@
 
 // Halves the table by arithmetic alone. BPF has no conditional move, and a branch on the key
 // would be mispredicted every other time.
-WP_APART __u32 wp_search(wp_world world, __u32 parity, __u32 table, __u32 key) {
+WP_VERIFIED_ALONE __u32 wp_search(wp_world world, __u32 parity, __u32 table, __u32 key) {
     const __u32* words = wp_words(world, parity);
     if (!words) {
         return wp_action(WP_NO_ROUTE, WP_DROP_NO_ROUTE);

@@ -83,7 +83,7 @@ WP_INLINE __u32 wp_write_frame(wp_packet* packet, struct wp_frame* frame,
     return wp_write_ethernet(packet, link, udp ? (__u16)WP_ETHERTYPE_IPV4 : (__u16)WP_ETHERTYPE);
 }
 
-WP_APART __u32 wp_transmit(wp_world world, wp_packet* packet, struct wp_frame* frame) {
+WP_VERIFIED_ALONE __u32 wp_transmit(wp_world world, wp_packet* packet, struct wp_frame* frame) {
     if (!frame) {
         return WP_DROP_BAD_PORT;
     }

@@ -3,6 +3,7 @@
 #
 #   ansible-playbook -i inventory.yml testbed.yml -e plan=$PWD/ring.plan
 #
+# All hosts start under one epoch: 0, or that of -e epoch=N.
 # With -e keep=true the nodes stay attached; --tags detach then ends them.
 - name: Run a Waypost plan on a testbed
   hosts: all
@@ -12,14 +13,22 @@
     waypost_folder: /etc/waypost
     with_systemd: "{{ ansible_facts.service_mgr == 'systemd' and waypost_folder == '/etc/waypost' }}"
     node_plan: "{{ waypost_folder }}/node.plan"
+    epoch_file: "{{ '/var/lib/waypost' if with_systemd else waypost_folder }}/epoch"
   tasks:
     - name: Attach and check
       block:
-        - name: Make the folder
+        - name: Make the folders
           ansible.builtin.file:
-            path: "{{ waypost_folder }}"
+            path: "{{ item }}"
             state: directory
             mode: "0755"
+          loop: ["{{ waypost_folder }}", "{{ epoch_file | dirname }}"]
+
+        - name: Give all hosts one epoch
+          ansible.builtin.copy:
+            content: "{{ epoch | default(0) | int }}\n"
+            dest: "{{ epoch_file }}"
+            mode: "0644"
 
         - name: Copy the plan
           ansible.builtin.copy:
@@ -43,7 +52,7 @@
 
         - name: Attach directly
           ansible.builtin.command:
-            argv: "{{ ['waypost', 'node', 'attach', node_plan, waypost_node | string] + waypost_options.split() }}"
+            argv: "{{ ['waypost', 'node', 'attach', node_plan, waypost_node | string, '--epoch-file', epoch_file] + waypost_options.split() }}"
           when: not with_systemd
 
         - name: Learn the node's address

@@ -13,7 +13,7 @@
 #include "dataplane/counters.h"
 #include "dataplane/messages.h"
 #include "dataplane/platform.h"
-#include "dataplane/step/frame.h"
+#include "dataplane/step/neighbors.h"
 #include "tests/support/graphs.h"
 #include "tests/support/lab_test.h"
 #include "tests/support/soft_node.h"
@@ -57,7 +57,8 @@ public:
                 sent.push_back(stepped.bytes);
             }
         }
-        for (std::uint32_t each = host_slot; each < host_slot + slot_count; ++each) {
+        for (std::uint32_t each = host_slot;
+             each < host_slot + slot_count && !testing::Test::HasFailure(); ++each) {
             for (const SoftNode* node : {&stepping_, &bursting_, &in_memory_}) {
                 EXPECT_EQ(comparable(program_.counters(each)), comparable(node->counters[each]))
                     << "slot " << each;
@@ -169,6 +170,35 @@ void mix_kinds(SoftNode& node) {
     node.link(host_slot + 2).flags = WP_LINK_USED | WP_LINK_LEARN;
 }
 
+void use_edge_device(SoftNode& node) {
+    wp_link& link = node.link(host_slot);
+    link.flags |= WP_LINK_LEARN;
+    link.relearns = 1;
+    link.gateway_ip = Subnets().ipv4_address(link.node);
+    node.link(host_slot + 1).flags |= WP_LINK_LEARN;
+}
+
+// What a machine behind an edge device asks of its link, for itself and for others.
+std::vector<std::string> questions_from(std::uint32_t host, Random& random) {
+    std::vector<std::string> frames;
+    for (const std::uint32_t wanted : {host, host + 1, 0U, 70000U}) {
+        const wp_link asking{{}, {2, 0, 0, 0, 9, static_cast<std::uint8_t>(random.next())}};
+        const wp_arp arp = wp_make_arp(&asking, WP_ARP_REQUEST, Subnets().ipv4_address(host),
+                                       broadcast_mac.data(), Subnets().ipv4_address(wanted));
+        frames.push_back(bytes_of(&arp, 1));
+        wp_discovery message{};
+        message.source[0].all = message.target[0].all = wp_swap32(Subnets().ipv6[0]);
+        message.source[3].all = wp_swap32(host + 1);
+        message.target[3].all = wp_swap32(wanted + 1);
+        std::ranges::copy(message.target, message.destination);
+        wp_finish_discovery(&message, &asking, WP_SOLICITATION);
+        wp_ethernet ethernet{};
+        wp_address_ethernet(&ethernet, &asking, broadcast_mac.data(), WP_ETHERTYPE_IPV6);
+        frames.push_back(bytes_of(&ethernet, 1) + bytes_of(&message, 1));
+    }
+    return frames;
+}
+
 using Dataplanes = RootTest;
 
 TEST_F(Dataplanes, AgreeOnVerdictsBytesAndCounters) {
@@ -189,7 +219,7 @@ TEST_F(Dataplanes, AgreeOnVerdictsBytesAndCounters) {
     Random random(1);
     wp_counters total{};
     for (const Plan& plan : plans) {
-        for (int turn = 0; turn < 7; ++turn) {
+        for (int turn = 0; turn < 8; ++turn) {
             Node node(turn == 0 ? 0 : random.below(plan.graph.size()));
             while (plan.graph.degree(node) < 2) {
                 node = Node(random.below(plan.graph.size()));
@@ -200,8 +230,10 @@ TEST_F(Dataplanes, AgreeOnVerdictsBytesAndCounters) {
                 turn == 4   ? use_udp
                 : turn == 5 ? impair
                 : turn == 6 ? mix_kinds
+                : turn == 7 ? use_edge_device
                             : +[](SoftNode&) {});
             const std::vector<std::string> frames = with_damage(frames_for(plan, random), random);
+            twins.feed(with_damage(questions_from(node.value, random), random), host_slot);
             const std::vector<std::string> sent =
                 with_damage(twins.feed(frames, host_slot), random);
             for (const std::uint32_t port : {1, 2}) {

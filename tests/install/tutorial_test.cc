@@ -1,4 +1,5 @@
-// Types the tutorial's commands, and holds their output to what the page shows.
+// Types the commands of the README and the tutorials, and holds their output to what the pages
+// show.
 #include <regex>
 
 #include "tests/support/lab_test.h"
@@ -27,20 +28,24 @@ std::vector<Step> steps_of(const std::string& page) {
     return steps;
 }
 
-// Lines that hold a time or a rate are compared without their figures.
-std::string steady(const std::string& line) {
-    if (!std::regex_search(line, std::regex("[0-9] ?ms|bits/sec"))) {
+// Lines that hold a time or a rate are compared without those, and all without the SIMD path.
+std::string steady(std::string line) {
+    line = std::regex_replace(line, std::regex("SIMD path [a-z0-9]+|[0-9.]+ ?ms\\b"), "#");
+    if (!std::regex_search(line, std::regex("bits/sec|no loss"))) {
         return line;
     }
-    return std::regex_replace(line, std::regex(" *[0-9.]+ *[KMG]?"), "#");
+    return std::regex_replace(line, std::regex(" *[0-9.]+ *[KMG]?| +generator-limited"), "#");
 }
 
-using Tutorial = LabTest;
+class Page : public LabTest, public testing::WithParamInterface<const char*> {};
 
-TEST_F(Tutorial, RunsAsPrinted) {
+INSTANTIATE_TEST_SUITE_P(Manual, Page,
+                         testing::Values("README.md", "docs/tutorial.md", "docs/backbone.md"));
+
+TEST_P(Page, RunsAsPrinted) {
     std::filesystem::create_directory_symlink(source_path("examples"), scratch.path("examples"));
-    const std::vector<Step> steps = steps_of(file_contents(source_path("docs/tutorial.md")));
-    ASSERT_GE(steps.size(), 12U);
+    const std::vector<Step> steps = steps_of(file_contents(source_path(GetParam())));
+    ASSERT_GE(steps.size(), 5U);
     for (const Step& step : steps) {
         SCOPED_TRACE(step.command);
         const Outcome outcome =

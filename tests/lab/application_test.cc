@@ -140,14 +140,19 @@ TEST_P(Applications, UnderOverloadSentEqualsDeliveredPlusCountedDrops) {
         return std::stoull(
             must(at("0", {"cat", std::string("/sys/class/net/waypost0/statistics/") + name})));
     };
-    const std::uint64_t sent = host_counter("tx_packets") + host_counter("tx_dropped");
     const Json statistics = lab_json({"stats"});
+    // In memory the generator and the sink take the hosts' place.
+    const bool in_memory = GetParam() == std::string("memory");
+    const std::uint64_t sent = in_memory ? statistics["nodes"][0]["received"].get<std::uint64_t>()
+                                         : host_counter("tx_packets") + host_counter("tx_dropped");
     std::uint64_t dropped = 0;
     for (const Json& count : statistics["drops"]) {
         dropped += count.get<std::uint64_t>();
     }
     const std::uint64_t delivered =
-        std::stoull(must(at("2", {"cat", "/sys/class/net/waypost0/statistics/rx_packets"})));
+        in_memory
+            ? statistics["nodes"][2]["sent"].get<std::uint64_t>()
+            : std::stoull(must(at("2", {"cat", "/sys/class/net/waypost0/statistics/rx_packets"})));
     EXPECT_EQ(sent, delivered + dropped) << statistics;
     EXPECT_TRUE(dropped > 0 || !middle.contains("pid"));
 }

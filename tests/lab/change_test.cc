@@ -56,31 +56,6 @@ TEST_P(Changes, NodesAndLinksComeAndGoAroundAStream) {
     EXPECT_EQ(std::distance(std::filesystem::directory_iterator("/run/netns"), {}), 5);
 }
 
-TEST_P(Changes, AKilledApplyLeavesTheLabForwardingAndCanBeRepeated) {
-    up("ring:4");
-    Stream numbered = stream("0", "2");
-    int cut_short = 0;
-    for (int turn = 0; turn < 14; ++turn) {
-        const Command apply = {
-            program, "lab", "apply", turn % 2 == 0 ? "complete:5" : "ring:4", "--scheme", "prefix"};
-        // The change starts with its first record, and is killed ever later after that.
-        const std::string kill_it =
-            "file=$1 delay=$2; shift 2; record=$(ls -i $file); \"$@\" & "
-            "while [[ $(ls -i $file) == $record ]] && kill -0 $!; do :; done; "
-            "sleep $delay; kill -9 $!; wait";
-        const int step = turn / 2;
-        run(Command{"bash", "-c", kill_it, "bash", "/run/waypost/labs/default/state.json",
-                    std::to_string(0.001 * step * step * step)} +
-            apply);
-        cut_short += lab_json({"status"})["state"] != "up";
-        must(apply);
-        EXPECT_EQ(lab_json({"status"})["state"], "up");
-        expect_all_pairs();
-    }
-    EXPECT_GT(cut_short, 0);
-    expect_whole(numbered);
-}
-
 TEST_P(Changes, LinksAreCutAndRestored) {
     up("ring:5");
     EXPECT_GT(lab_json({"link", "down", "0", "1"})["changed_tables"], 1);

@@ -1,6 +1,7 @@
 // What only a lab in memory has. The other files of this folder run on it too.
 #include <linux/if_packet.h>
 #include <net/if.h>
+#include <netinet/in.h>
 #include <sys/socket.h>
 
 #include <numeric>
@@ -168,9 +169,10 @@ TEST_F(Memory, ALoopStarvesNoOtherTraffic) {
     auto looping = std::async(std::launch::async, [&] {
         return run({program, "bench", "0", "3", "--size", "64", "--steps", "0", "--seconds", "1"});
     });
-    ASSERT_TRUE(eventually([&] { return lab_json({"stats"})["drops"].contains("hop_limit"); }));
+    ASSERT_TRUE(eventually([&] { return lab_json({"stats"})["nodes"][2]["sent"] > 1000000; }));
     EXPECT_EQ(lab_json({"trace", "3", "0"})["arrived"], true);
     EXPECT_THAT(looping.get().err, HasSubstr("frames arrived"));
+    EXPECT_GT(lab_json({"stats"})["drops"]["hop_limit"], 0);
 }
 
 TEST_F(Memory, AMalformedPacketFromAHostIsANamedDrop) {
@@ -186,12 +188,13 @@ TEST_F(Memory, AMalformedPacketFromAHostIsANamedDrop) {
                        reinterpret_cast<const sockaddr*>(&to), sizeof to),
                 "send");
     };
-    // The first is shorter than its IP header says. The second claims to be TCP, and is UDP.
+    // The first is shorter than its IP header says. The second stands for frames that
+    // no link could carry.
     send_with({}, ip_frame(4, 1, 100).substr(0, 80));
-    std::string false_segment = ip_frame(4, 1, 3000);
-    false_segment[46] = 0x50;
-    send_with({VirtioHeader::needs_checksum, VirtioHeader::tcp_ipv4, 54, 1000, 34, 16},
-              false_segment);
+    std::string segment = ip_frame(4, 1, 12000);
+    segment[23] = IPPROTO_TCP;
+    segment[46] = 0x50;
+    send_with({VirtioHeader::needs_checksum, VirtioHeader::tcp_ipv4, 54, 5000, 34, 16}, segment);
     EXPECT_TRUE(eventually([&] {
         return lab_json({"stats"})["drops"] == Json{{"length", 1}, {"malformed", 1}};
     })) << lab_json({"stats"})["drops"];

@@ -36,6 +36,7 @@ TEST_F(Machines, AreAttachedCheckedAndDetachedByThePlaybook) {
                                                 machine == "m2" ? options_of_last : "")}};
         }
         const Json variables = {{"plan", plan},
+                                {"epoch", 4},
                                 {"waypost_folder", scratch.path("{{ inventory_hostname }}")}};
         return run({"env", "LC_ALL=C.UTF-8", "ANSIBLE_HOME=" + scratch.path("ansible"),
                     "ANSIBLE_REMOTE_TEMP=" + scratch.path("remote"), "ansible-playbook", "-i",
@@ -47,6 +48,7 @@ TEST_F(Machines, AreAttachedCheckedAndDetachedByThePlaybook) {
     EXPECT_EQ(good.status, 0) << good.out << good.err;
     EXPECT_THAT(good.out, HasSubstr("ok: [m2] => (item=m0)"));
     EXPECT_EQ(interfaces("m2"), before);
+    EXPECT_THAT(file_contents(scratch.path("m1/epoch")), testing::StartsWith("4 "));
 
     // In another epoch, that node reaches nobody.
     EXPECT_THAT(play("--epoch 9").out, HasSubstr("failed: [m0] (item=m2)"));
@@ -61,7 +63,7 @@ TEST_F(Machines, RunTheCommandsOfTheUnit) {
     const auto execute = [&](const std::string& setting) {
         const std::string script =
             R"(PATH=$1:$PATH; . "$2/node.env"; )"
-            R"(line=$(sed -n "s|/etc/waypost|$2|; s|\${[A-Z_]*}|\"&\"|; s/^$3=//p" "$4"); eval "$line")";
+            R"(line=$(sed -n "s|/etc/waypost|$2|; s|/var/lib/waypost|$2|; s|\${[A-Z_]*}|\"&\"|; s/^$3=//p" "$4"); eval "$line")";
         return must(on("a", {"sh", "-c", script, "sh", build_path(""), scratch.path(""), setting,
                              source_path("share/waypost-node.service")}));
     };
@@ -70,6 +72,13 @@ TEST_F(Machines, RunTheCommandsOfTheUnit) {
     must({program, "label", abilene, "--scheme", "prefix", "-o", scratch.path("node.plan")});
     EXPECT_THAT(execute("ExecReload"), HasSubstr("has switched"));
     EXPECT_THAT(execute("ExecStop"), HasSubstr("is detached"));
+    EXPECT_THAT(execute("ExecStart"), HasSubstr("epoch 1"));
+    // A plan that changed while the node was down counts as it did on the others.
+    execute("ExecStop");
+    must({program, "label", abilene, "--scheme", "dfs", "-o", scratch.path("node.plan")});
+    EXPECT_THAT(execute("ExecStart"), HasSubstr("epoch 2"));
+    EXPECT_THAT(file_contents(source_path("share/waypost-node.service")),
+                HasSubstr("\nWants=network-online.target\nAfter=network-online.target\n"));
 }
 
 }  // namespace

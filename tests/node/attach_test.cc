@@ -223,8 +223,9 @@ TEST_F(Attach, BenchMeasuresADeviceBetweenTwoInterfaces) {
         EXPECT_GE(measured["destinations"], 31);
         EXPECT_EQ(measured["trials"][0]["frame_bytes"], 128);
         EXPECT_GT(measured["trials"][0]["line_rate_share"], 0);
-        EXPECT_GE(must_json(node("device", {"stats"}))["nodes"][0]["ports"][2]["sent"],
-                  measured["trials"][0]["received"]);
+        const Json counted = must_json(node("device", {"stats"}));
+        EXPECT_GE(counted["nodes"][0]["ports"][2]["sent"], measured["trials"][0]["received"]);
+        EXPECT_GT(counted["fast_path"], 0.95);
         must(node("device", {"detach"}));
     }
 }

@@ -116,6 +116,8 @@ std::vector<Stepped> SoftNode::burst(const std::vector<std::string>& frames, std
 
 std::string comparable(wp_counters counters) {
     counters.stepped = 0;
+    // Under XDP, which one is kept depends on the cores that the frames met.
+    counters.other_epoch &= WP_EPOCH_PRESENT;
     return bytes_of(&counters, 1);
 }
 

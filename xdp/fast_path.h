@@ -14,7 +14,7 @@ struct wp_bucket {
 // In place of a slot: the bucket does not know, so search the table.
 enum { WP_BUCKET_SEARCH = 0xFFFF };
 
-struct wp_short_cut {
+struct wp_fast_path {
     __u64 tag;  // wp_tag, or 0 while there are no tables
     __u32 own;
     __u32 last;
@@ -26,5 +26,5 @@ struct wp_short_cut {
 
 struct wp_xdp_node {
     struct wp_node node;
-    struct wp_short_cut short_cuts[2];
+    struct wp_fast_path fast_paths[2];
 };

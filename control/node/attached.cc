@@ -1,0 +1,143 @@
+#include "control/node/attached.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "control/core/error.h"
+#include "control/core/files.h"
+#include "control/fabric/admission.h"
+#include "control/node/interfaces.h"
+#include "control/plan/image.h"
+#include "control/system/namespaces.h"
+#include "control/system/process.h"
+
+namespace waypost::node {
+namespace {
+
+// With room for larger plans to follow.
+xdp::Capacity capacity_for(const State& state, const NodeImage& image) {
+    std::uint32_t slots = state.edge.slot + 1;
+    for (const Binding& binding : state.bindings) {
+        slots = std::max(slots, binding.slot + 1);
+    }
+    const std::size_t words = 4 * xdp::words_needed({&image, 1});
+    return {slots, state.host + 1, std::clamp<std::uint32_t>(words, 1 << 21, xdp::max_table_words)};
+}
+
+}  // namespace
+
+std::optional<StateFolder> open_folder(Access access) {
+    require_root("an attached node");
+    return StateFolder::open("nodes", std::to_string(namespace_cookie()), access);
+}
+
+Images compile(const State& state, const Plan& plan) {
+    const Node node(state.host);
+    if (state.host >= plan.graph.size() || plan.graph.id(node) != state.id) {
+        throw InputError(
+            "this plan does not have node {} in place {}, which fixes its IP addresses; "
+            "detach it, and attach it with the new plan",
+            state.id, state.host);
+    }
+    Words slots;
+    for (const Link& link : plan.graph.links(node)) {
+        const auto binding = std::find_if(
+            state.bindings.begin(), state.bindings.end(),
+            [&](const Binding& each) { return each.neighbor == plan.graph.id(link.to); });
+        if (binding == state.bindings.end()) {
+            throw InputError(
+                "this plan has a link to {}, which has no device here; detach the node, "
+                "and attach it with a --port for that link",
+                plan.graph.id(link.to));
+        }
+        slots.push_back(binding->slot);
+    }
+    NodeMap<std::uint32_t> hosts(plan.graph.size());
+    std::iota(hosts.begin(), hosts.end(), 0);
+    const ImageCompiler compiler(plan);
+    const auto directory =
+        std::make_shared<Words>(compiler.directory(hosts, admit(plan), state.subnets));
+    return {{state.host, {state.host, compiler.image(node, slots), directory}}};
+}
+
+Attached Attached::open(Access access) {
+    std::optional<StateFolder> folder = open_folder(access);
+    if (!folder || !folder->has("state.json")) {
+        throw InputError("no node is attached here; start one with `waypost node attach`");
+    }
+    State state = parse_state(read_file(folder->file("state.json")));
+    if (!state.complete) {
+        throw Failure("the node is half attached; run `waypost node detach`");
+    }
+    if (state.edge.slot == 0) {
+        throw Failure(
+            "another version of waypost attached this node; run `waypost node detach`, and attach "
+            "it again");
+    }
+    return {std::move(*folder), std::move(state)};
+}
+
+void Attached::save() const {
+    write_atomically(folder_.file("state.json"), state_text(state));
+}
+
+std::string Attached::plan_path(std::uint8_t epoch) const {
+    return folder_.file(epoch % 2 == 0 ? "even.plan" : "odd.plan");
+}
+
+const ForwarderClient* Attached::client() {
+    return state.on_dpdk ? &client_.emplace(forwarder().socket_path(), "node " + state.id)
+                         : nullptr;
+}
+
+bool Attached::is_alive() const {
+    return state.on_dpdk ? forwarder().is_ready()
+                         : xdp::Program::find(state.program_id).has_value();
+}
+
+Dataplane& Attached::dataplane() {
+    if (!dataplane_ && state.on_dpdk) {
+        dataplane_ = dpdk_dataplane(*client());
+    } else if (!dataplane_) {
+        std::optional<xdp::Program> program = xdp::Program::find(state.program_id);
+        if (!program) {
+            throw Failure("the node's XDP program is gone; `waypost node apply` starts it again");
+        }
+        dataplane_ = xdp_dataplane(std::move(*program));
+    }
+    return *dataplane_;
+}
+
+void Attached::start(const Images& images, Warnings& warnings) {
+    if (state.on_dpdk) {
+        forwarder().start(state.forwarder);
+        forwarder().await();
+    } else {
+        xdp::Program program = xdp::Program::load(capacity_for(state, images.at(state.host)));
+        state.program_id = program.id();
+        save();
+        attach_program(state, program, warnings);
+        dataplane_ = xdp_dataplane(std::move(program));
+    }
+    rollout().install(state.epoch, images);
+    rollout().switch_to(state.epoch);
+    connect_links(state, dataplane(), client(), warnings);
+    if (state.on_dpdk) {
+        forwarder().mark_ready();
+    }
+    save();
+}
+
+void Attached::stop() {
+    dataplane_.reset();
+    Daemon::stop(Daemon::all_in(folder_.path()));
+    strip_interfaces(state);
+}
+
+void Attached::remove() {
+    stop();
+    release_interfaces(state);
+    folder_.remove();
+}
+
+}  // namespace waypost::node

@@ -1,0 +1,50 @@
+// An attached node, locked and open: its state, its plans and its data plane.
+#pragma once
+
+#include "control/fabric/rollout.h"
+#include "control/node/state.h"
+#include "control/plan/plan.h"
+#include "control/system/state_folder.h"
+
+namespace waypost::node {
+
+// That of the calling process's network namespace.
+std::optional<StateFolder> open_folder(Access access);
+
+// Checks the plan, and compiles it for the node.
+Images compile(const State& state, const Plan& plan);
+
+class Attached {
+public:
+    Attached(StateFolder folder, State initial)
+        : state(std::move(initial)), folder_(std::move(folder)) {}
+    // Throws unless a node is attached.
+    static Attached open(Access access);
+
+    State state;
+
+    const StateFolder& folder() const { return folder_; }
+    void save() const;
+    std::string plan_path(std::uint8_t epoch) const;
+
+    Forwarder forwarder() const { return {folder_.path(), state.host}; }
+    // Null on XDP.
+    const ForwarderClient* client();
+    // Whether the forwarder runs, or the XDP program is still on some interface.
+    bool is_alive() const;
+    Dataplane& dataplane();
+    Rollout rollout() { return Rollout({{&dataplane(), {state.host}}}); }
+
+    // Starts the data plane on interfaces that are free of it, with the current epoch.
+    void start(const Images& images, Warnings& warnings);
+    // Ends the data plane, and leaves the interfaces up.
+    void stop();
+    void remove();
+
+private:
+    StateFolder folder_;
+    std::optional<ForwarderClient> client_;
+    std::unique_ptr<Dataplane> dataplane_;
+};
+
+}  // namespace waypost::node
