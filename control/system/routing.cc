@@ -105,10 +105,17 @@ std::optional<std::uint32_t> Netlink::first_ipv4(int interface) {
 std::optional<Mac> Netlink::neighbor(int interface, std::uint32_t address) {
     const Owned<rtnl_neigh> found = neighbor_entry(socket_.get(), interface, address);
     const Mac mac = found ? value_of<Mac>(rtnl_neigh_get_lladdr(found.get())) : Mac{};
-    return mac == Mac{} ? std::nullopt : std::optional(mac);
+    return mac == Mac{} || mac == broadcast_mac ? std::nullopt : std::optional(mac);
 }
 
 void Netlink::keep_resolving(int interface, std::uint32_t address) {
+    // A namespace that has never had an address has no local routing table, and takes every address
+    // for a broadcast. This route has no next hop and is refused, but only after that table is
+    // made.
+    send_request(socket_.get(), request_of(RTM_NEWROUTE, NLM_F_CREATE | NLM_F_EXCL,
+                                           rtmsg{.rtm_family = AF_INET,
+                                                 .rtm_table = RT_TABLE_LOCAL,
+                                                 .rtm_type = RTN_UNICAST}));
     if (const Owned<rtnl_neigh> known = neighbor_entry(socket_.get(), interface, address);
         known && (rtnl_neigh_get_state(known.get()) & NUD_PERMANENT) != 0) {
         return;

@@ -2,11 +2,13 @@
 // survive running out of memory, and expands {a b} -- {c d} without any limit. So it runs in a
 // child process with a memory budget, which sends back plain records.
 #include <cgraph.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cctype>
 #include <cstdlib>
+#include <fstream>
 #include <utility>
 
 #include "control/core/child.h"
@@ -16,6 +18,7 @@
 #include "control/topology/formats/attributes.h"
 #include "control/topology/formats/entities.h"
 #include "control/topology/formats/format.h"
+#include "control/topology/formats/graphviz_config.h"
 #include "control/topology/formats/opening.h"
 #include "control/topology/limits.h"
 
@@ -30,6 +33,7 @@ enum Record : char { error = 'E', key = 'K', value = 'V', node = 'N', tail = 'T'
 std::string complaints;
 double bytes_left = 0;
 
+#if WAYPOST_GRAPHVIZ_ALLOCATOR
 void* allocate(void*, std::size_t size) {
     bytes_left -= static_cast<double>(size + 16);
     void* memory = bytes_left < 0 ? nullptr : std::calloc(1, size);
@@ -45,6 +49,7 @@ void* resize(void* state, void* old, std::size_t old_size, std::size_t size) {
     std::free(old);
     return memory;
 }
+#endif
 
 int read_some(void* channel, char* buffer, int size) {
     auto& rest = *static_cast<std::string_view*>(channel);
@@ -94,12 +99,23 @@ std::string parse_in_child(std::string_view text) {
         complaints += message;
         return 0;
     });
+    Agiodisc_t input = AgIoDisc;
+    input.afread = read_some;
+    Agdisc_t discipline = AgDefaultDisc;
+    discipline.io = &input;
+#if WAYPOST_GRAPHVIZ_ALLOCATOR
     Agmemdisc_t memory = AgMemDisc;
     memory.alloc = allocate;
     memory.resize = resize;
-    Agiodisc_t input = AgIoDisc;
-    input.afread = read_some;
-    Agdisc_t discipline = {&memory, &AgIdDisc, &input};
+    discipline.mem = &memory;
+#else
+    // Graphviz 9 takes no allocator, and ends the process by itself when memory runs out.
+    double pages = 0;
+    std::ifstream("/proc/self/statm") >> pages;
+    const auto most = static_cast<rlim_t>(pages * getpagesize() + bytes_left);
+    const rlimit limit{most, most};
+    setrlimit(RLIMIT_AS, &limit);
+#endif
 
     // Warnings count too: after one, 10.0.0.1 would be three nodes.
     Agraph_t* graph = agread(&text, &discipline);

@@ -38,4 +38,9 @@ labeling_sources += files(
   'yaml_file.cc',
 )
 labeling_dependencies += dependency('yaml-cpp')
-labeling_dependencies += dependency('libcgraph', include_type: 'system')
+cgraph = dependency('libcgraph', include_type: 'system')
+labeling_dependencies += cgraph
+takes_allocator = meson.get_compiler('c').has_type('Agmemdisc_t', prefix: '#include <cgraph.h>',
+                                                   dependencies: cgraph)
+configure_file(output: 'graphviz_config.h',
+               configuration: {'WAYPOST_GRAPHVIZ_ALLOCATOR': takes_allocator.to_int()})
