@@ -8,10 +8,15 @@
 
 #include "dataplane/reframe.h"
 #include "dataplane/step/receive.h"
+#include "dataplane/transit.h"
 
 namespace waypost {
 
-inline constexpr std::uint32_t burst_size = 128;
+// Brings a line into the cache. A loop of nothing but such loads keeps many misses under way at
+// once, and unlike a prefetch, a load is not given up when its page is missing from the TLB.
+inline void touch(const void* place) {
+    static_cast<void>(*static_cast<const volatile char*>(place));
+}
 
 // A frame that waits at a node.
 template <typename Buffer>
@@ -48,6 +53,20 @@ public:
                 left_[left_count_++] = {frame, slot, table};
             }
             return exit;
+        }
+        Buffer* others[burst_size];
+        const EpochTables& tables = *state_.tables[state_.parity];
+        if (const IntervalSearch* root = tables.only_sends ? tables.root_of(table) : nullptr;
+            root != nullptr && (flags & ~WP_LINK_UDP) == WP_LINK_USED &&
+            state_.heads[table].key_word == 0) {
+            frames = {others, flags == WP_LINK_USED
+                                  ? pass_through<Buffers, false>(world_, state_, *root, slot,
+                                                                 frames, others, exit)
+                                  : pass_through<Buffers, true>(world_, state_, *root, slot, frames,
+                                                                others, exit)};
+            if (frames.empty()) {
+                return exit;
+            }
         }
         const Device<Front::plain> device{frames, slot, table, state_.heads[table]};
         return (flags & WP_LINK_UDP) != 0    ? forward(device.template as<Front::udp>(), exit)
@@ -109,7 +128,7 @@ private:
             const EpochTables& tables = *state_.tables[state_.parity];
             const bool large = !Source::one_node && state_.ends.size() > cached_slots;
             if (large) {
-                prefetch_tables(source);
+                prefetch_tables(count);
             }
             if (const IntervalSearch* root =
                     Source::one_node && count > 0 ? tables.root_of(source.at(0).table) : nullptr) {
@@ -124,7 +143,7 @@ private:
                 follow(source, tables.search_each);
             }
             if (large) {
-                prefetch_exits(count);
+                prefetch_exits(source);
             }
         }
         return send(source, exit);
@@ -136,21 +155,30 @@ private:
 
     // Finds each frame's header and key. `settled_` gets the action if no search is needed.
     template <typename Source>
-    [[gnu::noinline]] void read(const Source source) {
+    [[gnu::noinline]] void read(const Source& given) {
+        const Source source = given;
+        const std::uint32_t* const roots = words_ + WP_IMAGE_ROOT;
         for (std::size_t index = 0; index < source.frames.size(); ++index) {
             const Waiting waiting = source.at(index);
             const TableHead& head = source.head(waiting.table);
             wp_header* header = find_header<Source::front>(index, waiting, head);
             const std::uint32_t destination = header ? wp_swap32(header->destination) : 0;
-            headers_[index] = header;
             if (header != nullptr && destination < head.limit) [[likely]] {
-                keys_[index] = head.key_word == 0 ? destination : wp_word_in(header, 1);
-                settled_[index] =
+                const std::uint32_t settled =
                     head.on_own & -static_cast<std::uint32_t>(destination == head.own);
+                const std::uint32_t* const root = roots + head.image;
+                std::uint32_t key = destination;
+                if (head.key_word != 0) [[unlikely]] {
+                    key = wp_word_in(header, 1);
+                }
+                headers_[index] = header;
+                keys_[index] = key;
+                settled_[index] = settled;
                 if (!Source::one_node) {
-                    tables_[index] = root_of(head);
+                    tables_[index] = root;
                 }
             } else {
+                headers_[index] = header;
                 keys_[index] = 0;
                 settled_[index] = needs_step;
                 tables_[index] = empty_table;
@@ -181,15 +209,21 @@ private:
         if (wp_is_plain(frame, length, head.tag)) [[likely]] {
             return wp_header_of(frame);
         }
-        if (front == Front::any && head.limit != 0 && world_.ends[waiting.slot].hops == 0) {
-            Packet packet = Buffers::open(waiting.frame);
-            if (wrap(packet, head, words_, waiting.table)) {
-                Buffers::close(waiting.frame, packet);
-                wrapped_[index] = true;
-                return wp_header_of(reinterpret_cast<wp_ethernet*>(packet.start));
-            }
+        return front == Front::any
+                   ? wrap_if_hosts(index, waiting.frame, waiting.slot, waiting.table, head)
+                   : nullptr;
+    }
+
+    // Not inlined, or the loop would run out of registers.
+    [[gnu::noinline]] wp_header* wrap_if_hosts(std::size_t index, Buffer* frame, std::uint32_t slot,
+                                               std::uint32_t node, const TableHead& head) {
+        Packet packet = Buffers::open(frame);
+        if (head.limit == 0 || world_.ends[slot].hops != 0 || !wrap(packet, head, words_, node)) {
+            return nullptr;
         }
-        return nullptr;
+        Buffers::close(frame, packet);
+        wrapped_[index] = true;
+        return wp_header_of(reinterpret_cast<wp_ethernet*>(packet.start));
     }
 
     std::uint32_t shared_slot(std::uint32_t first, std::uint32_t peer) {
@@ -204,20 +238,23 @@ private:
         return Source::front == Front::udp ? slots_[index] : source.at(index).slot;
     }
 
-    template <typename Source>
-    void prefetch_tables(const Source& source) const {
-        for (std::size_t index = 0; index < source.frames.size(); ++index) {
-            __builtin_prefetch(tables_[index]);
-            __builtin_prefetch(&world_.counters[source.at(index).slot]);
+    // A table's first lines hold all that a search of a small one reads.
+    void prefetch_tables(std::size_t count) const {
+        for (const std::uint32_t* table : std::span(tables_, count)) {
+            touch(table);
+            touch(table + 16);
+            touch(table + 32);
         }
     }
 
-    void prefetch_exits(std::size_t count) const {
-        for (std::size_t index = 0; index < count; ++index) {
+    template <typename Source>
+    void prefetch_exits(const Source& source) const {
+        for (std::size_t index = 0; index < source.frames.size(); ++index) {
+            touch(world_.tallies[state_.parity] + source.at(index).slot);
             const std::uint32_t action = settled_[index] != 0 ? settled_[index] : actions_[index];
             const std::uint32_t slot = action < world_.ends.size() ? action : 0;
-            __builtin_prefetch(world_.ends.data() + slot);
-            __builtin_prefetch(world_.counters + slot);
+            touch(world_.ends.data() + slot);
+            touch(world_.tallies[state_.parity] + slot);
         }
     }
 
@@ -276,31 +313,37 @@ private:
     }
 
     template <typename Source, typename Exit>
-    [[gnu::noinline]] Exit send(const Source source, Exit exit) {
+    [[gnu::noinline]] Exit send(const Source& given, Exit exit) {
+        const Source source = given;
         constexpr bool one_slot = Source::one_node && Source::front != Front::udp;
         const std::span<const LinkEnd> ends = world_.ends;
-        wp_counters* const counters = world_.counters;
-        const std::size_t parity = state_.parity;
+        Tally* const tallies = world_.tallies[state_.parity];
         for (std::size_t index = 0; index < source.frames.size(); ++index) {
             Buffer* const frame = source.at(index).frame;
+            wp_header* const header = headers_[index];
             const std::uint32_t settled = settled_[index];
             // Any action but `send` is a number beyond the last slot.
             const std::uint32_t action =
                 settled | (actions_[index] & -static_cast<std::uint32_t>(settled == 0));
-            if (action >= ends.size() ||
-                !leave<Source::front>(frame, headers_[index], ends[action])) [[unlikely]] {
-                leave_to_step(index, source.at(index));
+            if (action >= ends.size()) [[unlikely]] {
+                leave_to_step(index, given);
                 continue;
             }
+            const LinkEnd& end = ends[action];
             const std::uint32_t weight = Source::one_node ? 1 : Buffers::weight(frame);
-            if (!one_slot) {
-                counters[slot_of(source, index)].received[parity] += weight;
+            Tally& arrivals = tallies[one_slot ? 0 : slot_of(source, index)];
+            if (!leave<Source::front>(frame, header, end)) [[unlikely]] {
+                leave_to_step(index, given);
+                continue;
             }
-            counters[action].sent[parity] += weight;
-            exit(ends[action], action, frame);
+            exit(end, action, frame);
+            if (!one_slot) {
+                arrivals.received += weight;
+            }
+            tallies[action].sent += weight;
         }
         if constexpr (one_slot) {
-            counters[source.slot].received[parity] += source.frames.size() - left_count_;
+            tallies[source.slot].received += source.frames.size() - left_count_;
         }
         return exit;
     }
@@ -315,13 +358,30 @@ private:
             wp_spend_hops(header, end.hops);
             return true;
         }
+        if (front == Front::udp &&
+            (end.link.flags & ~WP_LINK_LEARN) == (WP_LINK_USED | WP_LINK_UDP) &&
+            Buffers::length(frame) <= WP_ETHERNET_LENGTH + end.link.mtu) [[likely]] {
+            auto* outer = reinterpret_cast<wp_ip_udp*>(header) - 1;
+            wp_fill_udp(outer, &end.link, wp_swap16(header->flow),
+                        wp_header_length(header->words) + wp_swap16(header->payload_length));
+            wp_write_macs(reinterpret_cast<wp_ethernet*>(outer) - 1, &end.link);
+            wp_spend_hops(header, 1);
+            return true;
+        }
+        return leave_reframed(frame, header, end);
+    }
+
+    [[gnu::noinline]] static bool leave_reframed(Buffer* frame, wp_header* header,
+                                                 const LinkEnd& end) {
         Packet packet = Buffers::open(frame);
         const bool done = reframe(packet, header, end);
         Buffers::close(frame, packet);
         return done;
     }
 
-    [[gnu::noinline]] void leave_to_step(std::size_t index, const Waiting& waiting) {
+    template <typename Source>
+    [[gnu::noinline, gnu::cold]] void leave_to_step(std::size_t index, const Source& source) {
+        const Waiting waiting = source.at(index);
         if (wrapped_[index]) {
             Packet packet = Buffers::open(waiting.frame);
             undo_wrap(packet);

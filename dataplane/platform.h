@@ -55,6 +55,13 @@ protected:
     ~Observer() = default;
 };
 
+// What the burst counts at a link, for one parity of epoch. It lies apart from wp_counters so that
+// four links share a cache line: both ends of a link in memory, as a rule.
+struct Tally {
+    std::uint64_t received = 0;
+    std::uint64_t sent = 0;
+};
+
 // All that the step reads and writes, as one worker sees it: the forwarder's nodes with their
 // tables and links, and this worker's counters.
 struct World {
@@ -65,6 +72,16 @@ struct World {
     Observer* observer;
     std::uint32_t weight = 1;  // how many frames the one in hand stands for
     std::uint64_t random = 0x9E3779B97F4A7C15;
+    Tally* tallies[2] = {};  // by parity, and then by slot
+
+    wp_counters total_at(std::uint32_t slot) const {
+        wp_counters total = counters[slot];
+        for (const int parity : {0, 1}) {
+            total.received[parity] += tallies[parity][slot].received;
+            total.sent[parity] += tallies[parity][slot].sent;
+        }
+        return total;
+    }
 };
 
 }  // namespace waypost

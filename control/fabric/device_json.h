@@ -8,6 +8,6 @@
 namespace waypost {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Device, device, index, mtu, own_mac, was_up,
-                                                took_all_multicast, missed_before, kernel_mtus)
+                                                took_all_multicast, lost_before, kernel_mtus)
 
 }  // namespace waypost

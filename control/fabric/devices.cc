@@ -31,6 +31,12 @@ std::string pci_address(const std::string& device) {
     return "";
 }
 
+std::uint64_t lost_ever(const Interface& interface) {
+    return driver_of(interface.name) == "veth"
+               ? interface.transmit_drops + veth_receive_drops(interface.name)
+               : interface.missed;
+}
+
 Device find_interface(const std::string& name, const DeviceUse& use) {
     const Interface interface = Netlink().require(name);
     if (!interface.ethernet || interface.index >= greatest_index) {
@@ -53,9 +59,9 @@ Device find_interface(const std::string& name, const DeviceUse& use) {
                                                 : "");
     }
     // An edge must hear neighbor solicitations, which go to multicast groups.
-    return {interface.name,  interface.index, interface.mtu,
-            interface.mac,   interface.up,    interface.all_multicast || !use.as_edge,
-            interface.missed};
+    return {interface.name,      interface.index, interface.mtu,
+            interface.mac,       interface.up,    interface.all_multicast || !use.as_edge,
+            lost_ever(interface)};
 }
 
 bool has_carrier(std::uint32_t slot, const Device& device, const ForwarderClient* forwarder) {
@@ -112,6 +118,11 @@ void allow_device(const Device& device, ForwarderOptions& options) {
     if (!address.empty() && std::ranges::count(options.pci_devices, address) == 0) {
         options.pci_devices.push_back(address);
     }
+}
+
+std::uint64_t lost_by_driver(const Device& device) {
+    const std::optional<Interface> interface = Netlink().find(device.index);
+    return interface ? std::max(lost_ever(*interface), device.lost_before) - device.lost_before : 0;
 }
 
 void claim_device(const Device& device) {

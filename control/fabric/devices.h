@@ -21,7 +21,7 @@ struct Device {
     // How it was found.
     bool was_up = true;
     bool took_all_multicast = true;
-    std::uint64_t missed_before = 0;
+    std::uint64_t lost_before = 0;  // as lost_by_driver counts
     // Of a PCI device that the kernel drives too: the MTU of each of its interfaces.
     std::map<std::string, std::uint32_t> kernel_mtus;
 
@@ -41,6 +41,10 @@ bool names_dpdk_device(const std::string& name);
 Device find_device(const std::string& name, const DeviceUse& use);
 // Lets the forwarder open the device, if it is on PCI.
 void allow_device(const Device& device, ForwarderOptions& options);
+
+// Frames that the interface's driver has lost since it was found: those that it had no room to
+// receive, and for a veth also those that it could not send.
+std::uint64_t lost_by_driver(const Device& device);
 
 // Brings an interface up.
 void claim_device(const Device& device);

@@ -114,7 +114,7 @@ void reserve_memory_room(const Lab& lab, const Images& images) {
     const std::uint64_t needed =
         for_forwarder * state.options.workers + for_node * state.members.size() +
         for_namespace * count_namespaces(lab) + copies_of_tables * sizeof(std::uint32_t) * words +
-        slots * (for_slot + state.options.workers * sizeof(wp_counters));
+        slots * (for_slot + state.options.workers * (sizeof(wp_counters) + 32));
     if (const std::string shortage = memory_shortage(static_cast<double>(needed));
         !shortage.empty()) {
         throw Failure(

@@ -88,8 +88,9 @@ public:
         if (const Device* edge = edge_of(member);
             edge != nullptr && edge->index != 0 &&
             lab_.state.options.machine == namespace_cookie()) {
-            Netlink netlink;
-            ports[0].add_driver_drops(netlink, edge->device);
+            if (const std::uint64_t lost = lost_by_driver(*edge)) {
+                ports[0].drops["driver"] += lost;
+            }
         }
         if (member.has_namespace) {
             const InNamespace there(lab_.namespace_of(member.host));

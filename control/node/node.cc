@@ -8,19 +8,22 @@
 #include "control/node/health.h"
 #include "control/node/interfaces.h"
 #include "control/plan/plan_file.h"
+#include "control/system/ethtool.h"
 #include "control/system/process.h"
 
 namespace waypost::node {
 namespace {
 
 void add_kernels_drops(PortStatistics& port, const State& state, const Device& device) {
-    Netlink netlink;
-    const std::optional<Interface> interface = netlink.find(device.index);
-    if (interface && !state.traces_losses) {
-        port.add_driver_drops(netlink, interface->name);
+    // The tracepoints have seen a veth's losses already.
+    const bool counted = state.traces_losses && driver_of(device.device) == "veth";
+    std::uint64_t lost = counted ? 0 : lost_by_driver(device);
+    if (const auto host =
+            device.index == state.edge_index ? Netlink().find(host_interface) : std::nullopt) {
+        lost += host->transmit_drops;
     }
-    if (interface && interface->missed > device.missed_before) {
-        port.drops["driver"] += interface->missed - device.missed_before;
+    if (lost != 0) {
+        port.drops["driver"] += lost;
     }
 }
 
@@ -148,7 +151,10 @@ NodeStatistics statistics() {
         }
     };
     Binding edge = state.edge;
-    edge.index = state.has_edge_device() ? edge.index : state.edge_index;
+    if (!state.has_edge_device()) {
+        edge.device = edge_interface;
+        edge.index = state.edge_index;
+    }
     add_port(edge);
     for (const Link& link : graph.links(self)) {
         add_port(*std::ranges::find(state.bindings, graph.id(link.to), &Binding::neighbor));

@@ -13,7 +13,7 @@ namespace node {
 // A field that an earlier version did not write keeps its default, so its nodes can be detached.
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Binding, neighbor, device, index, was_up, mtu, slot,
                                                 own_mac, peer_mac, own_ip, peer_ip, gateway_ip,
-                                                took_all_multicast, missed_before, kernel_mtus)
+                                                took_all_multicast, lost_before, kernel_mtus)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(State, id, host, on_dpdk, forwarder, udp_port,
                                                 bindings, edge, subnets, mtu, edge_index,
                                                 program_id, generic, traces_losses, complete, epoch,

@@ -53,8 +53,10 @@ public:
 
     // Null once the limit is reached.
     rte_mbuf* take(std::uint32_t length, std::uint32_t origin) {
-        const std::uint16_t size =
-            length <= rooms[0] ? 0 : 1 + (length > rooms[1]) + (length > rooms[2]);
+        std::size_t size = 0;
+        if (length > rooms[0]) [[unlikely]] {
+            size = 1 + (length > rooms[1]) + (length > rooms[2]);
+        }
         if (spare_[size].empty() && !grow(size)) [[unlikely]] {
             return nullptr;
         }
@@ -76,8 +78,8 @@ public:
     }
 
     // Where a frame in one of these buffers starts, unless its header has grown or shrunk.
-    static const void* first_bytes(const rte_mbuf* frame) {
-        return reinterpret_cast<const std::uint8_t*>(frame + 1) + headroom;
+    static void* first_bytes(rte_mbuf* frame) {
+        return reinterpret_cast<std::uint8_t*>(frame + 1) + headroom;
     }
 
     // A device's mbuf too.
@@ -86,6 +88,20 @@ public:
             spare_[frame->port].push_back(frame);
         } else {
             rte_pktmbuf_free(frame);
+        }
+    }
+
+    void give_back_own(std::span<rte_mbuf* const> frames) {
+        std::uint16_t sizes = 0;
+        for (const rte_mbuf* frame : frames) {
+            sizes |= frame->port;
+        }
+        if (sizes == 0) {
+            spare_[0].insert(spare_[0].end(), frames.begin(), frames.end());
+            return;
+        }
+        for (rte_mbuf* frame : frames) {
+            give_back(frame);
         }
     }
 

@@ -208,7 +208,7 @@ void Controller::set_links(Snapshot& next, const Message& message) {
     for (Worker& worker : workers_) {
         worker.call([&](Engine& engine) {
             for (const std::uint32_t slot : reused) {
-                engine.counters[slot] = {};
+                engine.reset_counters(slot);
             }
         });
     }
@@ -258,7 +258,7 @@ std::string Controller::counters(const Words& slots) {
                 for (std::size_t index = first; index < std::min(first + at_once, slots.size());
                      ++index) {
                     if (slots[index] < engine.counters.size()) {
-                        totals[index] += engine.counters[slots[index]];
+                        totals[index] += engine.total_at(slots[index]);
                     }
                 }
             });

@@ -8,7 +8,7 @@ namespace waypost::dpdk {
 namespace {
 
 // The generator keeps no more than this under way, so that the frames stay in the first cache.
-constexpr std::size_t generated_at_once = 2 * burst_size;
+constexpr std::size_t generated_at_once = burst_size;
 // With more than this under way, hosts and devices wait in their own queues.
 constexpr std::size_t crowded = 4096;
 
@@ -54,9 +54,18 @@ void Engine::make_room_for(const Snapshot& snapshot) {
     };
     grow(counters, snapshot.state.ends.size());
     world_.counters = counters.data();
+    for (const int parity : {0, 1}) {
+        grow(tallies_[parity], snapshot.state.ends.size());
+        world_.tallies[parity] = tallies_[parity].data();
+    }
     grow(batches_, snapshot.devices.size());
     grow(last_arrival_, snapshot.lines.size());
     grow(answered_, snapshot.settings.count_hops ? snapshot.state.nodes.size() : 0);
+}
+
+void Engine::reset_counters(std::uint32_t slot) {
+    counters[slot] = {};
+    tallies_[0][slot] = tallies_[1][slot] = {};
 }
 
 void Engine::show(const Snapshot& snapshot) {
@@ -226,18 +235,15 @@ void Engine::forward(std::span<const Waiting> frames) {
     next_.grow(exit.onward - onward);
     if (world_.ends.size() > Burst<Mbufs>::cached_slots) {
         for (const Waiting& waiting : std::span(onward, exit.onward)) {
-            __builtin_prefetch(snapshot_->state.heads.data() + waiting.table);
+            if (waiting.table < snapshot_->state.heads.size()) {
+                touch(&snapshot_->state.heads[waiting.table]);
+            }
         }
     }
-    const LinkEnd* const ends = world_.ends.data();
-    for (const Waiting& leaving : std::span(others, exit.others)) {
-        const LinkEnd& end = ends[leaving.slot];
-        if (end.hops == 0 && Mbufs::origin(leaving.frame) == from_generator) {
-            tester.receive(leaving.frame, end, now_);
-            store_.give_back(leaving.frame);
-        } else {
-            depart(leaving.frame, leaving.slot);
-        }
+    const std::size_t leaving =
+        tester.receive_all({others, exit.others}, world_.ends.data(), now_, store_);
+    for (const Waiting& each : std::span(others, leaving)) {
+        depart(each.frame, each.slot);
     }
     for (const Waiting& waiting : burst.left()) {
         step(waiting);

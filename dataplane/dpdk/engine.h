@@ -38,7 +38,10 @@ public:
     std::uint64_t count_held(const std::function<bool(const rte_mbuf*)>& test) const;
     double generator_ceiling() { return tester.ceiling(world_, *snapshot_, store_); }
 
-    HugeVector<wp_counters> counters;  // by slot
+    wp_counters total_at(std::uint32_t slot) const { return world_.total_at(slot); }
+    void reset_counters(std::uint32_t slot);
+
+    HugeVector<wp_counters> counters;  // by slot, without what the burst has counted
     Outbox outbox;
     Tester tester;
 
@@ -100,6 +103,7 @@ private:
     const Snapshot* snapshot_ = nullptr;
     World world_{};
     std::uint64_t now_ = 0;
+    HugeVector<Tally> tallies_[2];
     BufferStore store_;
     List next_;
     List present_;

@@ -34,10 +34,19 @@ std::uint32_t buffer_room(std::string_view device, std::uint32_t mtu) {
         RTE_PKTMBUF_HEADROOM + (names_af_xdp(device) ? xdp_headroom + 64 + mtu : frame_room(mtu)));
 }
 
-// Takes over the pool that an earlier port of the same number had to leave.
-rte_mempool* pool_for(std::uint16_t port, unsigned buffers, std::uint32_t room) {
-    const std::string name =
-        "pool-" + std::to_string(port) + "-" + std::to_string(buffers) + "-" + std::to_string(room);
+// These drivers copy each frame at once, and keep no buffer.
+bool keeps_no_buffers(std::string_view device) {
+    return device.starts_with("net_pcap") || device.starts_with("net_af_packet") ||
+           (device.starts_with("net_memif") &&
+            device.find("zero-copy=yes") == std::string_view::npos);
+}
+
+// Takes over the pool that an earlier port of the same number had to leave. Ports that keep no
+// buffers share one, so that each burst reuses those of the last, which are still in the cache.
+rte_mempool* pool_for(std::string_view device, std::uint16_t port, unsigned buffers,
+                      std::uint32_t room) {
+    const std::string name = "pool-" + (keeps_no_buffers(device) ? "all" : std::to_string(port)) +
+                             "-" + std::to_string(buffers) + "-" + std::to_string(room);
     rte_mempool* pool = rte_mempool_lookup(name.c_str());
     if (pool == nullptr) {
         pool = rte_pktmbuf_pool_create(name.c_str(), buffers, 256, 0, room,
@@ -190,7 +199,8 @@ void Port::start(const PortNeeds& needs) {
         locks_.resize(queues_);
     }
 
-    pool_ = pool_for(id_, pool_buffers(queues_, workers, needs.nics), buffer_room(device_, mtu));
+    pool_ = pool_for(device_, id_, pool_buffers(queues_, workers, needs.nics),
+                     buffer_room(device_, mtu));
     std::uint16_t receiving = ring_descriptors;
     std::uint16_t sending = ring_descriptors;
     checked_call(rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receiving, &sending), "size " + device_);

@@ -13,6 +13,23 @@ void count_as_lost(World& world, std::uint32_t slot, std::uint32_t parity, wp_dr
     world.counters[slot].drops[reason] += frames;
 }
 
+// In a large network, neither a sender's head nor a destination's entry is in the cache.
+void touch_directories(std::span<const Flow> flows, std::span<const TableHead> heads,
+                       const std::uint32_t* words) {
+    for (const Flow& flow : flows) {
+        touch(&heads[flow.from < heads.size() ? flow.from : 0]);
+    }
+    if (const TableHead head = flows[0].from < heads.size() ? heads[flows[0].from] : TableHead();
+        head.limit != 0) {
+        const std::uint32_t* directory = words + head.directory;
+        for (const Flow& flow : flows) {
+            touch(directory + WP_DIRECTORY_ENTRIES +
+                  std::size_t{std::min(flow.to, directory[WP_DIRECTORY_HOSTS] - 1)} *
+                      directory[WP_DIRECTORY_STRIDE]);
+        }
+    }
+}
+
 }  // namespace
 
 void Tester::load(std::shared_ptr<const Workload> workload, unsigned worker, unsigned workers) {
@@ -53,7 +70,8 @@ std::size_t Tester::generate(std::uint64_t now, std::size_t most, World& world,
         count_as_lost(world, workload_->flows[next_flow_].slot, snapshot.state.parity,
                       WP_DROP_QUEUE_FULL, lost);
     }
-    const std::size_t count = std::min(pacer_.backlog(), most);
+    const std::size_t count =
+        std::min<std::uint64_t>({pacer_.backlog(), most, end_flow_ - next_flow_});
     if (count == 0) {
         return 0;
     }
@@ -64,60 +82,100 @@ std::size_t Tester::generate(std::uint64_t now, std::size_t most, World& world,
 }
 
 // As the sender's edge would, so that the frames follow a change of plan. Nothing reads a payload
-// behind the stamp, and so nothing writes one.
+// behind the stamp, and so nothing writes one. `count` does not reach beyond the last flow.
 std::size_t Tester::make(std::size_t count, std::uint64_t time, double gap, World& world,
                          const Snapshot& snapshot, BufferStore& store, Waiting* const frames) {
-    constexpr std::uint32_t look_ahead = 16;
     const NetworkState& state = snapshot.state;
     const std::span<const TableHead> heads = state.heads;
     const std::uint32_t* const words = world.words[state.parity];
-    const Flow* const flows = workload_->flows.data();
-    const bool large = heads.size() > 4096;
+    const std::span flows(workload_->flows.data() + next_flow_, count);
+    if (heads.size() > 4096) {
+        touch_directories(flows, heads, words);
+    }
     // In 256ths of a tick.
     std::uint64_t due = time / stamp_tick << 8;
     const auto step = static_cast<std::uint64_t>(gap * 256 / stamp_tick);
-    const std::uint32_t trial = trial_;
-    std::uint32_t next = next_flow_;
-    std::uint32_t sequence = sequence_;
+    Stamp stamp{trial_, next_flow_, sequence_, 0};
+    const bool watched = snapshot.needs_real_frames;
     Waiting* end = frames;
-    for (; count > 0; --count, due += step) {
-        const Flow flow = flows[next];
-        const Stamp stamp{trial, next, sequence, static_cast<std::uint32_t>(due >> 8)};
-        if (++next == end_flow_) [[unlikely]] {
-            next = first_flow_;
-            ++sequence;
-        }
-        const TableHead head = flow.from < heads.size() ? heads[flow.from] : TableHead();
+    for (const Flow& each : flows) {
+        const Flow flow = each;
+        stamp.time = due >> 8;
+        due += step;
+        const TableHead* head = flow.from < heads.size() ? &heads[flow.from] : nullptr;
         const std::uint32_t entry =
-            head.limit != 0 ? wp_entry_of(words, head.directory, flow.to) : 0;
-        if (entry == 0) [[unlikely]] {
-            count_as_lost(world, flow.slot, state.parity, WP_DROP_UNKNOWN_HOST, 1);
-            continue;
-        }
-        if (large && next + look_ahead < end_flow_) {
-            const Flow& later = flows[next + look_ahead];
-            __builtin_prefetch(heads.data() + later.from);
-            __builtin_prefetch(words + head.directory + WP_DIRECTORY_ENTRIES +
-                               later.to * words[head.directory + WP_DIRECTORY_STRIDE]);
-        }
-        const std::uint32_t front = WP_ETHERNET_LENGTH + wp_header_length(words[entry]);
+            head != nullptr && head->limit != 0 ? wp_entry_of(words, head->directory, flow.to) : 0;
+        const std::uint32_t front =
+            WP_ETHERNET_LENGTH + wp_header_length(entry != 0 ? words[entry] : 1);
         const std::uint32_t length = std::max<std::uint32_t>(flow.length, front + sizeof stamp);
-        rte_mbuf* frame = store.take(length, from_generator);
-        if (frame == nullptr) [[unlikely]] {
-            count_as_lost(world, flow.slot, state.parity, WP_DROP_QUEUE_FULL, 1);
+        if (rte_mbuf* frame = entry != 0 ? store.take(length, from_generator) : nullptr)
+            [[likely]] {
+            auto* start = static_cast<std::uint8_t*>(BufferStore::first_bytes(frame));
+            write_header(wp_header_of(reinterpret_cast<wp_ethernet*>(start)), *head, words, entry,
+                         flow.from, {length - front, WP_PROTOCOL_DATA, flow.hash});
+            *reinterpret_cast<Stamp*>(start + front) = stamp;
+            *end++ = {frame, flow.slot, flow.from};
+        } else {
+            count_as_lost(world, flow.slot, state.parity,
+                          entry == 0 ? WP_DROP_UNKNOWN_HOST : WP_DROP_QUEUE_FULL, 1);
+        }
+        ++stamp.flow;
+    }
+    if (end != frames) {
+        hop_limit_ = words[heads[frames->table].directory + WP_DIRECTORY_HOP_LIMIT];
+    }
+    for (Waiting& waiting : std::span(frames, watched ? end : frames)) {
+        waiting.table = state.table_at(waiting.slot);
+    }
+    next_flow_ += count;
+    if (next_flow_ == end_flow_) {
+        next_flow_ = first_flow_;
+        ++sequence_;
+    }
+    return end - frames;
+}
+
+std::size_t Tester::receive_all(std::span<Waiting> frames, const LinkEnd* ends, std::uint64_t now,
+                                BufferStore& store) {
+    const Flow* const flows = workload_ ? workload_->flows.data() : nullptr;
+    wp_window* const windows = windows_.data();
+    const std::uint32_t trial = trial_;
+    const auto ticks = static_cast<std::uint32_t>(now / stamp_tick);
+    rte_mbuf* spent[burst_size];
+    std::uint32_t ages[burst_size];
+    std::size_t others = 0;
+    std::size_t given_back = 0;
+    std::size_t arrived = 0;
+    std::uint64_t hops_left = 0;
+    for (const Waiting& leaving : frames) {
+        const LinkEnd& end = ends[leaving.slot];
+        if (end.hops != 0 || Mbufs::origin(leaving.frame) != from_generator) [[unlikely]] {
+            frames[others++] = leaving;
             continue;
         }
-        std::uint8_t* start = Mbufs::start(frame);
-        write_header(wp_header_of(reinterpret_cast<wp_ethernet*>(start)), head, words, entry,
-                     flow.from, {length - front, WP_PROTOCOL_DATA, flow.hash});
-        *reinterpret_cast<Stamp*>(start + front) = stamp;
-        hop_limit_ = words[head.directory + WP_DIRECTORY_HOP_LIMIT];
-        *end++ = {frame, flow.slot,
-                  snapshot.needs_real_frames ? state.table_at(flow.slot) : flow.from};
+        const wp_header* header =
+            wp_header_of(reinterpret_cast<wp_ethernet*>(Mbufs::start(leaving.frame)));
+        const Stamp stamp = stamp_behind(header);
+        if (stamp.trial == trial && flows[stamp.flow].to == end.link.node &&
+            stamp.sequence > windows[stamp.flow].highest) [[likely]] {
+            hops_left += wp_swap16(header->hop_limit);
+            wp_note_arrival(&windows[stamp.flow], stamp.sequence);
+            ages[arrived++] = ticks - stamp.time;
+        } else {
+            receive(leaving.frame, end, now);
+        }
+        spent[given_back++] = leaving.frame;
     }
-    next_flow_ = next;
-    sequence_ = sequence;
-    return end - frames;
+    if (arrived > 0) {
+        result_.hops += arrived * hop_limit_ - hops_left;
+        result_.first_arrival = std::min(result_.first_arrival, now);
+        result_.last_arrival = now;
+    }
+    for (const std::uint32_t age : std::span(ages, arrived)) {
+        ++result_.latency[latency_bucket(std::uint64_t{age} * stamp_tick)];
+    }
+    store.give_back_own(std::span(spent, given_back));
+    return others;
 }
 
 double Tester::ceiling(World& world, const Snapshot& snapshot, BufferStore& store) {
@@ -126,14 +184,17 @@ double Tester::ceiling(World& world, const Snapshot& snapshot, BufferStore& stor
     double best = 0;
     for (int round = 0; round < rounds && first_flow_ < end_flow_; ++round) {
         const std::uint64_t start = nanoseconds_now();
+        double total = 0;
         for (int turn = 0; turn < bursts; ++turn) {
             Waiting frames[burst_size];
-            const std::size_t made = make(burst_size, 0, 0, world, snapshot, store, frames);
+            const std::size_t made = make(std::min(burst_size, end_flow_ - next_flow_), 0, 0, world,
+                                          snapshot, store, frames);
+            total += static_cast<double>(std::max<std::size_t>(made, 1));
             for (const Waiting& each : std::span(frames, made)) {
                 store.give_back(each.frame);
             }
         }
-        best = std::max(best, 1e9 * bursts * burst_size / (nanoseconds_now() - start));
+        best = std::max(best, 1e9 * total / (nanoseconds_now() - start));
     }
     return best;
 }

@@ -49,6 +49,11 @@ public:
         }
     }
 
+    // The same for those of these frames that are the generator's and have left on a host link. It
+    // gives them back, and returns the number of the others, which it moves to the front.
+    std::size_t receive_all(std::span<Waiting> frames, const LinkEnd* ends, std::uint64_t now,
+                            BufferStore& store);
+
     // For any frame from a device. Returns false unless it is one of this trial.
     bool receive_from_device(const rte_mbuf* frame, std::uint64_t now);
 

@@ -35,6 +35,16 @@ void portable(const std::uint32_t* const* tables, const std::uint32_t* keys, std
 }
 
 #ifdef __x86_64__
+// Turns the places of the values into the values. In the search's own loop, each wrong guess at a
+// table's length would keep these loads from overlapping.
+[[gnu::always_inline]] inline void fetch(const std::uint32_t* const* tables, std::uint32_t* values,
+                                         std::size_t count) {
+#pragma GCC unroll 4
+    for (std::size_t index = 0; index < count; ++index) {
+        values[index] = tables[index][values[index]];
+    }
+}
+
 [[gnu::target("avx2,bmi2,popcnt")]] void avx2(const std::uint32_t* const* tables,
                                               const std::uint32_t* keys, std::uint32_t* values,
                                               std::size_t count) {
@@ -48,8 +58,10 @@ void portable(const std::uint32_t* const* tables, const std::uint32_t* keys, std
             const __m256i not_above = _mm256_cmpeq_epi32(_mm256_max_epu32(eight, key), key);
             passed |= _mm256_movemask_ps(_mm256_castsi256_ps(not_above)) << first;
         }
-        values[index] = (starts - 1)[tables[index][0] + _mm_popcnt_u32(_bzhi_u32(passed, size))];
+        values[index] =
+            starts - 1 - tables[index] + tables[index][0] + _mm_popcnt_u32(_bzhi_u32(passed, size));
     }
+    fetch(tables, values, count);
 }
 
 [[gnu::target("avx512f,bmi2,popcnt")]] void avx512(const std::uint32_t* const* tables,
@@ -62,8 +74,10 @@ void portable(const std::uint32_t* const* tables, const std::uint32_t* keys, std
         const std::uint32_t* upper = starts + (size > 16 ? 16 : 0);
         const std::uint32_t passed = _mm512_cmple_epu32_mask(_mm512_loadu_si512(starts), key) |
                                      _mm512_cmple_epu32_mask(_mm512_loadu_si512(upper), key) << 16;
-        values[index] = (starts - 1)[tables[index][0] + _mm_popcnt_u32(_bzhi_u32(passed, size))];
+        values[index] =
+            starts - 1 - tables[index] + tables[index][0] + _mm_popcnt_u32(_bzhi_u32(passed, size));
     }
+    fetch(tables, values, count);
 }
 #endif
 

@@ -155,6 +155,18 @@ TEST_F(Drivers, LossesAfterXdpsVerdictAreCounted) {
     EXPECT_EQ(counted().drops[WP_DROP_DRIVER], 25U);
 }
 
+TEST_F(Drivers, LossesFromBeforeTheAttachDoNotCount) {
+    cable("a", "b");
+    const Command attach = node("a", {"attach", "path:2", "0", "--port", "1=to-b"});
+    must(attach);
+    run(on("a", {"ping", "-c", "1", "-W", "0.1", "198.18.0.2"}));
+    EXPECT_GT(must_json(node("a", {"stats"}))["drops"]["driver"], 0);
+    must(node("a", {"detach"}));
+    must({"ip", "-n", "b", "link", "set", "to-a", "up"});
+    must(attach);
+    EXPECT_EQ(must_json(node("a", {"stats"}))["drops"], Json::object());
+}
+
 TEST_F(Drivers, AnyNumberOfWorkersDeliversOnAfXdp) {
     cable("a", "b");
     cable("b", "c");

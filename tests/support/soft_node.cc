@@ -100,11 +100,17 @@ std::vector<Stepped> SoftNode::burst(const std::vector<std::string>& frames, std
             pointers.push_back(&buffers[index]);
             arrivals.push_back({&buffers[index], slot, state_.table_at(slot)});
         }
+        std::vector<Tally> tallies(2 * slot_count);
+        seen.tallies[0] = tallies.data();
+        seen.tallies[1] = tallies.data() + slot_count;
         Burst<Buffers> burst(seen, state_);
         source == Source::device ? burst.from_device(slot, pointers, exit)
                                  : burst.from_memory(arrivals, exit);
         for (const Arrival<Buffer>& left : burst.left()) {
             outcomes[left.frame - buffers.data()] = wp_step(seen, &left.frame->packet, slot);
+        }
+        for (std::uint32_t each = 0; each < state_.ends.size(); ++each) {
+            counters[each] = seen.total_at(each);
         }
     }
     std::vector<Stepped> results;
