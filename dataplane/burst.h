@@ -18,17 +18,10 @@ inline void touch(const void* place) {
     static_cast<void>(*static_cast<const volatile char*>(place));
 }
 
-// A frame that waits at a node.
-template <typename Buffer>
-struct Arrival {
-    Buffer* frame;
-    std::uint32_t slot;   // that it came in on
-    std::uint32_t table;  // NetworkState::table_at(slot)
-};
-
 // Buffers says how a Buffers::Buffer holds its frame: start(), length(), weight() for how many
 // frames it stands for, open() as a Packet, and close(). An Exit is called with the link, its slot
-// and the buffer for each frame that leaves, in the order of the frames, and is then handed back.
+// and the buffer for each frame that leaves, and is then handed back; its all() takes several that
+// came from a device. The frames of one flow keep their order.
 template <typename Buffers>
 class Burst {
 public:
@@ -57,8 +50,7 @@ public:
         Buffer* others[burst_size];
         const EpochTables& tables = *state_.tables[state_.parity];
         if (const IntervalSearch* root = tables.only_sends ? tables.root_of(table) : nullptr;
-            root != nullptr && (flags & ~WP_LINK_UDP) == WP_LINK_USED &&
-            state_.heads[table].key_word == 0) {
+            root != nullptr && (flags & ~WP_LINK_UDP) == WP_LINK_USED && tables.one_word) {
             frames = {others, flags == WP_LINK_USED
                                   ? pass_through<Buffers, false>(world_, state_, *root, slot,
                                                                  frames, others, exit)
@@ -76,6 +68,14 @@ public:
 
     template <typename Exit>
     Exit from_memory(std::span<const Waiting> frames, Exit exit) {
+        Waiting others[burst_size];
+        if (words_ != nullptr && state_.tables[state_.parity]->one_word &&
+            state_.tables[state_.parity]->only_sends && state_.ends.size() <= cached_slots) {
+            frames = {others, pass_across<Buffers>(world_, state_, frames, others, exit)};
+            if (frames.empty()) {
+                return exit;
+            }
+        }
         return forward(Memory{frames, state_.heads}, exit);
     }
 

@@ -6,6 +6,10 @@
 
 namespace waypost {
 
+// Of the headers, without options.
+inline constexpr std::uint32_t ipv4_length = 20;
+inline constexpr std::uint32_t ipv6_length = 40;
+
 inline std::uint16_t fold_sum(std::uint64_t sum) {
     while (sum > 0xFFFF) {
         sum = (sum & 0xFFFF) + (sum >> 16);

@@ -9,8 +9,6 @@
 namespace waypost {
 namespace {
 
-constexpr std::uint32_t ipv4_length = 20;
-constexpr std::uint32_t ipv6_length = 40;
 constexpr std::uint32_t icmp_length = 8;
 constexpr std::uint8_t icmp = 1;
 constexpr std::uint8_t icmpv6 = 58;

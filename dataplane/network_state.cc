@@ -13,8 +13,8 @@ constexpr std::size_t few_nodes = 4;
 
 }  // namespace
 
-EpochTables::EpochTables(std::uint8_t number, std::span<const NodeImage> images, Simd simd)
-    : epoch(number), search_each(waypost::search_each(simd)) {
+EpochTables::EpochTables(std::uint8_t number, std::span<const NodeImage> images, Simd path)
+    : epoch(number), simd(path), search_each(waypost::search_each(path)) {
     // Each part starts a cache line, so a small table and its head are one load from memory.
     const auto append = [&](const Words& part) {
         const std::size_t offset = words.size();
@@ -36,6 +36,7 @@ EpochTables::EpochTables(std::uint8_t number, std::span<const NodeImage> images,
         const std::span actions(starts.data() + starts.size(), starts.size());
         only_sends &= std::ranges::all_of(
             actions, [](std::uint32_t action) { return wp_verb_of(action) == WP_SEND; });
+        one_word &= image[WP_IMAGE_KEY_WORD] == 0;
         if (images.size() <= few_nodes) {
             roots.emplace_back(node, IntervalSearch(starts, actions, simd));
         }

@@ -26,12 +26,14 @@ struct alignas(32) TableHead {
 
 // One epoch's images and directories, checked and laid end to end.
 struct EpochTables {
-    EpochTables(std::uint8_t number, std::span<const NodeImage> images, Simd simd);
+    EpochTables(std::uint8_t number, std::span<const NodeImage> images, Simd path);
 
     std::uint8_t epoch;
     HugeVector<std::uint32_t> words;
     std::vector<std::pair<std::uint32_t, TableHead>> heads;  // with each node's host number
     bool only_sends = true;                                  // no entry has another action
+    bool one_word = true;  // every key is the first word of its header
+    Simd simd;
     SearchEach search_each;
     // A node on devices sees whole bursts, for which a layout of its own pays. So with only a few
     // nodes, each has its root table here, by its host number.

@@ -9,8 +9,6 @@
 namespace waypost {
 namespace {
 
-constexpr std::uint32_t ipv4_length = 20;
-constexpr std::uint32_t ipv6_length = 40;
 constexpr std::uint32_t tcp_length = 20;
 constexpr std::uint32_t tcp_checksum = 16;
 constexpr std::uint32_t most_frames = 2048;

@@ -1,20 +1,60 @@
-// The commonest burst of all: frames from one device that only pass through its node, with a header
-// of one word and a table that does nothing but send. With so few cases, a frame takes a third
-// fewer instructions here than in the general burst, which gets all frames that do not fit.
+// The commonest bursts of all: frames that only pass through, with a header of one word and tables
+// that do nothing but send. With so few cases, a frame takes half the instructions here that it
+// takes in the general burst, which gets all frames that do not fit.
 #pragma once
 
+#include <bit>
 #include <span>
 
 #include "dataplane/network_state.h"
+#include "dataplane/search/one.h"
 #include "dataplane/step/in_place.h"
 
 namespace waypost {
 
 inline constexpr std::uint32_t burst_size = 128;
 
-// Buffers and Exit are as for Burst. `udp` says what the link in this slot is, and frames go on
-// only over links of the same kind. Returns the number of frames that it has put in `others`,
-// untouched.
+// A frame that waits at a node.
+template <typename Buffer>
+struct Arrival {
+    Buffer* frame;
+    std::uint32_t slot;   // that it came in on
+    std::uint32_t table;  // NetworkState::table_at(slot)
+};
+
+// As wp_is_plain, for a header of one word.
+[[gnu::always_inline]] inline bool is_short_and_plain(const wp_header* header, std::uint32_t length,
+                                                      std::uint64_t tag) {
+    return length >= WP_MIN_FRAME && wp_tag_of(header) - tag - 1 < WP_MAX_HOPS &&
+           header->protocol != WP_PROTOCOL_TRACE &&
+           WP_ETHERNET_LENGTH + sizeof *header + wp_swap16(header->payload_length) <= length;
+}
+
+// A bit for each of 64 words, which says whether it is the wanted one.
+inline std::uint64_t places_of(std::uint32_t wanted, const std::uint32_t* words) {
+    std::uint64_t places = 0;
+#ifdef __x86_64__
+    const auto four = [&](int first) {
+        return _mm_cmpeq_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(words + first)),
+                               _mm_set1_epi32(static_cast<int>(wanted)));
+    };
+#pragma GCC unroll 4
+    for (int first = 0; first < 64; first += 16) {
+        const __m128i bytes = _mm_packs_epi16(_mm_packs_epi32(four(first), four(first + 4)),
+                                              _mm_packs_epi32(four(first + 8), four(first + 12)));
+        places |= static_cast<std::uint64_t>(_mm_movemask_epi8(bytes)) << first;
+    }
+#else
+    for (int place = 0; place < 64; ++place) {
+        places |= std::uint64_t{words[place] == wanted} << place;
+    }
+#endif
+    return places;
+}
+
+// For frames from one device. Buffers and Exit are as for Burst. `udp` says what the link in this
+// slot is, and frames go on only over links of the same kind. Returns the number of frames that it
+// has put in `others`, untouched.
 template <typename Buffers, bool udp, typename Exit>
 [[gnu::noinline]] std::size_t pass_through(const World& world, const NetworkState& state,
                                            const IntervalSearch& root, std::uint32_t slot,
@@ -22,14 +62,12 @@ template <typename Buffers, bool udp, typename Exit>
                                            typename Buffers::Buffer** others, const Exit exit) {
     using Buffer = typename Buffers::Buffer;
     constexpr std::uint32_t outer = udp ? WP_UDP_LENGTH : WP_ETHERNET_LENGTH;
-    constexpr std::uint32_t front = outer + sizeof(wp_header);
     constexpr std::uint32_t flags = WP_LINK_USED | (udp ? WP_LINK_UDP : 0);
     const wp_link in = world.ends[slot].link;
     const TableHead head = state.heads[in.node];
-    const std::uint64_t lowest_tag = head.tag + 1;
 
     alignas(64) std::uint32_t keys[burst_size];
-    alignas(64) std::uint32_t actions[burst_size];
+    alignas(64) std::uint32_t actions[burst_size] = {};
     std::uint8_t* starts[burst_size];
     Buffer* taken[burst_size];
     std::size_t count = 0;
@@ -42,12 +80,11 @@ template <typename Buffers, bool udp, typename Exit>
         const auto* header = reinterpret_cast<const wp_header*>(start + outer);
         const auto fits = [&] {
             if constexpr (udp) {
-                return length >= front && wp_is_plain_udp(ethernet, length, head.tag, &in) &&
-                       header->words == 1 && wp_outer_of(ethernet)->source == in.peer_ip;
+                return length >= WP_MIN_UDP_FRAME &&
+                       wp_is_plain_udp(ethernet, length, head.tag, &in) && header->words == 1 &&
+                       wp_outer_of(ethernet)->source == in.peer_ip;
             }
-            return length >= WP_MIN_FRAME && wp_tag_of(header) - lowest_tag < WP_MAX_HOPS &&
-                   header->protocol != WP_PROTOCOL_TRACE &&
-                   front + wp_swap16(header->payload_length) <= length;
+            return is_short_and_plain(header, length, head.tag);
         };
         if (std::uint32_t key = 0; fits() && (key = wp_swap32(header->destination)) < head.limit &&
                                    key != head.own) [[likely]] {
@@ -64,30 +101,97 @@ template <typename Buffers, bool udp, typename Exit>
     }
     root.find(keys, actions, count);
 
-    const std::span<const LinkEnd> ends = world.ends;
+    // Exit by exit, so that a link is looked at and counted once for all its frames.
     Tally* const tallies = world.tallies[state.parity];
-    longest -= WP_ETHERNET_LENGTH;
-    for (std::size_t index = 0; index < count; ++index) {
-        const std::uint32_t action = actions[index];
-        if (action >= ends.size() || (ends[action].link.flags & ~WP_LINK_LEARN) != flags ||
-            longest > ends[action].link.mtu) [[unlikely]] {
-            others[left++] = taken[index];
-            continue;
+    for (std::size_t first = 0; first < count; first += 64) {
+        std::uint64_t open = ~0ULL >> (64 - std::min<std::size_t>(count - first, 64));
+        while (open != 0) {
+            const std::uint32_t action = actions[first + std::countr_zero(open)];
+            std::uint64_t places = places_of(action, actions + first) & open;
+            open &= ~places;
+            if (action >= world.ends.size() ||
+                (world.ends[action].link.flags & ~WP_LINK_LEARN) != flags ||
+                longest - WP_ETHERNET_LENGTH > world.ends[action].link.mtu) [[unlikely]] {
+                for (; places != 0; places &= places - 1) {
+                    others[left++] = taken[first + std::countr_zero(places)];
+                }
+                continue;
+            }
+            const wp_link out = world.ends[action].link;
+            Buffer* leaving[64];
+            std::size_t sent = 0;
+            for (; places != 0; places &= places - 1) {
+                const std::size_t index = first + __builtin_ctzll(places);
+                leaving[sent++] = taken[index];
+                auto* ethernet = reinterpret_cast<wp_ethernet*>(starts[index]);
+                auto* header = reinterpret_cast<wp_header*>(starts[index] + outer);
+                wp_spend_hops(header, 1);
+                if constexpr (udp) {
+                    wp_fill_udp(wp_outer_of(ethernet), &out, wp_swap16(header->flow),
+                                sizeof *header + wp_swap16(header->payload_length));
+                }
+                wp_write_macs(ethernet, &out);
+            }
+            exit.all(world.ends[action], action, std::span(leaving, sent));
+            tallies[action].sent += sent;
         }
-        const LinkEnd& end = ends[action];
-        auto* ethernet = reinterpret_cast<wp_ethernet*>(starts[index]);
-        auto* header = reinterpret_cast<wp_header*>(starts[index] + outer);
-        if constexpr (udp) {
-            wp_fill_udp(wp_outer_of(ethernet), &end.link, wp_swap16(header->flow),
-                        sizeof *header + wp_swap16(header->payload_length));
-        }
-        wp_write_macs(ethernet, &end.link);
-        wp_spend_hops(header, 1);
-        exit(end, action, taken[index]);
-        ++tallies[action].sent;
     }
     tallies[slot].received += frames.size() - left;
     return left;
+}
+
+// The same for frames that wait at any nodes of a network in memory.
+template <typename Buffers, typename Exit>
+std::size_t pass_across(const World& world, const NetworkState& state,
+                        std::span<const Arrival<typename Buffers::Buffer>> frames,
+                        Arrival<typename Buffers::Buffer>* others, Exit& given_exit) {
+    std::uint32_t actions[burst_size];
+    wp_header* headers[burst_size];
+    const std::span<const TableHead> heads = state.heads;
+    const std::uint32_t* const roots = world.words[state.parity] + WP_IMAGE_ROOT;
+    const std::span<const LinkEnd> ends = world.ends;
+    Tally* const tallies = world.tallies[state.parity];
+    return with_search(
+        state.tables[state.parity]->simd, [=, &actions, &headers, &given_exit](auto search) {
+            for (std::size_t index = 0; index < frames.size(); ++index) {
+                const auto [frame, slot, table] = frames[index];
+                auto* header = wp_header_of(reinterpret_cast<wp_ethernet*>(Buffers::start(frame)));
+                headers[index] = header;
+                if (std::uint32_t key = 0;
+                    table < heads.size() &&
+                    is_short_and_plain(header, Buffers::length(frame), heads[table].tag) &&
+                    (key = wp_swap32(header->destination)) < heads[table].limit) [[likely]] {
+                    const TableHead& head = heads[table];
+                    // In a small network it is a toss-up whether a frame has arrived, so no branch
+                    // asks.
+                    const std::uint32_t* found = search.find(roots + head.image, key);
+                    actions[index] = *(key == head.own ? &head.on_own : found);
+                } else {
+                    actions[index] = UINT32_MAX;
+                }
+            }
+            Exit exit = given_exit;
+            std::size_t left = 0;
+            for (std::size_t index = 0; index < frames.size(); ++index) {
+                const auto [frame, slot, table] = frames[index];
+                const std::uint32_t action = actions[index];
+                wp_header* const header = headers[index];
+                if (action >= ends.size() || Buffers::length(frame) > ends[action].longest_plain ||
+                    (header->protocol != WP_PROTOCOL_DATA) > ends[action].hops) [[unlikely]] {
+                    others[left++] = frames[index];
+                    continue;
+                }
+                const LinkEnd& end = ends[action];
+                const std::uint32_t weight = Buffers::weight(frame);
+                wp_spend_hops(header, end.hops);
+                wp_write_macs(reinterpret_cast<wp_ethernet*>(header) - 1, &end.link);
+                tallies[slot].received += weight;
+                tallies[action].sent += weight;
+                exit(end, action, frame);
+            }
+            given_exit = exit;
+            return left;
+        });
 }
 
 }  // namespace waypost

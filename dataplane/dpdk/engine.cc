@@ -41,6 +41,18 @@ struct Engine::DeviceExit {
             engine.depart(frame, slot);
         }
     }
+
+    void all(const LinkEnd& end, std::uint32_t slot, std::span<rte_mbuf* const> frames) const {
+        if (end.way == Way::device) [[likely]] {
+            Batch& batch = batches[end.index];
+            std::memcpy(batch.frames + batch.count, frames.data(), frames.size_bytes());
+            batch.count += frames.size();
+            return;
+        }
+        for (rte_mbuf* frame : frames) {
+            engine.depart(frame, slot);
+        }
+    }
 };
 
 Engine::Engine(unsigned number, int bell) : outbox(bell), number_(number) {

@@ -36,6 +36,20 @@ struct Buffers {
     static void close(Buffer* buffer, const Packet& changed) { buffer->packet = changed; }
 };
 
+struct Exit {
+    const Buffer* buffers;
+    std::uint32_t* outcomes;
+
+    void operator()(const LinkEnd& /*end*/, std::uint32_t slot, const Buffer* buffer) const {
+        outcomes[buffer - buffers] = slot;
+    }
+    void all(const LinkEnd& end, std::uint32_t slot, std::span<Buffer* const> leaving) const {
+        for (const Buffer* buffer : leaving) {
+            (*this)(end, slot, buffer);
+        }
+    }
+};
+
 }  // namespace
 
 SoftNode::SoftNode(const Plan& plan, Node node, Simd simd) : simd_(simd) {
@@ -88,9 +102,7 @@ std::vector<Stepped> SoftNode::burst(const std::vector<std::string>& frames, std
                                      Source source) {
     std::vector<Buffer> buffers(frames.begin(), frames.end());
     Words outcomes(frames.size(), UINT32_MAX);
-    const auto exit = [&](const LinkEnd& /*end*/, std::uint32_t outcome, const Buffer* buffer) {
-        outcomes[buffer - buffers.data()] = outcome;
-    };
+    const Exit exit{buffers.data(), outcomes.data()};
     for (std::size_t done = 0; done < frames.size(); done += burst_size) {
         World seen = world();
         std::vector<Buffer*> pointers;
