@@ -1,6 +1,7 @@
 gtest = [dependency('gtest', main: true), dependency('gmock')]
-# Tests spend their time in the library, so their own code is built for a short compile.
-test_options = ['optimization=0']
+# Tests spend their time in the library, so their own code is built for a short compile: several
+# files make one unit, which reads GoogleTest's headers once. So helpers need names of their own.
+test_options = ['optimization=0', 'unity=on', 'unity_size=7']
 
 # Each folder adds its files to one of these lists.
 support_sources = []

@@ -7,6 +7,7 @@
 
 #include "control/core/text.h"
 #include "control/demands/readers.h"
+#include "control/topology/formats/xml.h"
 
 namespace waypost {
 namespace {
@@ -41,15 +42,6 @@ std::vector<std::string_view> take_words(std::string_view& text) {
 bool opens(const std::vector<std::string_view>& words, std::string_view section) {
     return words.size() >= 2 && words[0] == section && words[1] == "(" &&
            (words.size() == 2 || words[2] == ")");
-}
-
-std::string_view local_name(pugi::xml_node element) {
-    const std::string_view name = element.name();
-    return name.substr(name.find(':') + 1);
-}
-
-pugi::xml_node child_named(pugi::xml_node parent, std::string_view name) {
-    return parent.find_child([&](pugi::xml_node child) { return local_name(child) == name; });
 }
 
 std::string_view text_of(pugi::xml_node parent, std::string_view name) {

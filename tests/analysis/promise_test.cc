@@ -20,7 +20,7 @@ Plan plan_of(const std::string& topology, const std::string& scheme,
     return make_plan(generate(topology), scheme, settings);
 }
 
-std::string breach(const Plan& plan) {
+std::string broken_promise(const Plan& plan) {
     const Verdict verdict = verify(plan);
     EXPECT_TRUE(verdict.valid) << verdict.complaint;
     EXPECT_EQ(find_fault(plan), verdict.broken_promise);
@@ -29,7 +29,7 @@ std::string breach(const Plan& plan) {
 
 std::string breach_as(Plan plan, const std::string& scheme) {
     plan.scheme = scheme;
-    return breach(plan);
+    return broken_promise(plan);
 }
 
 // The same routes under the addresses 0, 2, 4 and so on.
@@ -50,19 +50,19 @@ TEST(Promise, AnIntervalMayNotWrapUnderLinear) {
 TEST(Promise, LinksAreUsedAsTheSchemeSays) {
     Plan plan = plan_of("path:3", "linear");
     plan.graph.add_link(Node(0), Node(2));
-    EXPECT_EQ(breach(plan), "the link from 0 to 2 has no label at either end");
+    EXPECT_EQ(broken_promise(plan), "the link from 0 to 2 has no label at either end");
     EXPECT_EQ(breach_as(plan, "dfs"), "0 has no label on its link to 2");
     EXPECT_EQ(breach_as(plan_of("ring:6", "shape"), "tree"),
               "6 links have labels, and a spanning tree has 5");
     plan = plan_of("path:3", "prefix");
     plan.graph.add_link(Node(0), Node(2));
-    EXPECT_EQ(breach(plan), "0 has no label on its link to 2");
+    EXPECT_EQ(broken_promise(plan), "0 has no label on its link to 2");
 }
 
 TEST(Promise, BridgePointsAreAFewestHopsApartUnderLinear) {
     Plan plan = make_plan(graph_of("0-1 1-2 2-3 3-4 4-5 5-6"), "linear");
     plan.graph.add_link(Node(2), Node(4));
-    EXPECT_THAT(breach(plan), HasSubstr("hops between bridge points"));
+    EXPECT_THAT(broken_promise(plan), HasSubstr("hops between bridge points"));
 }
 
 TEST(Promise, StrictAddressesFormAPrefixCode) {
@@ -77,7 +77,8 @@ TEST(Promise, APlanIsOfItsSchemesKind) {
 TEST(Promise, AddressesLeaveNoGaps) {
     for (const char* scheme : {"tree", "dfs", "neighborly", "shape", "linear", "shortest",
                                "heavy-light", "landmark", "budget"}) {
-        EXPECT_THAT(breach(with_gaps(plan_of("path:5", scheme))), HasSubstr(", above 4")) << scheme;
+        EXPECT_THAT(broken_promise(with_gaps(plan_of("path:5", scheme))), HasSubstr(", above 4"))
+            << scheme;
     }
 }
 
@@ -96,11 +97,11 @@ TEST(Promise, AddressesAndHeadersAreShort) {
                 rewrite.push.push_back(0);
             }
         }
-        EXPECT_THAT(breach(plan), HasSubstr("words, more than 2")) << scheme;
+        EXPECT_THAT(broken_promise(plan), HasSubstr("words, more than 2")) << scheme;
     }
     Plan plan = plan_of("path:2", "prefix-shortest");
     plan.nodes[Node(0)].bits = "1111";
-    EXPECT_EQ(breach(plan), "0 has an address of 4 bits, more than 3");
+    EXPECT_EQ(broken_promise(plan), "0 has an address of 4 bits, more than 3");
 }
 
 TEST(Promise, NamesAreHashesUnderNameIndependent) {
@@ -111,7 +112,7 @@ TEST(Promise, NamesAreHashesUnderNameIndependent) {
 TEST(Promise, EverySchemeBoundsItsTables) {
     for (const Scheme& scheme : all_schemes()) {
         Plan plan = plan_of("ring:6", scheme.name);
-        ASSERT_EQ(breach(plan), "");
+        ASSERT_EQ(broken_promise(plan), "");
         // Entries that no address reaches.
         Routing& routing = plan.nodes[Node(2)];
         for (std::size_t extra = 0; extra < 500; ++extra) {
@@ -121,26 +122,27 @@ TEST(Promise, EverySchemeBoundsItsTables) {
                 routing.prefixes.push_back({Bits(20 + extra, '1'), Port(1)});
             }
         }
-        EXPECT_THAT(breach(plan), testing::ContainsRegex("^2 has .* (entries|labels), more than"))
+        EXPECT_THAT(broken_promise(plan),
+                    testing::ContainsRegex("^2 has .* (entries|labels), more than"))
             << scheme.name;
     }
 }
 
 TEST(Promise, LandmarksAreFewAndCoverAsCowensDo) {
     Plan plan = plan_of("ring:400", "landmark", {{"landmarks", "greedy"}, {"landmark-count", "8"}});
-    EXPECT_EQ(breach(plan), "");
+    EXPECT_EQ(broken_promise(plan), "");
     plan.settings["landmark-count"] = "100";
-    EXPECT_THAT(breach(plan), HasSubstr("has no landmark among its 4 nearest"));
+    EXPECT_THAT(broken_promise(plan), HasSubstr("has no landmark among its 4 nearest"));
     plan = plan_of("ring:400", "landmark", {{"landmark-count", "400"}});
     plan.settings.clear();
-    EXPECT_EQ(breach(plan), "there are 400 landmarks, more than 171");
+    EXPECT_EQ(broken_promise(plan), "there are 400 landmarks, more than 171");
 }
 
 TEST(Promise, RoutesAreBoundedInCostAndLookUps) {
     Plan plan = plan_of("path:9", "tree");
     plan.graph.add_link(Node(0), Node(4));
     plan.graph.add_link(Node(8), Node(4));
-    EXPECT_THAT(breach(plan), HasSubstr("more than 4"));
+    EXPECT_THAT(broken_promise(plan), HasSubstr("more than 4"));
     EXPECT_THAT(breach_as(plan_of("path:40", "heavy-light"), "color"),
                 HasSubstr("look-ups, more than 13"));
 }

@@ -11,13 +11,13 @@ namespace {
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::Not;
-using Words = std::vector<std::string>;
+using Strings = std::vector<std::string>;
 
-Words lines_of(const std::string& text) {
+Strings lines_of(const std::string& text) {
     return split(text, '\n');
 }
 
-Words offered(Words words) {
+Strings offered(Strings words) {
     words.insert(words.begin(), "--complete");
     return lines_of(run_waypost(words).out);
 }
@@ -25,9 +25,9 @@ Words offered(Words words) {
 TEST(Help, EveryCommandHasAnExampleAndAPlaceInTheManuals) {
     const std::string man_page = run_waypost({"--manual"}).out;
     const std::string page = file_contents(source_path("docs/commands.md"));
-    std::vector<Words> commands = {{}};
+    std::vector<Strings> commands = {{}};
     for (std::size_t next = 0; next < commands.size(); ++next) {
-        Words words = commands[next];
+        Strings words = commands[next];
         const std::string path = joined(words, " ");
         SCOPED_TRACE(path);
         words.emplace_back("--help");
@@ -38,7 +38,7 @@ TEST(Help, EveryCommandHasAnExampleAndAPlaceInTheManuals) {
             EXPECT_LE(line.size(), 100U) << line;
         }
         words.back() = "";
-        const Words below = offered(words);
+        const Strings below = offered(words);
         for (const std::string& name : below) {
             words.back() = name;
             commands.push_back(words);

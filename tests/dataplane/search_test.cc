@@ -12,14 +12,14 @@ namespace {
 
 using Words = std::vector<std::uint32_t>;
 
-struct Shape {
+struct TableShape {
     std::size_t entries;
     std::uint64_t labels;
     std::uint64_t values;
     bool clustered;
 };
 
-Words random_starts(Random& random, const Shape& shape) {
+Words random_starts(Random& random, const TableShape& shape) {
     std::set<std::uint32_t> starts = {0};
     // The edge keys as starts too, in every other table.
     for (const std::uint64_t edge : {shape.labels - 1, shape.labels / 2}) {
@@ -36,7 +36,7 @@ Words random_starts(Random& random, const Shape& shape) {
     return {starts.begin(), starts.end()};
 }
 
-void expect_agreement(Simd simd, const Shape& shape, std::uint64_t seed,
+void expect_agreement(Simd simd, const TableShape& shape, std::uint64_t seed,
                       std::set<std::string>& layouts) {
     SCOPED_TRACE(testing::Message() << "seed " << seed << ", " << shape.entries << " entries");
     Random random(seed);

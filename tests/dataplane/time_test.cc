@@ -13,14 +13,14 @@ namespace waypost {
 namespace {
 
 constexpr std::uint64_t millisecond = 1'000'000;
-constexpr std::uint64_t start = 77'000 * millisecond;
+constexpr std::uint64_t beginning = 77'000 * millisecond;
 
 TEST(Timeline, ReleasesEachItemOnceInOrderAndWithinATickOfItsTime) {
     using Item = std::pair<std::uint64_t, int>;  // its time, and its number
     constexpr std::uint64_t tick = Timeline<Item>::tick;
     Random random(1);
     Timeline<Item> timeline;
-    std::uint64_t now = start;
+    std::uint64_t now = beginning;
     int added = 0;
     int released = 0;
     Item last{};
@@ -51,29 +51,30 @@ TEST(Line, SendsAtItsRateAndDropsAtTheTailOfAFullQueue) {
     std::uint64_t last = 0;
     // One frame is on its way out, and three wait.
     for (const std::uint64_t place : {1, 2, 3, 4}) {
-        EXPECT_EQ(line.arrival(start, 1000, 0, last), start + (5 + place) * millisecond);
+        EXPECT_EQ(line.arrival(beginning, 1000, 0, last), beginning + (5 + place) * millisecond);
     }
-    EXPECT_EQ(line.arrival(start, 1000, 0, last), std::nullopt);
-    EXPECT_EQ(line.arrival(start + millisecond, 1000, 0, last), start + 10 * millisecond);
+    EXPECT_EQ(line.arrival(beginning, 1000, 0, last), std::nullopt);
+    EXPECT_EQ(line.arrival(beginning + millisecond, 1000, 0, last), beginning + 10 * millisecond);
     // Idle time is no credit.
-    EXPECT_EQ(line.arrival(start + 100 * millisecond, 1000, 0, last), start + 106 * millisecond);
+    EXPECT_EQ(line.arrival(beginning + 100 * millisecond, 1000, 0, last),
+              beginning + 106 * millisecond);
 }
 
 TEST(Line, JitterSpreadsTheDelayAndKeepsTheOrder) {
     Line line;
     line.set({.delay = 5 * millisecond, .jitter = 2 * millisecond});
     std::uint64_t last = 0;
-    EXPECT_EQ(line.arrival(start, 60, 0, last), start + 3 * millisecond);
-    EXPECT_EQ(line.arrival(start, 60, 1U << 31, last), start + 5 * millisecond);
-    EXPECT_EQ(line.arrival(start, 60, UINT32_MAX, last), start + 7 * millisecond - 1);
-    EXPECT_EQ(line.arrival(start + 1, 60, 0, last), start + 7 * millisecond - 1);
+    EXPECT_EQ(line.arrival(beginning, 60, 0, last), beginning + 3 * millisecond);
+    EXPECT_EQ(line.arrival(beginning, 60, 1U << 31, last), beginning + 5 * millisecond);
+    EXPECT_EQ(line.arrival(beginning, 60, UINT32_MAX, last), beginning + 7 * millisecond - 1);
+    EXPECT_EQ(line.arrival(beginning + 1, 60, 0, last), beginning + 7 * millisecond - 1);
 }
 
 TEST(Pacer, OffersItsRateWhetherOrNotFramesAreTaken) {
     for (const bool taken : {true, false}) {
-        Pacer pacer(start, 1e6, 0.1);
+        Pacer pacer(beginning, 1e6, 0.1);
         std::uint64_t lost = 0;
-        for (std::uint64_t now = start; now <= start + 101 * millisecond; now += 50'000) {
+        for (std::uint64_t now = beginning; now <= beginning + 101 * millisecond; now += 50'000) {
             lost += pacer.advance(now);
             pacer.take(taken ? pacer.backlog() : 0);
         }
@@ -84,15 +85,15 @@ TEST(Pacer, OffersItsRateWhetherOrNotFramesAreTaken) {
 }
 
 TEST(Pacer, DoesNotMakeUpTimeInWhichItHadNoCore) {
-    Pacer pacer(start, 1e6, 1);
-    EXPECT_EQ(pacer.advance(start + 50 * millisecond), 0U);
+    Pacer pacer(beginning, 1e6, 1);
+    EXPECT_EQ(pacer.advance(beginning + 50 * millisecond), 0U);
     EXPECT_EQ(pacer.backlog(), 1U);
 }
 
 TEST(Expiry, IsAnsweredInABurstAndThenOnceAMillisecond) {
     std::uint64_t paid_to = 0;
     int answers = 0;
-    for (std::uint64_t now = start; now < start + 100 * millisecond; now += 1000) {
+    for (std::uint64_t now = beginning; now < beginning + 100 * millisecond; now += 1000) {
         answers += may_answer(now, paid_to) ? 1 : 0;
     }
     EXPECT_EQ(answers, 150);

@@ -19,13 +19,13 @@ Graph towns() {
     return graph;
 }
 
-Demands read(const std::string& text, const DemandOptions& options = {}) {
+Demands demands_in(const std::string& text, const DemandOptions& options = {}) {
     return parse_demands(text, "f", towns(), options);
 }
 
 // As "A>B 5 Mbit/s", by the first letters of the names.
 std::string summary(const std::string& text, const DemandOptions& options = {}) {
-    const Demands demands = read(text, options);
+    const Demands demands = demands_in(text, options);
     std::string all;
     for (const auto& [from, to, rate] : demands.list) {
         all += fmt::format("{}>{} {} ", "ABC"[from.value], "ABC"[to.value], rate);
@@ -36,11 +36,12 @@ std::string summary(const std::string& text, const DemandOptions& options = {}) 
 TEST(Demands, RepetitaCountsNodesByTheirPlace) {
     const std::string head = "DEMANDS 2\r\nlabel src dest bw\r\n";
     EXPECT_EQ(summary(head + "d0 0 1 700\r\nd1 2 0 5\r\n"), "C>A 5 A>B 700 kbit/s");
-    EXPECT_THAT(read(head + "d0 0 1 7\n").notes,
+    EXPECT_THAT(demands_in(head + "d0 0 1 7\n").notes,
                 ElementsAre("the file declares 2 demands and lists 1"));
-    EXPECT_REFUSAL(read(head + "d0 0 1 7\nd1 3 0 5\n"), "f, line 4: the topology has no node '3'");
-    EXPECT_REFUSAL(read(head + "d0 0 1\n"), "line 3: expected `label src dest bw`");
-    EXPECT_REFUSAL(read("NODES 3\nlabel x y\n"), "this is a REPETITA topology");
+    EXPECT_REFUSAL(demands_in(head + "d0 0 1 7\nd1 3 0 5\n"),
+                   "f, line 4: the topology has no node '3'");
+    EXPECT_REFUSAL(demands_in(head + "d0 0 1\n"), "line 3: expected `label src dest bw`");
+    EXPECT_REFUSAL(demands_in("NODES 3\nlabel x y\n"), "this is a REPETITA topology");
     EXPECT_EQ(summary("DEMANDS 1000000000\nlabel src dest bw\nd 0 1 7\n"), "A>B 7 kbit/s");
 }
 
@@ -53,9 +54,9 @@ TEST(Demands, SndlibsLinksAndPathsAreNoDemands) {
     EXPECT_EQ(summary(head + " D ( Aue 1 ) 1 2.50 UNLIMITED\n)\n" +
                       "ADMISSIBLE_PATHS (\n D (\n P ( L )\n )\n)\n"),
               "A>C 2.5 Gbit/s");
-    EXPECT_REFUSAL(read(head + " D ( Aue Ulm ) 1 2 UNLIMITED\n)\n"),
+    EXPECT_REFUSAL(demands_in(head + " D ( Aue Ulm ) 1 2 UNLIMITED\n)\n"),
                    "line 10: the topology has no node 'Ulm'");
-    EXPECT_REFUSAL(read(head + " D ( Aue 1 ) 1 2 UNLIMITED\n"), "cut short");
+    EXPECT_REFUSAL(demands_in(head + " D ( Aue 1 ) 1 2 UNLIMITED\n"), "cut short");
 }
 
 TEST(Demands, SndlibsXmlHasItsUnitAndItsLines) {
@@ -67,10 +68,10 @@ TEST(Demands, SndlibsXmlHasItsUnitAndItsLines) {
                target + "</target><demandValue> 4.5 </demandValue></demand></demands></network>";
     };
     EXPECT_EQ(summary(network("Aue")), "B>A 4.5 Mbit/s");
-    EXPECT_FALSE(read(network("Aue")).unit_assumed);
-    EXPECT_REFUSAL(read(network("Ulm")), "line 5: the topology has no node 'Ulm'");
-    EXPECT_REFUSAL(read(network("")), "expected <target>");
-    EXPECT_REFUSAL(read("<graphml/>"), "found <graphml>");
+    EXPECT_FALSE(demands_in(network("Aue")).unit_assumed);
+    EXPECT_REFUSAL(demands_in(network("Ulm")), "line 5: the topology has no node 'Ulm'");
+    EXPECT_REFUSAL(demands_in(network("")), "expected <target>");
+    EXPECT_REFUSAL(demands_in("<graphml/>"), "found <graphml>");
 }
 
 TEST(Demands, ATableIsReadAsSpreadsheetsWriteIt) {
@@ -84,7 +85,7 @@ TEST(Demands, ATableIsReadAsSpreadsheetsWriteIt) {
         EXPECT_EQ(summary(text), "C>A 20 A>B 1.5 Mbit/s") << text;
     }
     EXPECT_EQ(summary("from,to,MB/s\n2,0,3\n"), "A>B 3 MB/s");
-    EXPECT_EQ(read("from,to,MB/s\n2,0,3\n").unit.bits, 8e6);
+    EXPECT_EQ(demands_in("from,to,MB/s\n2,0,3\n").unit.bits, 8e6);
 }
 
 TEST(Demands, AnAccentMayBeOneCharacterOrTwo) {
@@ -96,21 +97,23 @@ TEST(Demands, AnAccentMayBeOneCharacterOrTwo) {
 TEST(Demands, RepeatsAddUpAndTheReaderSaysSo) {
     const std::string text = "2,0,1\n2,0,2\n0,0,9\n0,2,0\n";
     EXPECT_EQ(summary(text), "A>B 3 Mbit/s");
-    EXPECT_THAT(read(text).notes, ElementsAre(HasSubstr("added 1 demand"), HasSubstr("to itself")));
+    EXPECT_THAT(demands_in(text).notes,
+                ElementsAre(HasSubstr("added 1 demand"), HasSubstr("to itself")));
 }
 
 TEST(Demands, ABadRowIsAnErrorWithItsLine) {
-    EXPECT_REFUSAL(read("src,dst,rate\nAue,0,1\nAuee,0,1\n"),
+    EXPECT_REFUSAL(demands_in("src,dst,rate\nAue,0,1\nAuee,0,1\n"),
                    "f, line 3: the topology has no node 'Auee'; did you mean 'Aue'?");
-    EXPECT_REFUSAL(read("Ulm,Hof,1\nAue,0,1\n"), "line 1: the topology has no node 'Ulm'");
+    EXPECT_REFUSAL(demands_in("Ulm,Hof,1\nAue,0,1\n"), "line 1: the topology has no node 'Ulm'");
     for (const std::string rate : {"-1", "nan", "1e999", "much", ""}) {
-        EXPECT_REFUSAL(read("2,0,1\n0,2," + rate + "\n"), "line 2: expected");
+        EXPECT_REFUSAL(demands_in("2,0,1\n0,2," + rate + "\n"), "line 2: expected");
     }
-    EXPECT_REFUSAL(read("2,0,1\nAue,Celle, Nord,1\n"), "line 2: expected source, destination");
-    EXPECT_REFUSAL(read("2,0,1Mbps\n0,2,1\n"), "line 2: some rates have a unit");
-    EXPECT_REFUSAL(read("2;0;1,500\n"), "--decimal");
+    EXPECT_REFUSAL(demands_in("2,0,1\nAue,Celle, Nord,1\n"),
+                   "line 2: expected source, destination");
+    EXPECT_REFUSAL(demands_in("2,0,1Mbps\n0,2,1\n"), "line 2: some rates have a unit");
+    EXPECT_REFUSAL(demands_in("2;0;1,500\n"), "--decimal");
     EXPECT_EQ(summary("2;0;1,500\n", {.decimal = "comma"}), "A>B 1.5 Mbit/s");
-    EXPECT_REFUSAL(read(""), "found no demand");
+    EXPECT_REFUSAL(demands_in(""), "found no demand");
 }
 
 }  // namespace

@@ -20,7 +20,7 @@ std::string kept(const std::string& name) {
     return source_path("tests/fixtures/release-1.0/" + name);
 }
 
-Strings lines_of(const std::string& name) {
+Strings kept_lines(const std::string& name) {
     return split(file_contents(kept(name)), '\n');
 }
 
@@ -43,7 +43,7 @@ std::string bytes_of_hex(const std::string& digits) {
 class ReleasedPlan : public testing::TestWithParam<std::string> {};
 
 TEST_P(ReleasedPlan, OpensWholeRoutesAlikeAndForwards) {
-    const Strings record = lines_of(GetParam() + ".routes");
+    const Strings record = kept_lines(GetParam() + ".routes");
     ASSERT_GE(record.size(), 2U);
     const auto written = nlohmann::json::parse(file_contents(kept(GetParam() + ".json"))).flatten();
     for (const char* form : {".plan", ".json"}) {
@@ -83,7 +83,7 @@ INSTANTIATE_TEST_SUITE_P(Release, ReleasedPlan,
 
 TEST(ReleasedCommands, KeepTheirJsonFieldsWithTheirTypes) {
     const Scratch scratch;
-    const Strings lines = lines_of("fields.txt");
+    const Strings lines = kept_lines("fields.txt");
     ASSERT_EQ(lines.size(), 17U);
     for (const std::string& line : lines) {
         const Strings parts = split(line, '\t');
@@ -103,11 +103,11 @@ TEST(ReleasedCommands, KeepTheirJsonFieldsWithTheirTypes) {
         }
     }
     EXPECT_THAT(run_waypost({"compare", kept("towns.csv"), "--csv"}).out,
-                testing::StartsWith(lines_of("compare-columns.txt").at(0)));
+                testing::StartsWith(kept_lines("compare-columns.txt").at(0)));
 }
 
 TEST(ReleasedCommands, KeepTheirFlags) {
-    const Strings lines = lines_of("flags.txt");
+    const Strings lines = kept_lines("flags.txt");
     ASSERT_EQ(lines.size(), 32U);
     const std::regex with_data_planes("^(lab|node|bench|doctor|protocol .* --(lab|name)$)");
     for (const std::string& line : lines) {

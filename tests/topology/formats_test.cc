@@ -12,7 +12,7 @@ namespace {
 using namespace test;
 using testing::HasSubstr;
 
-Graph read(const std::string& text, const std::string& cost = "") {
+Graph parsed(const std::string& text, const std::string& cost = "") {
     return parse_topology(text, "input", {.cost = cost}).graph;
 }
 
@@ -25,7 +25,7 @@ std::string repeated(const std::string& text, int count) {
 }
 
 TEST(Gml, ReadsTheQuirksOfRealFiles) {
-    const Graph graph = read(R"(Creator "someone [x]"
+    const Graph graph = parsed(R"(Creator "someone [x]"
 # a comment
 graph [ label "Net" Source "http://a/?b=1&c=2"
   edge [ source 7 target 3 w 2.5 graphics [ source 1 ] ]
@@ -35,7 +35,7 @@ graph [ label "Net" Source "http://a/?b=1&c=2"
 lines" ]
   edge [ source 3 target 7 w 4 ] edge [ source 9 target 7 W "1e1" ]
 ])",
-                             "w");
+                               "w");
     EXPECT_EQ(links_of(graph), "0-1:2.5 1-2:10");
     EXPECT_EQ(graph.name(Node(0)), "A ] \"B\" & éé中 R&D");
     EXPECT_EQ(graph.identity(Node(0)).position, (Position{-1.5, 2}));
@@ -44,22 +44,23 @@ lines" ]
 }
 
 TEST(Gml, SaysWhereAndWhatWasExpected) {
-    EXPECT_REFUSAL(read("graph [\nnode [ id 1 ]\nnode [ id 2 "), "line 3: expected a ]");
-    EXPECT_REFUSAL(read("graph [\nnode [ id 1 label \"a ] ]"), "line 2: expected a closing quote");
-    EXPECT_REFUSAL(read("graph [ node [ id 1 label New York City ] ]"), "double quotes");
-    EXPECT_REFUSAL(read("graph [ node [ id 1 node [ id 2 ] ] ]"), "check the brackets");
-    EXPECT_REFUSAL(read("graph [ node [ id 1 ] ] node [ id 2 ]"), "check the brackets");
-    EXPECT_REFUSAL(read("graph [ node [ id 1 id 2 ] ]"), "found a second");
-    EXPECT_REFUSAL(read("graph [ node [ id 1 ]\n\nedge [ source 1 target 2 ] ]"), "line 3");
-    EXPECT_REFUSAL(read("graph [ node [ id 1 ] ] graph [ ]"), "one graph");
-    EXPECT_REFUSAL(read("graph [ " + repeated("a [ ", 100000)), "nested deeper");
+    EXPECT_REFUSAL(parsed("graph [\nnode [ id 1 ]\nnode [ id 2 "), "line 3: expected a ]");
+    EXPECT_REFUSAL(parsed("graph [\nnode [ id 1 label \"a ] ]"),
+                   "line 2: expected a closing quote");
+    EXPECT_REFUSAL(parsed("graph [ node [ id 1 label New York City ] ]"), "double quotes");
+    EXPECT_REFUSAL(parsed("graph [ node [ id 1 node [ id 2 ] ] ]"), "check the brackets");
+    EXPECT_REFUSAL(parsed("graph [ node [ id 1 ] ] node [ id 2 ]"), "check the brackets");
+    EXPECT_REFUSAL(parsed("graph [ node [ id 1 id 2 ] ]"), "found a second");
+    EXPECT_REFUSAL(parsed("graph [ node [ id 1 ]\n\nedge [ source 1 target 2 ] ]"), "line 3");
+    EXPECT_REFUSAL(parsed("graph [ node [ id 1 ] ] graph [ ]"), "one graph");
+    EXPECT_REFUSAL(parsed("graph [ " + repeated("a [ ", 100000)), "nested deeper");
 }
 
 TEST(NodeLink, ReadsWhatNetworkXAndD3Write) {
-    const Graph graph = read(R"({"graph": {"stats": {"nodes": 9, "links": 9}},
+    const Graph graph = parsed(R"({"graph": {"stats": {"nodes": 9, "links": 9}},
         "nodes": [{"id": 5, "name": "NaN \"x\"", "pos": [1, 2], "load": NaN}, {"id": [0, 1]}],
         "edges": [{"source": 5.0, "target": [0,1], "dist": 0, "cap": -Infinity}]})",
-                             "dist");
+                               "dist");
     EXPECT_EQ(links_of(graph), "0-1:0");
     EXPECT_EQ(graph.name(Node(0)), "NaN \"x\"");
     EXPECT_EQ(graph.identity(Node(0)).position, (Position{1, 2}));
@@ -67,29 +68,29 @@ TEST(NodeLink, ReadsWhatNetworkXAndD3Write) {
          {R"({"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 1, "target": 0}]})",
           R"({"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": "a", "target": "b"}]})",
           R"({"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 0, "target": 1}]})"}) {
-        EXPECT_EQ(links_of(read(text)), "0-1") << text;
-        EXPECT_EQ(read(text).name(Node(1)), "b");
+        EXPECT_EQ(links_of(parsed(text)), "0-1") << text;
+        EXPECT_EQ(parsed(text).name(Node(1)), "b");
     }
 }
 
 TEST(NodeLink, SaysWhereAndWhatWasExpected) {
     const std::string start = "{\"nodes\": [{\"id\": 1}, {\"id\": 2}],\n\"links\": [\n";
-    EXPECT_REFUSAL(read(start + R"({"source": 1, "target": 0}]})"), "line 3: a link ends at '0'");
-    EXPECT_REFUSAL(read(start + R"({"source": 1}]})"), "expected \"target\"");
-    EXPECT_REFUSAL(read(start + R"({"source": 1, "target": 2, "w": NaN}]})", "w"), "finite");
-    EXPECT_REFUSAL(read(start + "[1, 2]]}"), "expected an object");
-    EXPECT_REFUSAL(read(start + "], \"links\": []}"), "found a second");
-    EXPECT_REFUSAL(read(start), "input: not valid JSON");
-    EXPECT_REFUSAL(read(R"({"vertices": []})"), "node_link_data");
+    EXPECT_REFUSAL(parsed(start + R"({"source": 1, "target": 0}]})"), "line 3: a link ends at '0'");
+    EXPECT_REFUSAL(parsed(start + R"({"source": 1}]})"), "expected \"target\"");
+    EXPECT_REFUSAL(parsed(start + R"({"source": 1, "target": 2, "w": NaN}]})", "w"), "finite");
+    EXPECT_REFUSAL(parsed(start + "[1, 2]]}"), "expected an object");
+    EXPECT_REFUSAL(parsed(start + "], \"links\": []}"), "found a second");
+    EXPECT_REFUSAL(parsed(start), "input: not valid JSON");
+    EXPECT_REFUSAL(parsed(R"({"vertices": []})"), "node_link_data");
 }
 
 TEST(Dot, ReadsChainsSubgraphsPortsAndDefaults) {
-    const Graph graph = read(R"(/* a-1 { */ digraph net { edge [w=3]; node [label="\N"]
+    const Graph graph = parsed(R"(/* a-1 { */ digraph net { edge [w=3]; node [label="\N"]
         a [label="A\nA &amp; B", pos="1,2!"]; // b-2
         a:"swp1" -> "b-2":eth0 -> c [w=1.5]
         { rank=same; d } -> { a c }
         c -> "b-2"; e [label=<<b>x-1</b>>] })",
-                             "w");
+                               "w");
     EXPECT_EQ(links_of(graph), "0-1:1.5 0-3:3 1-2:1.5 2-3:3");
     EXPECT_EQ(graph.size(), 5U);
     EXPECT_EQ(graph.name(Node(0)), "A A & B");
@@ -98,18 +99,18 @@ TEST(Dot, ReadsChainsSubgraphsPortsAndDefaults) {
 }
 
 TEST(Dot, RefusesWhatGraphvizWouldMisreadOrChokeOn) {
-    EXPECT_REFUSAL(read("graph {\na -- \n-- }"), "line 3");
-    EXPECT_REFUSAL(read("graph { a -- \"b }"), "expected a graph in DOT");
-    EXPECT_REFUSAL(read("graph { 10.0.0.1 -- b }"), "double quotes");
-    EXPECT_REFUSAL(read("graph {\nspine -- leaf-1 }"), "line 2: expected double quotes");
-    EXPECT_REFUSAL(read("graph { a } graph { b }"), "one graph");
-    EXPECT_REFUSAL(read("graph { a } b -- c"), "expected a graph in DOT");
-    EXPECT_REFUSAL(read("graph " + repeated("{", 100000)), "nested deeper");
+    EXPECT_REFUSAL(parsed("graph {\na -- \n-- }"), "line 3");
+    EXPECT_REFUSAL(parsed("graph { a -- \"b }"), "expected a graph in DOT");
+    EXPECT_REFUSAL(parsed("graph { 10.0.0.1 -- b }"), "double quotes");
+    EXPECT_REFUSAL(parsed("graph {\nspine -- leaf-1 }"), "line 2: expected double quotes");
+    EXPECT_REFUSAL(parsed("graph { a } graph { b }"), "one graph");
+    EXPECT_REFUSAL(parsed("graph { a } b -- c"), "expected a graph in DOT");
+    EXPECT_REFUSAL(parsed("graph " + repeated("{", 100000)), "nested deeper");
     std::string many;
     for (int node = 0; node < 20000; ++node) {
         many += " n" + std::to_string(node);
     }
-    EXPECT_REFUSAL(read("graph { {" + many + "} -- {" + many + "} }"), "out of memory");
+    EXPECT_REFUSAL(parsed("graph { {" + many + "} -- {" + many + "} }"), "out of memory");
 }
 
 TEST(Containerlab, ReadsBriefAndExtendedLinksAndLeavesOutTheHost) {
@@ -137,13 +138,13 @@ topology:
 
 TEST(Containerlab, SaysWhereAndWhatWasExpected) {
     const std::string start = "topology:\n  nodes:\n    leaf:\n";
-    EXPECT_REFUSAL(read(start + "{{- if .more }}\n    b:\n{{- end }}\n"),
+    EXPECT_REFUSAL(parsed(start + "{{- if .more }}\n    b:\n{{- end }}\n"),
                    "line 4: this is a template");
-    EXPECT_REFUSAL(read(start + "    n{{ .index }}:\n"), "this is a template");
-    EXPECT_REFUSAL(read(start + "  links:\n  - endpoints: [leaf:1, laef:2]\n"), "line 5");
-    EXPECT_REFUSAL(read(start + "  links:\n  - endpoints: [leaf:1]\n"), "two `endpoints:`");
-    EXPECT_REFUSAL(read(start + "  links: [\n"), "expected valid YAML");
-    EXPECT_REFUSAL(read(start + "  links: " + repeated("[", 5000)), "nested deeper");
+    EXPECT_REFUSAL(parsed(start + "    n{{ .index }}:\n"), "this is a template");
+    EXPECT_REFUSAL(parsed(start + "  links:\n  - endpoints: [leaf:1, laef:2]\n"), "line 5");
+    EXPECT_REFUSAL(parsed(start + "  links:\n  - endpoints: [leaf:1]\n"), "two `endpoints:`");
+    EXPECT_REFUSAL(parsed(start + "  links: [\n"), "expected valid YAML");
+    EXPECT_REFUSAL(parsed(start + "  links: " + repeated("[", 5000)), "nested deeper");
 }
 
 TEST(Writers, EveryFormatReadsBackAsTheSameGraph) {
@@ -160,7 +161,7 @@ TEST(Writers, EveryFormatReadsBackAsTheSameGraph) {
     graph.assign_links(links);
     graph.set_cost(Node(0), graph.links(Node(0))[0].to, 1.234);
     for (const char* format : {"graphml", "json", "dot"}) {
-        EXPECT_EQ(read(write_topology(graph, format, true).text, "cost"), graph) << format;
+        EXPECT_EQ(parsed(write_topology(graph, format, true).text, "cost"), graph) << format;
     }
     const auto by_id = [](const Graph& whole) {
         std::set<std::tuple<std::string, std::string, double>> arcs;
@@ -173,7 +174,7 @@ TEST(Writers, EveryFormatReadsBackAsTheSameGraph) {
     };
     for (const char* format : {"edges", "csv", "tsv"}) {
         const Written written = write_topology(graph, format, true);
-        EXPECT_EQ(by_id(read(written.text, "cost")), by_id(graph)) << format;
+        EXPECT_EQ(by_id(parsed(written.text, "cost")), by_id(graph)) << format;
         EXPECT_THAT(written.notes, testing::Contains(HasSubstr("ids only")));
     }
     graph.add_node({"bell\a"});
@@ -185,7 +186,7 @@ TEST(Writers, OddIdsDoNotConfuseTheDetectionOfEdgeLists) {
         Graph graph;
         graph.add_link(graph.add_node({"1"}), graph.add_node({id}));
         for (const char* format : {"edges", "csv", "tsv"}) {
-            EXPECT_EQ(read(write_topology(graph, format, true).text, "cost").link_count(), 1U)
+            EXPECT_EQ(parsed(write_topology(graph, format, true).text, "cost").link_count(), 1U)
                 << id << " as " << format;
         }
     }

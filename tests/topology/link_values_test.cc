@@ -18,7 +18,7 @@ using namespace test;
 using testing::Contains;
 using testing::HasSubstr;
 
-Graph read(const std::string& text, const std::string& cost = "") {
+Graph valued_graph(const std::string& text, const std::string& cost = "") {
     return parse_topology(text, "input", {.cost = cost}).graph;
 }
 
@@ -75,14 +75,14 @@ TEST(Units, ReadDelaysAndRates) {
 }
 
 TEST(LinkValues, ComeFromUnitsInValuesOrNames) {
-    const Graph graph = read(square);
+    const Graph graph = valued_graph(square);
     EXPECT_EQ(delays(graph, "DELAY"), "a-b:5ms a-d:0s b-c:250us c-d:1s");
     EXPECT_EQ(rates(graph, "rate (mbit/s)"), "a-b:100Mbit a-d:none b-c:none c-d:2.5Gbit");
     EXPECT_EQ(link_rates(graph, "rate (mbit/s)").missing, 2);
     EXPECT_EQ(delays(graph, "2ms"), "a-b:2ms a-d:2ms b-c:2ms c-d:2ms");
-    EXPECT_EQ(links_of(read(square, "delay")), "0-1:5 0-3:0 1-2:0.25 2-3:1000");
-    EXPECT_EQ(delays(read("a b 5ms\nb c 7ms\n"), "3"), "a-b:5ms b-c:7ms");
-    EXPECT_EQ(delays(read("from;to;delay\na;b;2,5 ms\nb;c;1ms\n")), "a-b:2.5ms b-c:1ms");
+    EXPECT_EQ(links_of(valued_graph(square, "delay")), "0-1:5 0-3:0 1-2:0.25 2-3:1000");
+    EXPECT_EQ(delays(valued_graph("a b 5ms\nb c 7ms\n"), "3"), "a-b:5ms b-c:7ms");
+    EXPECT_EQ(delays(valued_graph("from;to;delay\na;b;2,5 ms\nb;c;1ms\n")), "a-b:2.5ms b-c:1ms");
 }
 
 TEST(LinkValues, ComeFromEveryFormatWithAttributes) {
@@ -94,24 +94,25 @@ TEST(LinkValues, ComeFromEveryFormatWithAttributes) {
          R"(<graphml><key id="d" for="edge" attr.name="delay"><default>3ms</default></key>
              <graph><node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>)",
          R"(topology: {nodes: {a: , b: }, links: [{endpoints: [a:1, b:1], vars: {delay: 3ms}}]})"}) {
-        EXPECT_EQ(delays(read(text)), "a-b:3ms") << text;
+        EXPECT_EQ(delays(valued_graph(text)), "a-b:3ms") << text;
     }
-    EXPECT_EQ(rates(read(globe), "LinkSpeedRaw"), "a-b:10Gbit b-pole:none pole-lost:none");
+    EXPECT_EQ(rates(valued_graph(globe), "LinkSpeedRaw"), "a-b:10Gbit b-pole:none pole-lost:none");
 }
 
 TEST(LinkValues, NameWhatIsWrong) {
-    const Graph graph = read(square);
+    const Graph graph = valued_graph(square);
     EXPECT_REFUSAL(delays(graph, "delai"), "an attribute: delay");
     EXPECT_REFUSAL(delays(graph, "km"), "such as '7', have no known unit");
-    const Graph labeled = read("from,to,kind\na,b,10 Gbps\nb,c,dark fiber");
+    const Graph labeled = valued_graph("from,to,kind\na,b,10 Gbps\nb,c,dark fiber");
     EXPECT_REFUSAL(rates(labeled, "kind"), "such as 'dark fiber'");
     EXPECT_EQ(version_needed(make_plan(labeled, "dfs", {})), 1);
     EXPECT_REFUSAL(rates(graph, "delay"), "is a delay, not a rate");
     EXPECT_REFUSAL(delays(graph, "5"), "has no unit");
     EXPECT_REFUSAL(delays(graph, "geo"), "needs positions");
-    EXPECT_REFUSAL(delays(read("from,to,delay\na,b,4\nb,c,1ms")), "'4', which has no unit");
-    EXPECT_REFUSAL(delays(read("from,to,delay\na,b,1ms\nb,c,-1ms")), "'-1ms', which is negative");
-    EXPECT_REFUSAL(read(R"(graph { a [pos="400,300"]; b [pos="1,1"]; a -- b })", "geo"),
+    EXPECT_REFUSAL(delays(valued_graph("from,to,delay\na,b,4\nb,c,1ms")), "'4', which has no unit");
+    EXPECT_REFUSAL(delays(valued_graph("from,to,delay\na,b,1ms\nb,c,-1ms")),
+                   "'-1ms', which is negative");
+    EXPECT_REFUSAL(valued_graph(R"(graph { a [pos="400,300"]; b [pos="1,1"]; a -- b })", "geo"),
                    "lies at 400, 300");
 }
 
@@ -124,7 +125,7 @@ TEST(LinkValues, MergedLinksKeepTheBest) {
 }
 
 TEST(LinkValues, GeoFollowsTheGreatCircle) {
-    EXPECT_EQ(delays(read(globe), "geo"), "a-b:50.0377ms b-pole:50.0377ms pole-lost:none");
+    EXPECT_EQ(delays(valued_graph(globe), "geo"), "a-b:50.0377ms b-pole:50.0377ms pole-lost:none");
     const Topology topology = parse_topology(globe, "input", {.cost = "geo"});
     for (const Node node : {Node(0), Node(3)}) {
         EXPECT_NEAR(topology.graph.links(node).front().cost, 10007.54, 0.01);
@@ -134,22 +135,22 @@ TEST(LinkValues, GeoFollowsTheGreatCircle) {
 
 TEST(LinkValues, PlansKeepThemInVersion2) {
     for (const std::string& text : {square, globe, square + "a,c,7,1,1\n"}) {
-        Plan plan = make_plan(read(text), "dfs", {});
+        Plan plan = make_plan(valued_graph(text), "dfs", {});
         plan.graph.set_drawing(text == globe);
         EXPECT_EQ(plan_to_binary(plan)[8], 2);
         EXPECT_EQ(plan_from_binary(plan_to_binary(plan)), plan);
         EXPECT_EQ(plan_from_json(plan_to_json(plan)), plan);
     }
-    const Plan plain = make_plan(read("from,to,km\na,b,3\n"), "dfs", {});
-    EXPECT_EQ(plan_to_binary(plain), plan_to_binary(make_plan(read("a b"), "dfs", {})));
+    const Plan plain = make_plan(valued_graph("from,to,km\na,b,3\n"), "dfs", {});
+    EXPECT_EQ(plan_to_binary(plain), plan_to_binary(make_plan(valued_graph("a b"), "dfs", {})));
     EXPECT_EQ(plan_to_binary(plain)[8], 1);
     EXPECT_THAT(plan_to_json(plain), HasSubstr("\"version\":1"));
 }
 
 TEST(LinkValues, ConvertingKeepsThem) {
-    const Graph graph = read(square);
+    const Graph graph = valued_graph(square);
     for (const char* format : {"graphml", "json", "dot"}) {
-        const Graph again = read(write_topology(graph, format, false).text);
+        const Graph again = valued_graph(write_topology(graph, format, false).text);
         EXPECT_EQ(delays(again), delays(graph)) << format;
         EXPECT_EQ(rates(again, "rate (mbit/s)"), rates(graph, "rate (mbit/s)")) << format;
     }
@@ -157,7 +158,7 @@ TEST(LinkValues, ConvertingKeepsThem) {
 }
 
 TEST(LinkValues, DamagedPlansAreRefused) {
-    Plan plan = make_plan(read(square), "dfs", {});
+    Plan plan = make_plan(valued_graph(square), "dfs", {});
     std::string json = plan_to_json(plan);
     EXPECT_REFUSAL(plan_from_json(json.replace(json.find("0.005"), 5, "0.006")), "two ends");
     LinkValue& first = plan.graph.link_attributes().measured.front().values.front();
@@ -170,7 +171,7 @@ TEST(LinkValues, DamagedPlansAreRefused) {
 TEST(LinkValues, ASavedPlanIsLabeledAfreshByThem) {
     const Scratch scratch;
     const std::string plan = scratch.path("plan");
-    save_plan(make_plan(read(square), "shortest", {}), plan);
+    save_plan(make_plan(valued_graph(square), "shortest", {}), plan);
     EXPECT_THAT(run_waypost({"route", plan, "c", "d"}).out, HasSubstr("1 hop"));
     EXPECT_THAT(run_waypost({"route", plan, "c", "d", "--cost", "delay"}).out,
                 HasSubstr("3 hops, cost 5.25"));
@@ -181,13 +182,14 @@ TEST(LinkValues, ASavedPlanIsLabeledAfreshByThem) {
 }
 
 TEST(LinkValues, EditsKeepThem) {
-    Graph graph = read(square);
+    Graph graph = valued_graph(square);
     EXPECT_EQ(delays(subgraph(graph, {Node(2), Node(1)})), "c-b:250us");
     change_graph(graph, {Operation::remove_node, {Node(0)}});
     EXPECT_EQ(delays(graph), "b-c:250us c-d:1s");
     change_graph(graph, {Operation::remove_link, {Node(1), Node(0)}});
     change_graph(graph, {Operation::add_link, {Node(0), Node(1)}});
-    const auto other = std::make_shared<Plan>(Plan{.graph = read("from,to,Delay\nx,y,9ms")});
+    const auto other =
+        std::make_shared<Plan>(Plan{.graph = valued_graph("from,to,Delay\nx,y,9ms")});
     change_graph(graph,
                  {.operation = Operation::join, .nodes = {Node(2), Node(0)}, .other = other});
     EXPECT_EQ(delays(graph), "b-c:none c-d:1s d-x:none x-y:9ms");

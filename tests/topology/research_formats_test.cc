@@ -43,7 +43,7 @@ std::string summary(const Graph& graph) {
     return text;
 }
 
-std::string read(const std::string& text, const ReadOptions& options = {}) {
+std::string outline(const std::string& text, const ReadOptions& options = {}) {
     return summary(parse(text, options).graph);
 }
 
@@ -86,9 +86,9 @@ TEST(Formats, EachSampleIsRecognizedAndReadWhole) {
     for (const auto& [format, cost, graph] : samples) {
         const std::string text = sample(format);
         EXPECT_EQ(parse(text).format, format);
-        EXPECT_EQ(read(text, {.cost = cost}), graph) << format;
-        EXPECT_EQ(read(text, {.format = format, .cost = cost}), graph) << format;
-        EXPECT_EQ(read(joined(split(text, '\n'), " \r\n"), {.cost = cost}), graph) << format;
+        EXPECT_EQ(outline(text, {.cost = cost}), graph) << format;
+        EXPECT_EQ(outline(text, {.format = format, .cost = cost}), graph) << format;
+        EXPECT_EQ(outline(joined(split(text, '\n'), " \r\n"), {.cost = cost}), graph) << format;
     }
 }
 
@@ -134,21 +134,23 @@ TEST(Formats, KeepNamesAndPositions) {
 }
 
 TEST(Formats, ReadTheirOtherForms) {
-    EXPECT_EQ(read("4 2\n2\n1 4\n\n2\n"), "4 1-2:1 2-4:1");
-    EXPECT_EQ(read("3 1 110 2\n9 1 1 3\n9 1 1\n9 1 1 1\n"), "3 1-3:1");
-    EXPECT_EQ(read("3 3 2\n0 1 4\n1 2 4\n"), "3 0-1:1 1-2:1");
-    EXPECT_EQ(read("3 3\n0 1 4\n1 2 5\n2 0 6\n", {.cost = "3"}), "3 0-1:4 0-2:6 1-2:5");
-    EXPECT_EQ(read("2 0 1\n\n0 1 1Gbps 1ms 0\n"), "2 0-1:1,1ms,1Gbit");
-    EXPECT_EQ(read("c-----\np col 2 1\ne 1 2\n"), "2 1-2:1");
-    EXPECT_EQ(read("[nodes]\na\nb\n[links]\na:b\n"), "2 a-b:1");
-    EXPECT_EQ(read("machines=\"a b\"\na[0]=A\nb[0]=A\n"), "2 a-b:1");
-    EXPECT_EQ(read(replaced(sample("brite"), "10 10", std::string(1, '\0'))),
-              read(sample("brite")));
-    EXPECT_EQ(read("*vertices 3 1\n*matrix\n0 2\n"), "3 1-3:1");
-    EXPECT_EQ(read("nodes:\n  a:\n  b:\nlinks:\n  core:\n  - interfaces: [{node: a}, {node: b}]\n"),
-              "2 a-b:1");
-    EXPECT_EQ(read(R"({"hosts": ["h"], "switches": {"s": {}}, "links": [["h", "s"]]})"), "2 h-s:1");
-    EXPECT_EQ(read("NODES 2\nlabel x y\nA,+X1 0 0\nA,+X1 0 0\nEDGES 1\ne 0 1 1 1000 7\n"),
+    EXPECT_EQ(outline("4 2\n2\n1 4\n\n2\n"), "4 1-2:1 2-4:1");
+    EXPECT_EQ(outline("3 1 110 2\n9 1 1 3\n9 1 1\n9 1 1 1\n"), "3 1-3:1");
+    EXPECT_EQ(outline("3 3 2\n0 1 4\n1 2 4\n"), "3 0-1:1 1-2:1");
+    EXPECT_EQ(outline("3 3\n0 1 4\n1 2 5\n2 0 6\n", {.cost = "3"}), "3 0-1:4 0-2:6 1-2:5");
+    EXPECT_EQ(outline("2 0 1\n\n0 1 1Gbps 1ms 0\n"), "2 0-1:1,1ms,1Gbit");
+    EXPECT_EQ(outline("c-----\np col 2 1\ne 1 2\n"), "2 1-2:1");
+    EXPECT_EQ(outline("[nodes]\na\nb\n[links]\na:b\n"), "2 a-b:1");
+    EXPECT_EQ(outline("machines=\"a b\"\na[0]=A\nb[0]=A\n"), "2 a-b:1");
+    EXPECT_EQ(outline(replaced(sample("brite"), "10 10", std::string(1, '\0'))),
+              outline(sample("brite")));
+    EXPECT_EQ(outline("*vertices 3 1\n*matrix\n0 2\n"), "3 1-3:1");
+    EXPECT_EQ(
+        outline("nodes:\n  a:\n  b:\nlinks:\n  core:\n  - interfaces: [{node: a}, {node: b}]\n"),
+        "2 a-b:1");
+    EXPECT_EQ(outline(R"({"hosts": ["h"], "switches": {"s": {}}, "links": [["h", "s"]]})"),
+              "2 h-s:1");
+    EXPECT_EQ(outline("NODES 2\nlabel x y\nA,+X1 0 0\nA,+X1 0 0\nEDGES 1\ne 0 1 1 1000 7\n"),
               "2 A,+X1-A,+X1#1:1,7ms,1Mbit");
 }
 
@@ -225,8 +227,8 @@ TEST(Impostors, CountsAndBlocksAreNoLinks) {
           "a 10 20\nb 30 40\nc 50 60\na b 1\nb c 1\n"}) {
         EXPECT_REFUSAL(parse(text), "--format edges") << text;
     }
-    EXPECT_EQ(read("5 9\n0 1\n1 2\n2 3\n", {.format = "edges"}), "6 5-9:1 0-1:1 1-2:1 2-3:1");
-    EXPECT_EQ(read("5 9\n0 1\n1 2\n2 3\n", {.format = "counted"}), "5 0-1:1 1-2:1 2-3:1");
+    EXPECT_EQ(outline("5 9\n0 1\n1 2\n2 3\n", {.format = "edges"}), "6 5-9:1 0-1:1 1-2:1 2-3:1");
+    EXPECT_EQ(outline("5 9\n0 1\n1 2\n2 3\n", {.format = "counted"}), "5 0-1:1 1-2:1 2-3:1");
     for (const char* text : {"9 1\n1 2\n2 3\n3 4\n", "0 1\n1 2\n2 0\n", "1 2 5\n2 3 5\n3 1 5\n",
                              "h 1 1\nh 2 1\nh 3 1\n", "1 2 3\n1 3 7\n1 4 4\n1 5 5\n",
                              "1 0 5\n2 1 5\n3 0 1\n3 1 1\n3 2 4\n", "node a\na b\nb node\n"}) {
@@ -237,7 +239,7 @@ TEST(Impostors, CountsAndBlocksAreNoLinks) {
 
 TEST(Impostors, TwoReadingsAreBothNamed) {
     const std::string star = "4 3\n1 2\n1 3\n1 4\n";
-    EXPECT_EQ(read(star), "4 1-2:1 1-3:1 1-4:1");
+    EXPECT_EQ(outline(star), "4 1-2:1 1-3:1 1-4:1");
     EXPECT_THAT(joined(parse(star).notes),
                 testing::AllOf(HasSubstr("--format counted"), HasSubstr("--format edges")));
     EXPECT_THAT(parse(star, {.format = "counted"}).notes, IsEmpty());
@@ -245,7 +247,7 @@ TEST(Impostors, TwoReadingsAreBothNamed) {
 
     const std::string labeled = "e 1 2\ne 2 3\ne 3 1\n";
     EXPECT_REFUSAL(parse(labeled), "--columns 2,3");
-    EXPECT_EQ(read(labeled, {.columns = "2,3"}), "3 1-2:1 1-3:1 2-3:1");
+    EXPECT_EQ(outline(labeled, {.columns = "2,3"}), "3 1-2:1 1-3:1 2-3:1");
 }
 
 TEST(Impostors, ColumnsAreAdvisedOnlyWhereTheyGiveTheRightGraph) {
