@@ -67,8 +67,9 @@ inline void move_macs(const std::uint8_t* from, std::uint8_t* to) {
     std::uint8_t* start = packet.start - wp_header_length(words[entry]);
     move_macs(packet.start, start);
     packet.start = start;
+    const std::uint8_t protocol = ipv4 ? WP_PROTOCOL_IPV4 : WP_PROTOCOL_IPV6;
     write_header(wp_header_of(reinterpret_cast<wp_ethernet*>(start)), head, words, entry, node,
-                 {facts.length, ipv4 ? WP_PROTOCOL_IPV4 : WP_PROTOCOL_IPV6, wp_flow_of(facts)});
+                 {facts.length, protocol, wp_flow_of(facts)});
     return true;
 }
 

@@ -31,7 +31,11 @@ struct Record {
     std::size_t wires = 0;
 };
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Record, state, wires_file, wires)
+void from_json(const nlohmann::json& json, Record& record) {
+    json.at("state").get_to(record.state);
+    json.at("wires_file").get_to(record.wires_file);
+    json.at("wires").get_to(record.wires);
+}
 
 }  // namespace
 

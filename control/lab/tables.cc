@@ -113,7 +113,7 @@ Rollout rollout_of(Lab& lab, const Groups& groups) {
     const auto ends = lab.state.options.in_memory() ? std::vector<Lab::Ends>() : lab.ends_by_host();
     std::vector<Rollout::Site> sites;
     for (const Members members : groups) {
-        Rollout::Site& site = sites.emplace_back(&lab.dataplane(*members.front()));
+        Rollout::Site& site = sites.emplace_back(Rollout::Site{&lab.dataplane(*members.front())});
         for (const Member* member : members) {
             site.hosts.push_back(member->host);
             for (const auto& [wire, side] : ends.empty() ? Lab::Ends() : ends[member->host]) {

@@ -62,11 +62,26 @@ public:
         }
         rte_mbuf* frame = spare_[size].back();
         spare_[size].pop_back();
-        frame->data_off = headroom;
-        frame->nb_segs = 1;
-        frame->data_len = length;
-        frame->hash.usr = origin;
-        return frame;
+        return prepared(frame, length, origin);
+    }
+
+    // Takes a buffer for each of these lengths at once, and returns the number that it could take.
+    std::size_t take_all(std::span<const std::uint32_t> lengths, std::uint32_t longest,
+                         std::uint32_t origin, rte_mbuf** frames) {
+        std::vector<rte_mbuf*>& spare = spare_[0];
+        if (longest > rooms[0] || spare.size() < lengths.size()) {
+            std::size_t count = 0;
+            while (count < lengths.size() && (frames[count] = take(lengths[count], origin))) {
+                ++count;
+            }
+            return count;
+        }
+        rte_mbuf* const* const last = spare.data() + spare.size() - lengths.size();
+        for (std::size_t index = 0; index < lengths.size(); ++index) {
+            frames[index] = prepared(last[index], lengths[index], origin);
+        }
+        spare.resize(spare.size() - lengths.size());
+        return lengths.size();
     }
 
     rte_mbuf* copy(const std::uint8_t* bytes, std::uint32_t length, std::uint32_t origin) {
@@ -112,6 +127,14 @@ private:
     // frames spread over all sets of the cache.
     static constexpr std::array<std::uint32_t, 4> rooms = {128, 1664, longest_frame,
                                                            longest_segment + 64};
+
+    static rte_mbuf* prepared(rte_mbuf* frame, std::uint32_t length, std::uint32_t origin) {
+        frame->data_off = headroom;
+        frame->nb_segs = 1;
+        frame->data_len = length;
+        frame->hash.usr = origin;
+        return frame;
+    }
 
     bool grow(std::uint16_t size);
 

@@ -92,34 +92,47 @@ std::size_t Tester::make(std::size_t count, std::uint64_t time, double gap, Worl
     if (heads.size() > 4096) {
         touch_directories(flows, heads, words);
     }
+    // Looking up and writing are separate loops, so that no load waits for a store's address.
+    std::uint32_t entries[burst_size];
+    std::uint32_t fronts[burst_size];
+    std::uint32_t lengths[burst_size];
+    std::uint32_t longest = 0;
+    for (std::size_t index = 0; index < count; ++index) {
+        const Flow& flow = flows[index];
+        const std::uint32_t entry = flow.from < heads.size() && heads[flow.from].limit != 0
+                                        ? wp_entry_of(words, heads[flow.from].directory, flow.to)
+                                        : 0;
+        entries[index] = entry;
+        fronts[index] = WP_ETHERNET_LENGTH + wp_header_length(entry != 0 ? words[entry] : 1);
+        lengths[index] = std::max<std::uint32_t>(flow.length, fronts[index] + sizeof(Stamp));
+        longest = std::max(longest, lengths[index]);
+    }
+    rte_mbuf* buffers[burst_size];
+    const std::size_t taken = store.take_all({lengths, count}, longest, from_generator, buffers);
+
     // In 256ths of a tick.
     std::uint64_t due = time / stamp_tick << 8;
     const auto step = static_cast<std::uint64_t>(gap * 256 / stamp_tick);
     Stamp stamp{trial_, next_flow_, sequence_, 0};
     const bool watched = snapshot.needs_real_frames;
     Waiting* end = frames;
-    for (const Flow& each : flows) {
-        const Flow flow = each;
-        stamp.time = due >> 8;
-        due += step;
-        const TableHead* head = flow.from < heads.size() ? &heads[flow.from] : nullptr;
-        const std::uint32_t entry =
-            head != nullptr && head->limit != 0 ? wp_entry_of(words, head->directory, flow.to) : 0;
-        const std::uint32_t front =
-            WP_ETHERNET_LENGTH + wp_header_length(entry != 0 ? words[entry] : 1);
-        const std::uint32_t length = std::max<std::uint32_t>(flow.length, front + sizeof stamp);
-        if (rte_mbuf* frame = entry != 0 ? store.take(length, from_generator) : nullptr)
-            [[likely]] {
-            auto* start = static_cast<std::uint8_t*>(BufferStore::first_bytes(frame));
-            write_header(wp_header_of(reinterpret_cast<wp_ethernet*>(start)), *head, words, entry,
-                         flow.from, {length - front, WP_PROTOCOL_DATA, flow.hash});
-            *reinterpret_cast<Stamp*>(start + front) = stamp;
-            *end++ = {frame, flow.slot, flow.from};
-        } else {
-            count_as_lost(world, flow.slot, state.parity,
-                          entry == 0 ? WP_DROP_UNKNOWN_HOST : WP_DROP_QUEUE_FULL, 1);
+    for (std::size_t index = 0; index < taken; ++index, ++stamp.flow, due += step) {
+        const Flow flow = flows[index];
+        if (entries[index] == 0) [[unlikely]] {
+            count_as_lost(world, flow.slot, state.parity, WP_DROP_UNKNOWN_HOST, 1);
+            store.give_back(buffers[index]);
+            continue;
         }
-        ++stamp.flow;
+        auto* start = static_cast<std::uint8_t*>(BufferStore::first_bytes(buffers[index]));
+        write_header(wp_header_of(reinterpret_cast<wp_ethernet*>(start)), heads[flow.from], words,
+                     entries[index], flow.from,
+                     {lengths[index] - fronts[index], WP_PROTOCOL_DATA, flow.hash});
+        stamp.time = due >> 8;
+        *reinterpret_cast<Stamp*>(start + fronts[index]) = stamp;
+        *end++ = {buffers[index], flow.slot, flow.from};
+    }
+    for (const Flow& flow : flows.subspan(taken)) {
+        count_as_lost(world, flow.slot, state.parity, WP_DROP_QUEUE_FULL, 1);
     }
     if (end != frames) {
         hop_limit_ = words[heads[frames->table].directory + WP_DIRECTORY_HOP_LIMIT];
@@ -142,7 +155,7 @@ std::size_t Tester::receive_all(std::span<Waiting> frames, const LinkEnd* ends, 
     const std::uint32_t trial = trial_;
     const auto ticks = static_cast<std::uint32_t>(now / stamp_tick);
     rte_mbuf* spent[burst_size];
-    std::uint32_t ages[burst_size];
+    Stamp stamps[burst_size];
     std::size_t others = 0;
     std::size_t given_back = 0;
     std::size_t arrived = 0;
@@ -155,14 +168,10 @@ std::size_t Tester::receive_all(std::span<Waiting> frames, const LinkEnd* ends, 
         }
         const wp_header* header =
             wp_header_of(reinterpret_cast<wp_ethernet*>(Mbufs::start(leaving.frame)));
-        const Stamp stamp = stamp_behind(header);
-        if (stamp.trial == trial && flows[stamp.flow].to == end.link.node &&
-            stamp.sequence > windows[stamp.flow].highest) [[likely]] {
+        const Stamp& stamp = stamp_behind(header);
+        if (stamp.trial == trial && flows[stamp.flow].to == end.link.node) [[likely]] {
             hops_left += wp_swap16(header->hop_limit);
-            wp_note_arrival(&windows[stamp.flow], stamp.sequence);
-            ages[arrived++] = ticks - stamp.time;
-        } else {
-            receive(leaving.frame, end, now);
+            stamps[arrived++] = stamp;
         }
         spent[given_back++] = leaving.frame;
     }
@@ -171,8 +180,8 @@ std::size_t Tester::receive_all(std::span<Waiting> frames, const LinkEnd* ends, 
         result_.first_arrival = std::min(result_.first_arrival, now);
         result_.last_arrival = now;
     }
-    for (const std::uint32_t age : std::span(ages, arrived)) {
-        ++result_.latency[latency_bucket(std::uint64_t{age} * stamp_tick)];
+    for (const Stamp& stamp : std::span(stamps, arrived)) {
+        note(stamp, windows[stamp.flow], ticks);
     }
     store.give_back_own(std::span(spent, given_back));
     return others;

@@ -64,17 +64,22 @@ private:
     }
 
     void count(const Stamp& stamp, std::uint64_t now) {
-        if (const wp_order order = wp_note_arrival(&windows_[stamp.flow], stamp.sequence);
-            order != WP_IN_ORDER) [[unlikely]] {
+        result_.first_arrival = std::min(result_.first_arrival, now);
+        result_.last_arrival = now;
+        note(stamp, windows_[stamp.flow], now / stamp_tick);
+    }
+
+    // Its order and its latency.
+    [[gnu::always_inline]] void note(const Stamp stamp, wp_window& window, std::uint32_t ticks) {
+        const std::uint32_t bucket = latency_bucket(std::uint64_t{ticks - stamp.time} * stamp_tick);
+        if (const wp_order order = wp_note_arrival(&window, stamp.sequence); order != WP_IN_ORDER)
+            [[unlikely]] {
             ++(order == WP_LATE ? result_.reordered : result_.repeated);
             if (order == WP_REPEATED) {
                 return;
             }
         }
-        result_.first_arrival = std::min(result_.first_arrival, now);
-        result_.last_arrival = now;
-        const std::uint32_t ticks = static_cast<std::uint32_t>(now / stamp_tick) - stamp.time;
-        ++result_.latency[latency_bucket(std::uint64_t{ticks} * stamp_tick)];
+        ++result_.latency[bucket];
     }
 
     std::size_t make(std::size_t count, std::uint64_t time, double gap, World& world,

@@ -6,11 +6,10 @@
 #include <set>
 
 #include "control/core/random.h"
+#include "dataplane/node_image.h"
 
 namespace waypost {
 namespace {
-
-using Words = std::vector<std::uint32_t>;
 
 struct TableShape {
     std::size_t entries;

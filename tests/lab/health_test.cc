@@ -133,8 +133,8 @@ TEST_P(Health, AnUndoneApplyLeavesNoTables) {
         std::ofstream(file) << before;
         return traced["dropped"];
     };
-    for (int record = 1;
-         Json::parse(file_contents(file))["state"]["phase"] != 1 || probe_under_next_epoch() != "";
+    for (int record = 1; Json::parse(file_contents(file))["state"]["phase"] != 1 ||
+                         !probe_under_next_epoch().empty();
          ++record) {
         ASSERT_LT(record, 10);
         lab_json({"apply", "path:2", "--scheme", "dfs"});

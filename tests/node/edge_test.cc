@@ -25,7 +25,8 @@ protected:
     static void await_addresses() {
         for (const char* machine : {"left", "right"}) {
             ASSERT_TRUE(eventually([&] {
-                return must({"ip", "-n", machine, "-6", "-o", "address", "show", "tentative"}).empty();
+                return must({"ip", "-n", machine, "-6", "-o", "address", "show", "tentative"})
+                    .empty();
             }));
         }
     }
