@@ -145,53 +145,56 @@ template <typename Buffers, typename Exit>
 std::size_t pass_across(const World& world, const NetworkState& state,
                         std::span<const Arrival<typename Buffers::Buffer>> frames,
                         Arrival<typename Buffers::Buffer>* others, Exit& given_exit) {
-    std::uint32_t actions[burst_size];
-    wp_header* headers[burst_size];
     const std::span<const TableHead> heads = state.heads;
     const std::uint32_t* const roots = world.words[state.parity] + WP_IMAGE_ROOT;
     const std::span<const LinkEnd> ends = world.ends;
     Tally* const tallies = world.tallies[state.parity];
-    return with_search(
-        state.tables[state.parity]->simd, [=, &actions, &headers, &given_exit](auto search) {
-            for (std::size_t index = 0; index < frames.size(); ++index) {
-                const auto [frame, slot, table] = frames[index];
-                auto* header = wp_header_of(reinterpret_cast<wp_ethernet*>(Buffers::start(frame)));
-                headers[index] = header;
-                if (std::uint32_t key = 0;
-                    table < heads.size() &&
-                    is_short_and_plain(header, Buffers::length(frame), heads[table].tag) &&
-                    (key = wp_swap32(header->destination)) < heads[table].limit) [[likely]] {
-                    const TableHead& head = heads[table];
-                    // In a small network it is a toss-up whether a frame has arrived, so no branch
-                    // asks.
-                    const std::uint32_t* found = search.find(roots + head.image, key);
-                    actions[index] = *(key == head.own ? &head.on_own : found);
-                } else {
-                    actions[index] = UINT32_MAX;
-                }
+    return with_search(state.tables[state.parity]->simd, [=, &given_exit](auto search) {
+        std::uint32_t actions[burst_size];
+        wp_header* headers[burst_size];
+        for (std::size_t index = 0; index < frames.size(); ++index) {
+            const std::uint32_t table = frames[index].table;
+            auto* const frame = frames[index].frame;
+            auto* header = wp_header_of(reinterpret_cast<wp_ethernet*>(Buffers::start(frame)));
+            headers[index] = header;
+            if (std::uint32_t key = 0;
+                table < heads.size() &&
+                is_short_and_plain(header, Buffers::length(frame), heads[table].tag) &&
+                (key = wp_swap32(header->destination)) < heads[table].limit) [[likely]] {
+                // In a small network it is a toss-up whether a frame has arrived, so no branch
+                // asks that.
+                const TableHead& head = heads[table];
+                const std::uint32_t found = *search.find(roots + head.image, key);
+                std::uint32_t arrived = -static_cast<std::uint32_t>(key == head.own);
+                asm("" : "+r"(arrived));  // or the compiler brings the branch back
+                actions[index] = found ^ ((found ^ head.on_own) & arrived);
+            } else {
+                actions[index] = UINT32_MAX;
             }
-            Exit exit = given_exit;
-            std::size_t left = 0;
-            for (std::size_t index = 0; index < frames.size(); ++index) {
-                const auto [frame, slot, table] = frames[index];
-                const std::uint32_t action = actions[index];
-                wp_header* const header = headers[index];
-                if (action >= ends.size() || Buffers::length(frame) > ends[action].longest_plain ||
-                    (header->protocol != WP_PROTOCOL_DATA) > ends[action].hops) [[unlikely]] {
-                    others[left++] = frames[index];
-                    continue;
-                }
-                const LinkEnd& end = ends[action];
-                const std::uint32_t weight = Buffers::weight(frame);
-                wp_spend_hops(header, end.hops);
-                wp_write_macs(reinterpret_cast<wp_ethernet*>(header) - 1, &end.link);
-                tallies[slot].received += weight;
-                tallies[action].sent += weight;
-                exit(end, action, frame);
+        }
+        Exit exit = given_exit;
+        auto* left = others;
+        for (std::size_t index = 0; index < frames.size(); ++index) {
+            auto* const frame = frames[index].frame;
+            const std::uint32_t action = actions[index];
+            wp_header* const header = headers[index];
+            if (action >= ends.size() || Buffers::length(frame) > ends[action].longest_plain ||
+                (header->protocol != WP_PROTOCOL_DATA) > ends[action].hops) [[unlikely]] {
+                *left++ = frames[index];
+                continue;
             }
-            given_exit = exit;
-            return left;
-        });
+            const LinkEnd& end = ends[action];
+            const std::uint32_t weight = Buffers::weight(frame);
+            Tally& arrivals = tallies[frames[index].slot];
+            wp_spend_hops(header, end.hops);
+            wp_write_macs(reinterpret_cast<wp_ethernet*>(header) - 1, &end.link);
+            exit(end, action, frame);
+            arrivals.received += weight;
+            tallies[action].sent += weight;
+        }
+        given_exit = exit;
+        return static_cast<std::size_t>(left - others);
+    });
 }
 
 }  // namespace waypost

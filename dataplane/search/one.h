@@ -21,11 +21,12 @@ struct StartsWindow {
 template <std::uint32_t most>
 [[gnu::always_inline]] inline StartsWindow halve_to(const std::uint32_t* table, std::uint32_t key) {
     StartsWindow window{table + 1, table[0]};
-    while (window.size > most) {
-        const std::uint32_t half = window.size / 2;
-        window.starts += half & -static_cast<std::uint32_t>(window.starts[half] <= key);
-        window.size -= half;
-    }
+    while (window.size > most)
+        [[unlikely]] {
+            const std::uint32_t half = window.size / 2;
+            window.starts += half & -static_cast<std::uint32_t>(window.starts[half] <= key);
+            window.size -= half;
+        }
     return window;
 }
 
@@ -54,7 +55,7 @@ struct Avx2Search {
         std::uint32_t passed = 0;
         for (const int first : {0, 8}) {
             const __m256i eight =
-                _mm256_loadu_si256(reinterpret_cast<const __m256i*>(starts + first));
+                _mm256_lddqu_si256(reinterpret_cast<const __m256i*>(starts + first));
             const __m256i not_above = _mm256_cmpeq_epi32(_mm256_max_epu32(eight, keys), keys);
             passed |= _mm256_movemask_ps(_mm256_castsi256_ps(not_above)) << first;
         }

@@ -131,7 +131,7 @@ TEST_P(Health, AnUndoneApplyLeavesNoTables) {
         std::ofstream(file) << record;
         const Json traced = Json::parse(lab({"trace", "0", "1", "--json"}).out);
         std::ofstream(file) << before;
-        return traced["dropped"];
+        return traced["dropped"].get<std::string>();
     };
     for (int record = 1; Json::parse(file_contents(file))["state"]["phase"] != 1 ||
                          !probe_under_next_epoch().empty();
