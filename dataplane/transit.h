@@ -52,92 +52,108 @@ inline std::uint64_t places_of(std::uint32_t wanted, const std::uint32_t* words)
     return places;
 }
 
+template <bool udp>
+wp_header* header_behind(wp_ethernet* frame) {
+    return udp ? reinterpret_cast<wp_header*>(wp_outer_of(frame) + 1) : wp_header_of(frame);
+}
+
+// Readies those of 64 frames that `places` picks for this link, and returns the end of `leaving`.
+template <bool udp, typename Buffer>
+Buffer** ready_for(const wp_link out, std::uint64_t places, Buffer* const* frames,
+                   std::uint8_t* const* starts, Buffer** leaving) {
+    for (; places != 0; places &= places - 1) {
+        const std::size_t index = __builtin_ctzll(places);
+        *leaving++ = frames[index];
+        auto* ethernet = reinterpret_cast<wp_ethernet*>(starts[index]);
+        wp_header* header = header_behind<udp>(ethernet);
+        const std::uint32_t flow = wp_swap16(header->flow);
+        const std::uint32_t inside = sizeof *header + wp_swap16(header->payload_length);
+        wp_spend_hops(header, 1);
+        wp_write_macs(ethernet, &out);
+        if constexpr (udp) {
+            wp_fill_udp(wp_outer_of(ethernet), &out, flow, inside);
+        }
+    }
+    return leaving;
+}
+
 // For frames from one device. Buffers and Exit are as for Burst. `udp` says what the link in this
 // slot is, and frames go on only over links of the same kind. Returns the number of frames that it
 // has put in `others`, untouched.
 template <typename Buffers, bool udp, typename Exit>
-[[gnu::noinline]] std::size_t pass_through(const World& world, const NetworkState& state,
-                                           const IntervalSearch& root, std::uint32_t slot,
-                                           std::span<typename Buffers::Buffer* const> frames,
-                                           typename Buffers::Buffer** others, const Exit exit) {
-    using Buffer = typename Buffers::Buffer;
-    constexpr std::uint32_t outer = udp ? WP_UDP_LENGTH : WP_ETHERNET_LENGTH;
-    constexpr std::uint32_t flags = WP_LINK_USED | (udp ? WP_LINK_UDP : 0);
-    const wp_link in = world.ends[slot].link;
-    const TableHead head = state.heads[in.node];
+std::size_t pass_through(const World& world, const NetworkState& state, const IntervalSearch& root,
+                         std::uint32_t slot, std::span<typename Buffers::Buffer* const> frames,
+                         typename Buffers::Buffer** others, const Exit exit) {
+    return with_search(state.tables[state.parity]->simd, [=, &world, &state, &root](auto) {
+        constexpr std::uint32_t flags = WP_LINK_USED | (udp ? WP_LINK_UDP : 0);
+        const wp_link in = world.ends[slot].link;
+        const TableHead head = state.heads[in.node];
+        const std::size_t count = frames.size();
+        if (count == 0) {
+            return count;
+        }
 
-    alignas(64) std::uint32_t keys[burst_size];
-    alignas(64) std::uint32_t actions[burst_size] = {};
-    std::uint8_t* starts[burst_size];
-    Buffer* taken[burst_size];
-    std::size_t count = 0;
-    std::size_t left = 0;
-    std::uint32_t longest = 0;
-    for (Buffer* frame : frames) {
-        std::uint8_t* start = Buffers::start(frame);
-        const std::uint32_t length = Buffers::length(frame);
-        auto* ethernet = reinterpret_cast<wp_ethernet*>(start);
-        const auto* header = reinterpret_cast<const wp_header*>(start + outer);
-        const auto fits = [&] {
-            if constexpr (udp) {
-                return length >= WP_MIN_UDP_FRAME &&
-                       wp_is_plain_udp(ethernet, length, head.tag, &in) && header->words == 1 &&
-                       wp_outer_of(ethernet)->source == in.peer_ip;
+        // A frame that does not fit gets the node's own address for a key, which has no exit here.
+        alignas(64) std::uint32_t keys[burst_size];
+        alignas(64) std::uint32_t actions[burst_size];
+        std::uint8_t* starts[burst_size];
+        std::uint32_t longest = 0;
+        for (std::size_t index = 0; index < count; ++index) {
+            auto* ethernet = reinterpret_cast<wp_ethernet*>(Buffers::start(frames[index]));
+            const std::uint32_t length = Buffers::length(frames[index]);
+            const wp_header* header = header_behind<udp>(ethernet);
+            const bool fits = udp ? length >= WP_MIN_UDP_FRAME &&
+                                        wp_is_plain_udp(ethernet, length, head.tag, &in) &&
+                                        header->words == 1 &&
+                                        wp_outer_of(ethernet)->source == in.peer_ip
+                                  : is_short_and_plain(header, length, head.tag);
+            if (fits) [[likely]] {
+                keys[index] = wp_swap32(header->destination);
+            } else {
+                keys[index] = head.own;
             }
-            return is_short_and_plain(header, length, head.tag);
-        };
-        if (std::uint32_t key = 0; fits() && (key = wp_swap32(header->destination)) < head.limit &&
-                                   key != head.own) [[likely]] {
+            starts[index] = reinterpret_cast<std::uint8_t*>(ethernet);
             longest = std::max(longest, length);
-            keys[count] = key;
-            starts[count] = start;
-            taken[count++] = frame;
-        } else {
-            others[left++] = frame;
         }
-    }
-    if (count == 0) {
-        return left;
-    }
-    root.find(keys, actions, count);
+        root.find(keys, actions, count);
 
-    // Exit by exit, so that a link is looked at and counted once for all its frames.
-    Tally* const tallies = world.tallies[state.parity];
-    for (std::size_t first = 0; first < count; first += 64) {
-        std::uint64_t open = ~0ULL >> (64 - std::min<std::size_t>(count - first, 64));
-        while (open != 0) {
-            const std::uint32_t action = actions[first + std::countr_zero(open)];
-            std::uint64_t places = places_of(action, actions + first) & open;
-            open &= ~places;
-            if (action >= world.ends.size() ||
-                (world.ends[action].link.flags & ~WP_LINK_LEARN) != flags ||
-                longest - WP_ETHERNET_LENGTH > world.ends[action].link.mtu) [[unlikely]] {
-                for (; places != 0; places &= places - 1) {
-                    others[left++] = taken[first + std::countr_zero(places)];
-                }
-                continue;
+        // Exit by exit, so that a link is looked at and counted once for all its frames.
+        Tally* const tallies = world.tallies[state.parity];
+        auto** left = others;
+        for (std::size_t first = 0; first < count; first += 64) {
+            const std::size_t size = std::min<std::size_t>(count - first, 64);
+            std::fill(keys + first + size, keys + first + 64, head.own);
+            std::fill(actions + first + size, actions + first + 64, 0);
+            const auto last = static_cast<std::uint32_t>(head.limit - 1);
+            for (std::size_t place = 0; place < 64; ++place) {
+                const std::uint32_t key = keys[first + place];
+                actions[first + place] &=
+                    -static_cast<std::uint32_t>((key != head.own) & (key <= last));
             }
-            const wp_link out = world.ends[action].link;
-            Buffer* leaving[64];
-            std::size_t sent = 0;
-            for (; places != 0; places &= places - 1) {
-                const std::size_t index = first + __builtin_ctzll(places);
-                leaving[sent++] = taken[index];
-                auto* ethernet = reinterpret_cast<wp_ethernet*>(starts[index]);
-                auto* header = reinterpret_cast<wp_header*>(starts[index] + outer);
-                wp_spend_hops(header, 1);
-                if constexpr (udp) {
-                    wp_fill_udp(wp_outer_of(ethernet), &out, wp_swap16(header->flow),
-                                sizeof *header + wp_swap16(header->payload_length));
+            for (std::uint64_t open = ~0ULL >> (64 - size); open != 0;) {
+                const std::uint32_t action = actions[first + std::countr_zero(open)];
+                std::uint64_t places = places_of(action, actions + first) & open;
+                open &= ~places;
+                // No link has slot 0.
+                const LinkEnd& end = world.ends[action < world.ends.size() ? action : 0];
+                if ((end.link.flags & ~WP_LINK_LEARN) != flags ||
+                    longest > WP_ETHERNET_LENGTH + end.link.mtu) [[unlikely]] {
+                    for (; places != 0; places &= places - 1) {
+                        *left++ = frames[first + std::countr_zero(places)];
+                    }
+                    continue;
                 }
-                wp_write_macs(ethernet, &out);
+                typename Buffers::Buffer* room[64];
+                const std::span leaving(
+                    room, ready_for<udp>(end.link, places, &frames[first], starts + first, room));
+                exit.all(end, action, leaving);
+                tallies[action].sent += leaving.size();
             }
-            exit.all(world.ends[action], action, std::span(leaving, sent));
-            tallies[action].sent += sent;
         }
-    }
-    tallies[slot].received += frames.size() - left;
-    return left;
+        const std::size_t untouched = left - others;
+        tallies[slot].received += count - untouched;
+        return untouched;
+    });
 }
 
 // The same for frames that wait at any nodes of a network in memory.
