@@ -30,22 +30,42 @@ struct Arrival {
            WP_ETHERNET_LENGTH + sizeof *header + wp_swap16(header->payload_length) <= length;
 }
 
-// A bit for each of 64 words, which says whether it is the wanted one.
+// As wp_is_plain_udp, for a header of one word from the peer of this link.
+[[gnu::always_inline]] inline bool is_short_and_in_udp(wp_ethernet* frame, std::uint32_t length,
+                                                       std::uint64_t tag, const wp_link& link) {
+    const wp_ip_udp* outer = wp_outer_of(frame);
+    const auto* header = reinterpret_cast<const wp_header*>(outer + 1);
+    if (length < WP_MIN_UDP_FRAME || frame->type != wp_swap16(WP_ETHERTYPE_IPV4)) {
+        return false;
+    }
+    const std::uint32_t inside = wp_swap16(outer->udp_length) - 8U;
+    // The UDP checksum lies where a tag has the EtherType.
+    return wp_is_for_link(outer, &link) && outer->source == link.peer_ip &&
+           (wp_tag_of(header) - tag - 1) << 16 < std::uint64_t{WP_MAX_HOPS} << 16 &&
+           header->protocol != WP_PROTOCOL_TRACE && inside <= length - WP_UDP_LENGTH &&
+           sizeof *header + wp_swap16(header->payload_length) <= inside;
+}
+
+// A device's burst is taken in groups, whose frames stay in the first cache from reading to
+// writing.
+inline constexpr std::size_t group_size = 32;
+
+// A bit for each word of a group, which says whether it is the wanted one.
 inline std::uint64_t places_of(std::uint32_t wanted, const std::uint32_t* words) {
     std::uint64_t places = 0;
 #ifdef __x86_64__
-    const auto four = [&](int first) {
+    const auto four = [&](std::size_t first) {
         return _mm_cmpeq_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(words + first)),
                                _mm_set1_epi32(static_cast<int>(wanted)));
     };
 #pragma GCC unroll 4
-    for (int first = 0; first < 64; first += 16) {
+    for (std::size_t first = 0; first < group_size; first += 16) {
         const __m128i bytes = _mm_packs_epi16(_mm_packs_epi32(four(first), four(first + 4)),
                                               _mm_packs_epi32(four(first + 8), four(first + 12)));
         places |= static_cast<std::uint64_t>(_mm_movemask_epi8(bytes)) << first;
     }
 #else
-    for (int place = 0; place < 64; ++place) {
+    for (std::size_t place = 0; place < group_size; ++place) {
         places |= std::uint64_t{words[place] == wanted} << place;
     }
 #endif
@@ -57,7 +77,8 @@ wp_header* header_behind(wp_ethernet* frame) {
     return udp ? reinterpret_cast<wp_header*>(wp_outer_of(frame) + 1) : wp_header_of(frame);
 }
 
-// Readies those of 64 frames that `places` picks for this link, and returns the end of `leaving`.
+// Readies those frames of a group that `places` picks for this link, and returns the end of
+// `leaving`.
 template <bool udp, typename Buffer>
 Buffer** ready_for(const wp_link out, std::uint64_t places, Buffer* const* frames,
                    std::uint8_t* const* starts, Buffer** leaving) {
@@ -88,70 +109,57 @@ std::size_t pass_through(const World& world, const NetworkState& state, const In
         constexpr std::uint32_t flags = WP_LINK_USED | (udp ? WP_LINK_UDP : 0);
         const wp_link in = world.ends[slot].link;
         const TableHead head = state.heads[in.node];
-        const std::size_t count = frames.size();
-        if (count == 0) {
-            return count;
-        }
-
-        // A frame that does not fit gets the node's own address for a key, which has no exit here.
-        alignas(64) std::uint32_t keys[burst_size];
-        alignas(64) std::uint32_t actions[burst_size];
-        std::uint8_t* starts[burst_size];
-        std::uint32_t longest = 0;
-        for (std::size_t index = 0; index < count; ++index) {
-            auto* ethernet = reinterpret_cast<wp_ethernet*>(Buffers::start(frames[index]));
-            const std::uint32_t length = Buffers::length(frames[index]);
-            const wp_header* header = header_behind<udp>(ethernet);
-            const bool fits = udp ? length >= WP_MIN_UDP_FRAME &&
-                                        wp_is_plain_udp(ethernet, length, head.tag, &in) &&
-                                        header->words == 1 &&
-                                        wp_outer_of(ethernet)->source == in.peer_ip
-                                  : is_short_and_plain(header, length, head.tag);
-            if (fits) [[likely]] {
-                keys[index] = wp_swap32(header->destination);
-            } else {
-                keys[index] = head.own;
-            }
-            starts[index] = reinterpret_cast<std::uint8_t*>(ethernet);
-            longest = std::max(longest, length);
-        }
-        root.find(keys, actions, count);
-
-        // Exit by exit, so that a link is looked at and counted once for all its frames.
+        const auto last = static_cast<std::uint32_t>(head.limit - 1);
         Tally* const tallies = world.tallies[state.parity];
         auto** left = others;
-        for (std::size_t first = 0; first < count; first += 64) {
-            const std::size_t size = std::min<std::size_t>(count - first, 64);
-            std::fill(keys + first + size, keys + first + 64, head.own);
-            std::fill(actions + first + size, actions + first + 64, 0);
-            const auto last = static_cast<std::uint32_t>(head.limit - 1);
-            for (std::size_t place = 0; place < 64; ++place) {
-                const std::uint32_t key = keys[first + place];
-                actions[first + place] &=
-                    -static_cast<std::uint32_t>((key != head.own) & (key <= last));
+        for (std::size_t first = 0; first < frames.size(); first += group_size) {
+            const auto group = frames.subspan(first, std::min(frames.size() - first, group_size));
+            // A frame that does not fit keeps the node's own address for a key, which has no exit.
+            alignas(64) std::uint32_t keys[group_size];
+            std::fill_n(keys, group_size, head.own);
+            std::uint8_t* starts[group_size];
+            std::uint32_t longest = 0;
+            for (std::size_t index = 0; index < group.size(); ++index) {
+                auto* ethernet = reinterpret_cast<wp_ethernet*>(Buffers::start(group[index]));
+                const std::uint32_t length = Buffers::length(group[index]);
+                const wp_header* header = header_behind<udp>(ethernet);
+                if (udp ? is_short_and_in_udp(ethernet, length, head.tag, in)
+                        : is_short_and_plain(header, length, head.tag)) [[likely]] {
+                    keys[index] = wp_swap32(header->destination);
+                }
+                starts[index] = reinterpret_cast<std::uint8_t*>(ethernet);
+                longest = std::max(longest, length);
             }
-            for (std::uint64_t open = ~0ULL >> (64 - size); open != 0;) {
-                const std::uint32_t action = actions[first + std::countr_zero(open)];
-                std::uint64_t places = places_of(action, actions + first) & open;
+            alignas(64) std::uint32_t actions[group_size];
+            root.find(keys, actions, group_size);
+            for (std::size_t index = 0; index < group_size; ++index) {
+                actions[index] &=
+                    -static_cast<std::uint32_t>((keys[index] != head.own) & (keys[index] <= last));
+            }
+
+            // Exit by exit, so that a link is looked at and counted once for all its frames.
+            for (std::uint64_t open = ~0ULL >> (64 - group.size()); open != 0;) {
+                const std::uint32_t action = actions[std::countr_zero(open)];
+                std::uint64_t places = places_of(action, actions) & open;
                 open &= ~places;
                 // No link has slot 0.
                 const LinkEnd& end = world.ends[action < world.ends.size() ? action : 0];
                 if ((end.link.flags & ~WP_LINK_LEARN) != flags ||
                     longest > WP_ETHERNET_LENGTH + end.link.mtu) [[unlikely]] {
                     for (; places != 0; places &= places - 1) {
-                        *left++ = frames[first + std::countr_zero(places)];
+                        *left++ = group[std::countr_zero(places)];
                     }
                     continue;
                 }
-                typename Buffers::Buffer* room[64];
+                typename Buffers::Buffer* room[group_size];
                 const std::span leaving(
-                    room, ready_for<udp>(end.link, places, &frames[first], starts + first, room));
+                    room, ready_for<udp>(end.link, places, group.data(), starts, room));
                 exit.all(end, action, leaving);
                 tallies[action].sent += leaving.size();
             }
         }
         const std::size_t untouched = left - others;
-        tallies[slot].received += count - untouched;
+        tallies[slot].received += frames.size() - untouched;
         return untouched;
     });
 }
