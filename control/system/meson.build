@@ -4,6 +4,7 @@ packet_sources += files(
   'machine.cc',
   'namespaces.cc',
   'netlink.cc',
+  'polling_thread.cc',
   'process.cc',
   'routing.cc',
   'state_folder.cc',

@@ -5,6 +5,7 @@
 #include <sys/file.h>
 
 #include "control/core/error.h"
+#include "control/core/parallel.h"
 #include "control/core/random.h"
 #include "control/core/text.h"
 #include "control/lab/pairs.h"
@@ -130,13 +131,19 @@ Rig veth_rig(const lab::Lab& lab, const lab::Member& source, const Members& targ
     }
     const InNamespace there(lab.namespace_of(source.host));
     const Interface interface = Netlink().require(host_interface);
-    return {.tester = socket_tester(std::make_unique<Generator>(interface.name),
+    Rig rig{.tester = socket_tester(std::make_unique<Generator>(interface.name),
                                     std::move(receiver), std::move(frames),
                                     plain_link(0, interface.mac, broadcast_mac, interface.mtu)),
             .pairs = targets.size(),
             .line_rate = 1e6 * megabits_of(interface.name),
             .link = "veth",
             .description = describe(lab)};
+    // Otherwise the sender's own core carries each frame through the whole lab before it sends the
+    // next. A thread of the kernel takes them in batches, on another core.
+    if (source.plane == lab::Plane::xdp && permitted_cpus().size() > 1) {
+        rig.first_hop = std::make_unique<PollingThread>(edge_interface);
+    }
+    return rig;
 }
 
 void require_pairs(const lab::Lab& lab) {

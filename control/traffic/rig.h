@@ -5,6 +5,7 @@
 
 #include "control/fabric/forwarder.h"
 #include "control/plan/plan.h"
+#include "control/system/polling_thread.h"
 #include "control/traffic/tester.h"
 
 namespace waypost::traffic {
@@ -21,6 +22,7 @@ struct Rig {
     // Where each link's load is measured: the hosts at its ends, once for each direction.
     std::vector<std::pair<std::uint32_t, std::uint32_t>> links;
     std::unordered_map<std::uint32_t, Identity> nodes;  // by host
+    std::unique_ptr<PollingThread> first_hop;
 };
 
 // Between all nodes of a lab in memory.

@@ -149,6 +149,10 @@ TEST_P(EachWiring, BenchCountsWhatTheLabCounts) {
     EXPECT_THAT(must({program, "bench", "0", "--size", "128", "--seconds", "0.02", "--steps", "0",
                       "--csv"}),
                 testing::StartsWith("size,trial,frame_bytes,mpps,gbps,line_rate_share,"));
+    if (!in_memory) {
+        EXPECT_EQ(lab({"exec", "0", "--", "cat", "/sys/class/net/waypost-edge/threaded"}).out,
+                  "0\n");
+    }
 }
 
 }  // namespace
