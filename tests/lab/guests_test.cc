@@ -6,6 +6,7 @@
 
 #include "control/core/text.h"
 #include "tests/support/lab_test.h"
+#include "tests/support/release.h"
 
 namespace waypost::test {
 namespace {
@@ -122,6 +123,13 @@ TEST_F(Guests, DownEndsAllThatItStartedAndNamesWhatStays) {
 }
 
 // Its state had another form, and its commands were known by their mount of /etc/hosts alone.
+TEST_F(Guests, LabsAndNodesKeepTheJsonFieldsOfTheFirstRelease) {
+    must({"ip", "link", "add", "near", "up", "type", "veth", "peer", "name", "far"});
+    must({"ip", "link", "set", "far", "up"});
+    expect_kept_fields("packet-fields.txt", 16);
+    must({"ip", "link", "delete", "near"});
+}
+
 TEST_F(Guests, DownRemovesWhatTheFirstReleaseStarted) {
     const Json status = lab_json({"up", "path:2", "--dataplane", "mixed"});
     const std::string folder = "/run/waypost/labs/default";

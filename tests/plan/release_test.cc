@@ -1,7 +1,6 @@
-// What release 1.0 stored and printed keeps its meaning. The README among its files describes them.
+// What release 1.0 stored and printed keeps its meaning.
 #include <gmock/gmock.h>
 
-#include <nlohmann/json.hpp>
 #include <regex>
 
 #include "control/core/text.h"
@@ -9,20 +8,13 @@
 #include "control/plan/route.h"
 #include "tests/support/plans.h"
 #include "tests/support/program.h"
+#include "tests/support/release.h"
 #include "tests/support/soft_network.h"
 
 namespace waypost::test {
 namespace {
 
 using Strings = std::vector<std::string>;
-
-std::string kept(const std::string& name) {
-    return source_path("tests/fixtures/release-1.0/" + name);
-}
-
-Strings kept_lines(const std::string& name) {
-    return split(file_contents(kept(name)), '\n');
-}
 
 std::vector<Node> path_of(const std::string& places) {
     std::vector<Node> path;
@@ -82,26 +74,7 @@ INSTANTIATE_TEST_SUITE_P(Release, ReleasedPlan,
                          [](const auto& plan) { return joined(split(plan.param, '-'), "_"); });
 
 TEST(ReleasedCommands, KeepTheirJsonFieldsWithTheirTypes) {
-    const Scratch scratch;
-    const Strings lines = kept_lines("fields.txt");
-    ASSERT_EQ(lines.size(), 17U);
-    for (const std::string& line : lines) {
-        const Strings parts = split(line, '\t');
-        SCOPED_TRACE(parts[0]);
-        Strings words = split(parts[0] + " --json", ' ');
-        for (std::string& word : words) {
-            word = word == "OUT" ? scratch.path(word) : word;
-            word = word.ends_with(".plan") || word.ends_with(".csv") ? kept(word) : word;
-        }
-        const Outcome outcome = run_waypost(words);
-        ASSERT_EQ(outcome.status, 0) << outcome.err;
-        const auto printed = nlohmann::json::parse(outcome.out).flatten();
-        for (const std::string& field : split(parts[1], ' ')) {
-            const Strings typed = split(field, ':');
-            EXPECT_TRUE(printed.contains(typed[0]) && printed[typed[0]].type_name() == typed[1])
-                << field;
-        }
-    }
+    expect_kept_fields("fields.txt", 17);
     EXPECT_THAT(run_waypost({"compare", kept("towns.csv"), "--csv"}).out,
                 testing::StartsWith(kept_lines("compare-columns.txt").at(0)));
 }

@@ -4,5 +4,6 @@ support_sources += files(
   'program.cc',
   'graphs.cc',
   'plans.cc',
+  'release.cc',
 )
 packet_test_sources += files('lab_test.cc', 'stream.cc')
