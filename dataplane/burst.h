@@ -28,9 +28,6 @@ public:
     using Buffer = typename Buffers::Buffer;
     using Waiting = Arrival<Buffer>;
 
-    // With more links than this, their state does not stay in the cache.
-    static constexpr std::size_t cached_slots = 8192;
-
     Burst(World& world, const NetworkState& state)
         : world_(world), state_(state), words_(world.words[state.parity]) {}
 
@@ -70,7 +67,8 @@ public:
     Exit from_memory(std::span<const Waiting> frames, Exit exit) {
         Waiting others[burst_size];
         if (words_ != nullptr && state_.tables[state_.parity]->one_word &&
-            state_.tables[state_.parity]->only_sends && state_.ends.size() <= cached_slots) {
+            state_.tables[state_.parity]->only_sends &&
+            state_.ends.size() <= NetworkState::cached_slots) {
             frames = {others, pass_across<Buffers>(world_, state_, frames, others, exit)};
             if (frames.empty()) {
                 return exit;
@@ -126,7 +124,7 @@ private:
         read(source);
         if (words_ != nullptr) {
             const EpochTables& tables = *state_.tables[state_.parity];
-            const bool large = !Source::one_node && state_.ends.size() > cached_slots;
+            const bool large = !Source::one_node && state_.ends.size() > NetworkState::cached_slots;
             if (large) {
                 prefetch_tables(count);
             }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "dataplane/search/one.h"
 #include "dataplane/step/in_place.h"
 
 namespace waypost {
@@ -10,6 +11,36 @@ namespace {
 
 constexpr std::size_t words_a_line = 16;
 constexpr std::size_t few_nodes = 4;
+
+std::optional<LineTable> line_of(const TableHead& head, const std::uint32_t* words) {
+    const std::uint32_t* root = words + head.image + WP_IMAGE_ROOT;
+    if (head.limit >= LineTable::key_limit || root[0] > LineTable::room) {
+        return std::nullopt;
+    }
+    Words keys(root + 1, root + 1 + root[0]);
+    keys.insert(keys.end(), {head.own, head.own + 1, static_cast<std::uint32_t>(head.limit)});
+    std::ranges::sort(keys);
+    return LineTable::of(keys, [&](std::uint32_t key) {
+        return key >= head.limit ? 0
+               : key == head.own ? head.on_own
+                                 : *PortableSearch::find(root, key);
+    });
+}
+
+std::vector<LineTable> lines_of(std::span<const TableHead> heads, const EpochTables& tables) {
+    std::vector<LineTable> lines;
+    for (const TableHead& head : heads) {
+        const std::optional<LineTable> line = head.limit == 0 ? LineTable()
+                                              : head.tag == tables.heads.front().second.tag
+                                                  ? line_of(head, tables.words.data())
+                                                  : std::nullopt;
+        if (!line) {
+            return {};
+        }
+        lines.push_back(*line);
+    }
+    return lines;
+}
 
 }  // namespace
 
@@ -97,7 +128,8 @@ void NetworkState::refresh() {
         end.far_table = end.far_slot != 0 ? table_at(end.far_slot) : no_table;
     }
     heads.clear();
-    if (!tables[parity]) {
+    lines.clear();
+    if (!tables[parity] || tables[parity]->heads.empty()) {
         return;
     }
     heads.resize(nodes.size());
@@ -108,6 +140,9 @@ void NetworkState::refresh() {
                 heads[node].on_own = nodes[node].host_slot;
             }
         }
+    }
+    if (tables[parity]->only_sends && tables[parity]->one_word && ends.size() <= cached_slots) {
+        lines = lines_of(heads, *tables[parity]);
     }
 }
 

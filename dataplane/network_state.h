@@ -8,6 +8,7 @@
 #include "dataplane/huge_vector.h"
 #include "dataplane/node_image.h"
 #include "dataplane/platform.h"
+#include "dataplane/search/line.h"
 #include "dataplane/search/search.h"
 
 namespace waypost {
@@ -50,11 +51,17 @@ struct EpochTables {
 };
 
 struct NetworkState {
+    // With more links than this, their state does not stay in the cache.
+    static constexpr std::size_t cached_slots = 8192;
+
     HugeVector<LinkEnd> ends;  // by slot
     std::vector<wp_node> nodes;
     std::array<std::shared_ptr<const EpochTables>, 2> tables;
     std::uint32_t parity = 0;     // of the epoch that the burst serves; the step serves both
     HugeVector<TableHead> heads;  // of that epoch, by host number
+    // The same nodes' root tables, if all only send and each fits a line. Here a node's own address
+    // leads to its host, and one that nobody has to slot 0. All have the same tag.
+    std::vector<LineTable> lines;
 
     // After any of these, or a change to `ends`, call refresh().
     LinkEnd& set_link(std::uint32_t slot, const wp_link& link);

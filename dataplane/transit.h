@@ -164,61 +164,87 @@ std::size_t pass_through(const World& world, const NetworkState& state, const In
     });
 }
 
-// The same for frames that wait at any nodes of a network in memory.
+// Finds the header of each frame that waits in memory, and its action, or slot 0 if it does not
+// fit.
+template <typename Buffers, typename Search>
+void search_across(const World& world, const NetworkState& state,
+                   std::span<const Arrival<typename Buffers::Buffer>> frames, wp_header** headers,
+                   std::uint32_t* actions) {
+    const auto each = [&](std::size_t nodes, auto action_of) {
+        for (std::size_t index = 0; index < frames.size(); ++index) {
+            auto* const frame = frames[index].frame;
+            const std::uint32_t node = frames[index].table;
+            auto* header = wp_header_of(reinterpret_cast<wp_ethernet*>(Buffers::start(frame)));
+            headers[index] = header;
+            actions[index] = node < nodes ? action_of(node, header, Buffers::length(frame)) : 0;
+        }
+    };
+    if (!state.lines.empty()) {
+        const LineTable* const lines = state.lines.data();
+        const std::uint64_t tag = state.tables[state.parity]->heads.front().second.tag;
+        return each(state.lines.size(),
+                    [=](std::uint32_t node, const wp_header* header, std::uint32_t length) {
+                        if (is_short_and_plain(header, length, tag) &&
+                            wp_swap32(header->destination) < LineTable::key_limit) [[likely]] {
+                            return Search::value_in(lines[node], wp_swap32(header->destination));
+                        }
+                        return 0U;
+                    });
+    }
+    const TableHead* const heads = state.heads.data();
+    const std::uint32_t* const roots = world.words[state.parity] + WP_IMAGE_ROOT;
+    each(state.heads.size(),
+         [=](std::uint32_t node, const wp_header* header, std::uint32_t length) {
+             const TableHead& head = heads[node];
+             if (!is_short_and_plain(header, length, head.tag) ||
+                 wp_swap32(header->destination) >= head.limit) [[unlikely]] {
+                 return 0U;
+             }
+             const std::uint32_t key = wp_swap32(header->destination);
+             const std::uint32_t found = *Search::find(roots + head.image, key);
+             // In a small network it is a toss-up whether a frame has arrived, so no branch asks
+             // that.
+             std::uint32_t arrived = -static_cast<std::uint32_t>(key == head.own);
+             asm("" : "+r"(arrived));  // or the compiler brings the branch back
+             return found ^ ((found ^ head.on_own) & arrived);
+         });
+}
+
+// As pass_through, for frames that wait at any nodes of a network in memory.
 template <typename Buffers, typename Exit>
 std::size_t pass_across(const World& world, const NetworkState& state,
                         std::span<const Arrival<typename Buffers::Buffer>> frames,
                         Arrival<typename Buffers::Buffer>* others, Exit& given_exit) {
-    const std::span<const TableHead> heads = state.heads;
-    const std::uint32_t* const roots = world.words[state.parity] + WP_IMAGE_ROOT;
-    const std::span<const LinkEnd> ends = world.ends;
-    Tally* const tallies = world.tallies[state.parity];
-    return with_search(state.tables[state.parity]->simd, [=, &given_exit](auto search) {
-        std::uint32_t actions[burst_size];
-        wp_header* headers[burst_size];
-        for (std::size_t index = 0; index < frames.size(); ++index) {
-            const std::uint32_t table = frames[index].table;
-            auto* const frame = frames[index].frame;
-            auto* header = wp_header_of(reinterpret_cast<wp_ethernet*>(Buffers::start(frame)));
-            headers[index] = header;
-            if (std::uint32_t key = 0;
-                table < heads.size() &&
-                is_short_and_plain(header, Buffers::length(frame), heads[table].tag) &&
-                (key = wp_swap32(header->destination)) < heads[table].limit) [[likely]] {
-                // In a small network it is a toss-up whether a frame has arrived, so no branch
-                // asks that.
-                const TableHead& head = heads[table];
-                const std::uint32_t found = *search.find(roots + head.image, key);
-                std::uint32_t arrived = -static_cast<std::uint32_t>(key == head.own);
-                asm("" : "+r"(arrived));  // or the compiler brings the branch back
-                actions[index] = found ^ ((found ^ head.on_own) & arrived);
-            } else {
-                actions[index] = UINT32_MAX;
+    return with_search(
+        state.tables[state.parity]->simd, [=, &world, &state, &given_exit](auto search) {
+            std::uint32_t actions[burst_size];
+            wp_header* headers[burst_size];
+            search_across<Buffers, decltype(search)>(world, state, frames, headers, actions);
+            const std::span<const LinkEnd> ends = world.ends;
+            Tally* const tallies = world.tallies[state.parity];
+            Exit exit = given_exit;
+            auto* left = others;
+            for (std::size_t index = 0; index < frames.size(); ++index) {
+                auto* const frame = frames[index].frame;
+                const std::uint32_t action = actions[index];
+                wp_header* const header = headers[index];
+                if (action >= ends.size() || Buffers::length(frame) > ends[action].longest_plain ||
+                    (header->protocol != WP_PROTOCOL_DATA) > ends[action].hops) [[unlikely]] {
+                    *left++ = frames[index];
+                    continue;
+                }
+                const LinkEnd& end = ends[action];
+                const std::uint32_t weight = Buffers::weight(frame);
+                Tally& arrivals = tallies[frames[index].slot];
+                wp_spend_hops(header, end.hops);
+                wp_write_macs(reinterpret_cast<wp_ethernet*>(header) - 1, &end.link);
+                exit(end, action, frame);
+                arrivals.received += weight;
+                tallies[action].sent += weight;
             }
-        }
-        Exit exit = given_exit;
-        auto* left = others;
-        for (std::size_t index = 0; index < frames.size(); ++index) {
-            auto* const frame = frames[index].frame;
-            const std::uint32_t action = actions[index];
-            wp_header* const header = headers[index];
-            if (action >= ends.size() || Buffers::length(frame) > ends[action].longest_plain ||
-                (header->protocol != WP_PROTOCOL_DATA) > ends[action].hops) [[unlikely]] {
-                *left++ = frames[index];
-                continue;
-            }
-            const LinkEnd& end = ends[action];
-            const std::uint32_t weight = Buffers::weight(frame);
-            Tally& arrivals = tallies[frames[index].slot];
-            wp_spend_hops(header, end.hops);
-            wp_write_macs(reinterpret_cast<wp_ethernet*>(header) - 1, &end.link);
-            exit(end, action, frame);
-            arrivals.received += weight;
-            tallies[action].sent += weight;
-        }
-        given_exit = exit;
-        return static_cast<std::size_t>(left - others);
-    });
+            given_exit = exit;
+            return static_cast<std::size_t>(left - others);
+        });
 }
 
 }  // namespace waypost

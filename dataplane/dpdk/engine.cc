@@ -20,12 +20,12 @@ struct Engine::MemoryExit {
     Waiting* others;
 
     void operator()(const LinkEnd& end, std::uint32_t slot, rte_mbuf* frame) {
-        const bool straight = end.way == Way::memory;
+        const std::size_t straight = end.way == Way::memory ? 1 : 0;
         *onward = {frame, end.far_slot, end.far_table};
         others->frame = frame;
         others->slot = slot;
         onward += straight;
-        others += !straight;
+        others += 1 - straight;
     }
 };
 
@@ -245,7 +245,7 @@ void Engine::forward(std::span<const Waiting> frames) {
     Burst<Mbufs> burst(world_, snapshot_->state);
     const MemoryExit exit = burst.from_memory(frames, MemoryExit{onward, others});
     next_.grow(exit.onward - onward);
-    if (world_.ends.size() > Burst<Mbufs>::cached_slots) {
+    if (world_.ends.size() > NetworkState::cached_slots) {
         for (const Waiting& waiting : std::span(onward, exit.onward)) {
             if (waiting.table < snapshot_->state.heads.size()) {
                 touch(&snapshot_->state.heads[waiting.table]);

@@ -209,6 +209,7 @@ TEST_F(Dataplanes, AgreeOnVerdictsBytesAndCounters) {
     }
     std::vector<Plan> plans = {
         make_plan(generate("torus:4x4", 1), "shortest", {{"multipath", "true"}}),
+        make_plan(random_graph(200, 300, 5), "shortest", {{"effort", "0"}}),  // long tables
         make_plan(generate("ring:300", 1), "prefix-shortest"),
         make_plan(generate("ring:200", 1), "prefix-path")};
     for (const char* scheme : {"dfs", "prefix", "prefix-path", "prefix-strict", "heavy-light",
