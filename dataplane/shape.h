@@ -32,6 +32,7 @@ public:
     }
 
     const Shape& shape() const { return shape_; }
+    bool only_delays() const { return (shape_.rate | shape_.jitter) == 0; }
     void set(const Shape& shape) {
         shape_ = shape;
         byte_time_ = shape.rate == 0 ? 0 : 8e9 * ticks / static_cast<double>(shape.rate);

@@ -27,12 +27,15 @@ public:
         }
     }
 
-    void add(std::uint64_t time, const Item& item) {
+    void add(std::uint64_t time, const Item& item) { add_all(time, {&item, 1}); }
+
+    void add_all(std::uint64_t time, std::span<const Item> items) {
         const std::uint64_t due = std::max((time + tick - 1) / tick, present_);
-        ++size_;
+        size_ += items.size();
         if (due - present_ < bucket_count) [[likely]] {
-            append(due, item);
-        } else {
+            return append(due, items);
+        }
+        for (const Item& item : items) {
             distant_.push_back({due, added_++, item});
             std::ranges::push_heap(distant_, std::greater());
         }
@@ -100,17 +103,24 @@ private:
         }
     };
 
-    void append(std::uint64_t due, const Item& item) {
+    void append(std::uint64_t due, std::span<const Item> items) {
         Bucket& bucket = buckets_[due % bucket_count];
-        if (bucket.first == nullptr || bucket.last->count == chunk_size) {
-            Chunk* chunk = spare_ ? std::exchange(spare_, spare_->next) : &chunks_.emplace_back();
-            chunk->next = nullptr;
-            chunk->count = 0;
-            (bucket.first == nullptr ? bucket.first : bucket.last->next) = chunk;
-            bucket.last = chunk;
-            used_[due % bucket_count / 64] |= std::uint64_t{1} << due % 64;
+        while (!items.empty()) {
+            if (bucket.first == nullptr || bucket.last->count == chunk_size) {
+                Chunk* chunk =
+                    spare_ ? std::exchange(spare_, spare_->next) : &chunks_.emplace_back();
+                chunk->next = nullptr;
+                chunk->count = 0;
+                (bucket.first == nullptr ? bucket.first : bucket.last->next) = chunk;
+                bucket.last = chunk;
+                used_[due % bucket_count / 64] |= std::uint64_t{1} << due % 64;
+            }
+            Chunk& last = *bucket.last;
+            const std::size_t count = std::min<std::size_t>(items.size(), chunk_size - last.count);
+            std::copy_n(items.begin(), count, last.items + last.count);
+            last.count += count;
+            items = items.subspan(count);
         }
-        bucket.last->items[bucket.last->count++] = item;
     }
 
     std::uint64_t first_due() const {
@@ -125,7 +135,7 @@ private:
     void advance_to(std::uint64_t present) {
         present_ = present;
         while (!distant_.empty() && distant_.front().due - present_ < bucket_count) {
-            append(distant_.front().due, distant_.front().item);
+            append(distant_.front().due, {&distant_.front().item, 1});
             std::ranges::pop_heap(distant_, std::greater());
             distant_.pop_back();
         }

@@ -254,9 +254,7 @@ void Engine::forward(std::span<const Waiting> frames) {
     }
     const std::size_t leaving =
         tester.receive_all({others, exit.others}, world_.ends.data(), now_, store_);
-    for (const Waiting& each : std::span(others, leaving)) {
-        depart(each.frame, each.slot);
-    }
+    depart_all({others, leaving});
     for (const Waiting& waiting : burst.left()) {
         step(waiting);
     }

@@ -84,6 +84,7 @@ private:
     void shed_far_travelers();
     void step(const Waiting& waiting);
     void depart(rte_mbuf* frame, std::uint32_t slot);
+    void depart_all(std::span<const Waiting> leaving);
     void cross(rte_mbuf* frame, std::uint32_t slot);
     bool count_hop(rte_mbuf* frame, std::uint32_t slot);
     void deliver(rte_mbuf* frame, std::uint32_t slot);

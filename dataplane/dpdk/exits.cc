@@ -65,6 +65,42 @@ void Engine::depart(rte_mbuf* frame, std::uint32_t slot) {
     }
 }
 
+// Frames on links that only delay them mostly fall due together, and are then put off together.
+void Engine::depart_all(std::span<const Waiting> leaving) {
+    const LinkEnd* const ends = world_.ends.data();
+    const Line* const lines = snapshot_->lines.data();
+    std::uint64_t* const last_arrivals = last_arrival_.data();
+    const bool count_hops = snapshot_->settings.count_hops;
+    const std::uint64_t now = now_;
+    Waiting together[burst_size];
+    std::size_t count = 0;
+    std::uint64_t due = 0;
+    const auto put_off = [&] {
+        if (count > 0) {
+            delayed_.start_at(now);
+            delayed_.add_all(due, {together, std::exchange(count, 0)});
+        }
+    };
+    for (const auto& [frame, slot, table] : leaving) {
+        const LinkEnd& end = ends[slot];
+        if (end.way != Way::watched_memory || end.index == no_index || count_hops ||
+            !lines[end.index].only_delays() || !Mbufs::is_own(frame)) {
+            put_off();
+            depart(frame, slot);
+            continue;
+        }
+        const std::uint64_t time =
+            std::max(now + lines[end.index].shape().delay, last_arrivals[slot]);
+        if (time != due) {
+            put_off();
+            due = time;
+        }
+        together[count++] = {frame, end.far_slot, end.far_table};
+        last_arrivals[slot] = time;
+    }
+    put_off();
+}
+
 void Engine::take_back(rte_mbuf* frame, std::uint32_t slot, wp_drop reason) {
     counters[slot].sent[header_in(frame)->epoch & 1] -= Mbufs::weight(frame);
     counters[slot].drops[reason] += Mbufs::weight(frame);
