@@ -6,7 +6,7 @@
 #include "control/lab/health.h"
 #include "control/lab/layout.h"
 #include "control/lab/timing.h"
-#include "control/lab/wiring.h"
+#include "control/lab/wiring/wiring.h"
 #include "control/system/process.h"
 
 namespace waypost::lab {

@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "control/lab/outside.h"
-#include "control/lab/wiring.h"
+#include "control/lab/guests/outside.h"
+#include "control/lab/wiring/wiring.h"
 #include "control/system/namespaces.h"
 
 namespace waypost::lab {

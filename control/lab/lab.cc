@@ -5,7 +5,7 @@
 
 #include "control/core/error.h"
 #include "control/core/text.h"
-#include "control/lab/headers.h"
+#include "control/lab/state/headers.h"
 #include "control/lab/timing.h"
 #include "control/plan/plan_file.h"
 #include "control/system/namespaces.h"

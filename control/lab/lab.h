@@ -5,7 +5,7 @@
 
 #include "control/fabric/dataplane.h"
 #include "control/fabric/forwarder.h"
-#include "control/lab/state.h"
+#include "control/lab/state/state.h"
 #include "control/plan/frame.h"
 #include "control/plan/plan.h"
 #include "control/system/state_folder.h"

@@ -1,7 +1,7 @@
 // Decides what a lab must gain and lose to become a topology, without touching the system.
 #pragma once
 
-#include "control/lab/state.h"
+#include "control/lab/state/state.h"
 #include "control/topology/graph.h"
 
 namespace waypost::lab {

@@ -1,8 +1,8 @@
 // Brings a lab up, and takes it down.
 #pragma once
 
+#include "control/lab/guests/vacate.h"
 #include "control/lab/lab.h"
-#include "control/lab/vacate.h"
 
 namespace waypost::lab {
 

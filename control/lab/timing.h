@@ -1,7 +1,7 @@
 // The delays, rates and queues of a lab's links, and the memory that they take.
 #pragma once
 
-#include "control/lab/state.h"
+#include "control/lab/state/state.h"
 #include "control/topology/graph.h"
 
 namespace waypost::lab {

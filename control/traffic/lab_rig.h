@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/lab/lab.h"
-#include "control/lab/pairs.h"
+#include "control/lab/probe/pairs.h"
 #include "control/traffic/rig.h"
 
 namespace waypost::traffic {

@@ -1,5 +1,5 @@
 // A lab's stored state: a command reads and writes only what it needs, and leaves a whole state.
-#include "control/lab/state.h"
+#include "control/lab/state/state.h"
 
 #include <algorithm>
 #include <fstream>

@@ -1,0 +1,201 @@
+// `lab apply` and `lab link`.
+#include <chrono>
+#include <nlohmann/json.hpp>
+
+#include "control/cli/lab/lab_command.h"
+#include "control/cli/output.h"
+#include "control/cli/sources.h"
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/lab/change.h"
+#include "control/lab/source.h"
+#include "control/lab/timing.h"
+
+namespace waypost::cli {
+namespace {
+
+struct ApplyArguments : LabArguments {
+    PlanSource source;
+};
+
+struct LinkArguments : LabArguments {
+    std::string a;
+    std::string b;
+    bool no_reroute = false;
+    std::string loss, delay, jitter, rate, queue;
+};
+
+void note_remarks(const lab::Change& change) {
+    for (const std::string& difference : change.mended) {
+        note("mended: " + difference);
+    }
+    std::ranges::for_each(change.warnings, note);
+}
+
+void print_change(const lab::Change& change, const std::string& done, double milliseconds) {
+    std::vector<std::string> facts = {counted(change.changed_tables, "table") + " changed"};
+    const auto mention = [&](std::size_t count, const char* noun, const char* verb) {
+        if (count > 0) {
+            facts.push_back(counted(count, noun) + " " + verb);
+        }
+    };
+    mention(change.added_nodes, "node", "added");
+    mention(change.removed_nodes, "node", "removed");
+    mention(change.added_links, "link", "added");
+    mention(change.removed_links, "link", "removed");
+    mention(change.restarted_forwarders, "forwarder", "restarted");
+    mention(change.mended.size(), "difference", "mended");
+    print_line(fmt::format("{}: {} in {:.0f} ms", done, joined(facts), milliseconds));
+    if (change.parts.size() > 1) {
+        print_line(fmt::format("the lab is partitioned; each of its {} parts keeps working:",
+                               change.parts.size()));
+        for (const std::vector<std::string>& part : change.parts) {
+            print_line("  " + counted(part.size(), "node") + ": " + excerpt(joined(part)));
+        }
+    }
+}
+
+int change_lab(const LabArguments& arguments, const std::string& done,
+               const std::function<lab::Change(lab::Lab&)>& action) {
+    lab::Lab lab = lab::Lab::open(arguments.name, Access::change);
+    const auto start = std::chrono::steady_clock::now();
+    const lab::Change change = action(lab);
+    const std::chrono::duration<double, std::milli> taken =
+        std::chrono::steady_clock::now() - start;
+    note_remarks(change);
+    if (!change.stand_in.empty()) {
+        note("the lab's own scheme cannot route what is left, so `" + change.stand_in + "` does");
+    }
+    if (!arguments.json) {
+        print_change(change, done, taken.count());
+        return 0;
+    }
+    print_json({{"changed_tables", change.changed_tables},
+                {"added_nodes", change.added_nodes},
+                {"removed_nodes", change.removed_nodes},
+                {"added_links", change.added_links},
+                {"removed_links", change.removed_links},
+                {"restarted_forwarders", change.restarted_forwarders},
+                {"mended", change.mended},
+                {"partitioned", change.parts.size() > 1},
+                {"parts", change.parts},
+                {"epoch", lab.generation().epoch},
+                {"milliseconds", taken.count()}});
+    return 0;
+}
+
+int apply(const ApplyArguments& arguments) {
+    Plan plan = arguments.source.load();
+    return change_lab(arguments, "lab " + arguments.name + " runs " + plan.scheme,
+                      [&](lab::Lab& lab) {
+                          lab::Change change = lab::apply(lab, std::move(plan));
+                          lab::record_source(lab, arguments.source.argument());
+                          return change;
+                      });
+}
+
+template <bool down>
+int set_down(const LinkArguments& arguments) {
+    const std::string done =
+        fmt::format("link {} - {} is {}", arguments.a, arguments.b, down ? "down" : "up");
+    return change_lab(arguments, done, [&](lab::Lab& lab) {
+        return lab::set_link_down(lab, arguments.a, arguments.b, down, !arguments.no_reroute);
+    });
+}
+
+double parse_loss(const std::string& text) {
+    const bool percent = text.ends_with('%');
+    const double loss = parse_real(text.substr(0, text.size() - (percent ? 1 : 0))).value_or(-1) /
+                        (percent ? 100 : 1);
+    if (!(loss >= 0 && loss <= 1)) {
+        throw InputError("--loss is a share from 0 to 1, or a percentage such as 5%; not '{}'",
+                         text);
+    }
+    return loss;
+}
+
+// What is not given stays as it is.
+void impair(lab::Wire& wire, const LinkArguments& arguments, std::uint32_t mtu) {
+    Timing& timing = wire.timing;
+    wire.loss = arguments.loss.empty() ? wire.loss : parse_loss(arguments.loss);
+    timing.delay =
+        arguments.delay.empty() ? timing.delay : lab::parse_nanoseconds(arguments.delay, "--delay");
+    timing.jitter = arguments.jitter.empty() ? std::min(timing.jitter, timing.delay)
+                                             : lab::parse_nanoseconds(arguments.jitter, "--jitter");
+    timing.rate = arguments.rate.empty() ? timing.rate : lab::parse_bit_rate(arguments.rate);
+    timing.queue = arguments.queue.empty() ? timing.queue : lab::parse_queue(arguments.queue, mtu);
+    if (!arguments.queue.empty() && timing.queue != 0 && timing.rate == 0) {
+        throw InputError(
+            "--queue holds frames that wait for the link's rate, and this link has none; add "
+            "--rate");
+    }
+}
+
+int set_impairments(const LinkArguments& arguments) {
+    const bool timing =
+        !(arguments.delay + arguments.jitter + arguments.rate + arguments.queue).empty();
+    if (!timing && arguments.loss.empty()) {
+        throw InputError("give at least one of --loss, --delay, --jitter, --rate and --queue");
+    }
+    lab::Lab lab = lab::Lab::open(arguments.name, Access::change);
+    if (timing && !lab.state.options.in_memory()) {
+        throw InputError(
+            "only links in memory have --delay, --jitter, --rate and --queue, and tc has no effect "
+            "on this lab's veths; bring it up with `--dataplane memory`");
+    }
+    lab::Change change;
+    const lab::Wire wire = lab::impair_link(
+        lab, arguments.a, arguments.b,
+        [&](lab::Wire& each) { impair(each, arguments, lab.state.options.mtu); }, change);
+    note_remarks(change);
+    if (arguments.json) {
+        print_json(impairments_of(lab, wire));
+    } else {
+        const std::string text = impairments_text(lab, wire);
+        print_line(fmt::format(
+            "link {} - {} {}, in each direction", arguments.a, arguments.b,
+            text.empty() ? "is unimpaired" : text + (wire.loss > 0 ? " of its frames" : "")));
+    }
+    return 0;
+}
+
+}  // namespace
+
+void add_lab_change_commands(Command& group) {
+    auto [applying, next] =
+        add_lab_command(group, "apply", "Move to another plan, losing no packet",
+                        "apply torus:3x3 --scheme landmark", apply);
+    next.source.declare(applying);
+
+    Command link =
+        group.add("link", "Cut, restore or impair a link", "sudo waypost lab link down 0 1");
+    const auto declare = [&](const char* name, const char* summary,
+                             int (*run)(const LinkArguments&)) {
+        const bool impairs = run == set_impairments;
+        auto [command, arguments] =
+            add_lab_command(link, name, summary,
+                            fmt::format("link {} 0 1{}", name, impairs ? " --loss 5%" : ""), run);
+        command.required("A", arguments.a, "The node at one end")
+            .required("B", arguments.b, "The node at the other");
+        if (impairs) {
+            command.option("--loss", arguments.loss, "The share of frames to drop: 0.05 or 5%");
+            command.group("In memory")
+                .option("--delay", arguments.delay, "Each way")
+                .shown_as("5ms")
+                .option("--jitter", arguments.jitter, jitter_help)
+                .shown_as("1ms")
+                .option("--rate", arguments.rate, "Each way")
+                .shown_as("100Mbit|none")
+                .option("--queue", arguments.queue, queue_help)
+                .shown_as("64kB|100packets|default");
+        } else {
+            command.flag("--no-reroute", arguments.no_reroute, "Leave the tables as they are");
+        }
+    };
+    declare("down", "Cut a link, and route around it", set_down<true>);
+    declare("up", "Restore a link, and route over it again", set_down<false>);
+    declare("set", "Give a link loss, delay or a rate; tc has no effect on a lab's links",
+            set_impairments);
+}
+
+}  // namespace waypost::cli

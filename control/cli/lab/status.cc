@@ -1,0 +1,266 @@
+// `lab status` and `lab list`.
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "control/cli/lab/lab_command.h"
+#include "control/cli/output.h"
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/lab/health.h"
+#include "control/lab/tables.h"
+#include "control/lab/timing.h"
+
+namespace waypost::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+const char* condition_of(const lab::Lab& lab) {
+    return lab.state.phase == lab::Phase::running ? "up" : "half changed";
+}
+
+Json facts_of(const lab::Lab& lab) {
+    const lab::Options& options = lab.state.options;
+    Json facts = {{"name", lab.name()},
+                  {"state", condition_of(lab)},
+                  {"scheme", lab.generation().scheme},
+                  {"dataplane", options.dataplane},
+                  {"simd", options.simd},
+                  {"epoch", lab.generation().epoch},
+                  {"mtu", options.mtu},
+                  {"link", options.in_memory() ? "memory" : "veth"},
+                  {"subnets", {options.subnets.ipv4_network(), options.subnets.ipv6_network()}}};
+    facts["outside"] = options.outside.empty() ? Json() : Json(options.outside);
+    facts["private"] = options.private_folders;
+    if (options.in_memory()) {
+        facts.update({{"workers", options.workers},
+                      {"busy_poll", options.busy_poll},
+                      {"count_hops", options.count_hops}});
+    }
+    return facts;
+}
+
+Json nodes_of(const lab::Lab& lab, const std::vector<lab::Difference>& differences) {
+    struct Runner {
+        bool alive;
+        std::optional<pid_t> process;
+    };
+    std::vector<Runner> by_host(lab.state.members.back().host + 1);
+    for (const auto& members : lab::members_by_dataplane(lab)) {
+        const lab::Member& first = *members.front();
+        const Runner runner{lab.is_alive(first), first.plane == lab::Plane::xdp
+                                                     ? std::nullopt
+                                                     : lab.forwarder(first).process()};
+        for (const lab::Member* member : members) {
+            by_host[member->host] = runner;
+        }
+    }
+    const Subnets& subnets = lab.state.options.subnets;
+    std::set<const lab::Member*> damaged;
+    for (const lab::Difference& difference : differences) {
+        damaged.insert(difference.member);
+    }
+    Json nodes = Json::array();
+    for (const lab::Member* member : lab.members()) {
+        const Runner& runner = by_host[member->host];
+        nodes.push_back(
+            {{"id", member->id},
+             {"name", member->title()},
+             {"hostname", member->hostname},
+             {"host", member->host},
+             {"netns", member->has_namespace ? Json(lab.namespace_of(member->host)) : Json()},
+             {"dataplane", lab::plane_name(member->plane)},
+             {"state", !runner.alive              ? "dead"
+                       : damaged.contains(member) ? "damaged"
+                                                  : "up"},
+             {"ipv4", subnets.ipv4_of(member->host)},
+             {"ipv6", subnets.ipv6_of(member->host)}});
+        if (const auto edge = lab.state.options.edges.find(member->id);
+            edge != lab.state.options.edges.end()) {
+            nodes.back()["edge"] = edge->second.device;
+        }
+        if (runner.process) {
+            nodes.back()["pid"] = *runner.process;
+        }
+    }
+    return nodes;
+}
+
+Json links_of(const lab::Lab& lab) {
+    const auto interface = [&](const lab::WireEnd& end) {
+        return lab.state.options.in_memory() ? Json() : Json(end.interface());
+    };
+    Json links = Json::array();
+    for (const lab::Wire& wire : lab.state.wires) {
+        links.push_back({{"from", lab.member(wire.ends[0].host).id},
+                         {"to", lab.member(wire.ends[1].host).id},
+                         {"from_interface", interface(wire.ends[0])},
+                         {"to_interface", interface(wire.ends[1])},
+                         {"state", wire.down ? "down" : "up"}});
+        links.back().update(impairments_of(lab, wire));
+    }
+    return links;
+}
+
+void print_links(const lab::Lab& lab) {
+    for (const lab::Wire& wire : lab.state.wires) {
+        const auto ends = [&] {
+            return fmt::format("link {} - {}", lab.member(wire.ends[0].host).title(),
+                               lab.member(wire.ends[1].host).title());
+        };
+        if (wire.down) {
+            print_line(ends() + " is down");
+        } else if (wire.loss > 0 || !wire.timing.is_plain()) {
+            print_line(ends() + " " + impairments_text(lab, wire));
+        }
+    }
+}
+
+std::vector<std::string> sentences_of(const std::vector<lab::Difference>& differences) {
+    std::vector<std::string> sentences;
+    for (const lab::Difference& difference : differences) {
+        sentences.push_back(difference.sentence());
+    }
+    return sentences;
+}
+
+int status(const LabArguments& arguments) {
+    lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
+    const std::vector<lab::Difference> differences = lab::differences(lab, lab.members());
+    const Json facts = arguments.json ? status_of(lab, differences) : nodes_of(lab, differences);
+    // A pager must not hold up other commands.
+    lab.folder().unlock();
+    if (arguments.json) {
+        print_json(facts);
+        return 0;
+    }
+    print_line(summary_of(lab) +
+               (differences.empty()
+                    ? ""
+                    : "; " + counted(differences.size(), "difference") + " from the plan"));
+    const std::vector<std::string> fields = {"id",   "name",      "hostname", "ipv4",
+                                             "ipv6", "dataplane", "state",    "netns"};
+    TextTable table(fields);
+    bool whole = lab.state.phase == lab::Phase::running;
+    for (const Json& node : facts) {
+        std::vector<std::string> row;
+        for (const std::string& field : fields) {
+            row.push_back(node[field].is_null() ? "-" : node[field]);
+        }
+        table.add(row);
+        whole &= node["state"] == "up";
+    }
+    table.print();
+    print_links(lab);
+    for (const auto& [id, edge] : lab.state.options.edges) {
+        print_line(
+            fmt::format("the host of {} is behind {}", lab.find_member(id).title(), edge.device));
+    }
+    for (const std::string& sentence : sentences_of(differences)) {
+        print_line(sentence);
+    }
+    if (!whole) {
+        note(
+            "`waypost lab apply PLAN` mends what differs, restarts dead forwarders and completes a "
+            "change");
+    }
+    return 0;
+}
+
+int list(const LabArguments& arguments) {
+    Json labs = Json::array();
+    TextTable table({"lab", "state", "nodes", "links", "scheme", "dataplane"});
+    for (const std::string& name : StateFolder::list("labs")) {
+        Json facts = {{"name", name}, {"state", "broken"}, {"nodes", 0},
+                      {"links", 0},   {"scheme", ""},      {"dataplane", ""}};
+        try {
+            const lab::Lab lab = lab::Lab::open(name, Access::read);
+            facts = facts_of(lab);
+            facts["nodes"] = lab.members().size();
+            facts["links"] = lab.state.wires.size();
+        } catch (const Error& error) {
+            note(error.what());
+        }
+        table.add({name, facts["state"], facts["nodes"].dump(), facts["links"].dump(),
+                   facts["scheme"], facts["dataplane"]});
+        labs.push_back(facts);
+    }
+    if (arguments.json) {
+        print_json({{"labs", labs}});
+    } else {
+        labs.empty() ? print_line("no lab is up" + lab::root_hint()) : table.print();
+    }
+    return 0;
+}
+
+}  // namespace
+
+Json impairments_of(const lab::Lab& lab, const lab::Wire& wire) {
+    const Timing timing = lab::with_queue(wire.timing, lab.state.options.mtu);
+    if (timing.is_plain()) {
+        return {{"loss", wire.loss}};
+    }
+    return {{"loss", wire.loss},
+            {"delay_ms", static_cast<double>(timing.delay) / 1e6},
+            {"jitter_ms", static_cast<double>(timing.jitter) / 1e6},
+            {"rate_bps", timing.rate != 0 ? Json(timing.rate) : Json()},
+            {"queue_bytes", timing.rate != 0 ? Json(timing.queue) : Json()}};
+}
+
+std::string impairments_text(const lab::Lab& lab, const lab::Wire& wire) {
+    std::vector<std::string> parts;
+    if (!wire.timing.is_plain()) {
+        parts.push_back("has " + lab::timing_text(wire.timing, lab.state.options.mtu));
+    }
+    if (wire.loss > 0) {
+        parts.push_back(fmt::format("loses {:g}%", 100 * wire.loss));
+    }
+    return joined(parts, ", and ");
+}
+
+std::vector<std::string> note_differences(lab::Lab& lab,
+                                          const std::vector<const lab::Member*>& at) {
+    constexpr std::size_t shown = 10;
+    std::vector<std::string> sentences = sentences_of(lab::differences(lab, at));
+    for (const auto& members : lab::members_of_dead_forwarders(lab)) {
+        sentences.push_back(members.size() == 1
+                                ? "the forwarder of " + members.front()->title() + " is dead"
+                                : "the forwarder is dead");
+    }
+    std::for_each_n(sentences.begin(), std::min(shown, sentences.size()), note);
+    if (!sentences.empty()) {
+        note(fmt::format("`waypost lab apply PLAN` mends {}",
+                         sentences.size() == 1 ? "that" : fmt::format("all {}", sentences.size())));
+    }
+    return sentences;
+}
+
+Json status_of(const lab::Lab& lab, const std::vector<lab::Difference>& differences) {
+    Json status = facts_of(lab);
+    status["differences"] = sentences_of(differences);
+    if (!differences.empty() && lab.state.phase == lab::Phase::running) {
+        status["state"] = "damaged";
+    }
+    // Both keys first: a later one would move the first list by copying it.
+    status["nodes"] = nullptr;
+    status["links"] = nullptr;
+    status["nodes"] = nodes_of(lab, differences);
+    status["links"] = links_of(lab);
+    return status;
+}
+
+std::string summary_of(const lab::Lab& lab) {
+    const lab::Options& options = lab.state.options;
+    return fmt::format("lab {} is {}: {}, {}, scheme {}, {} {}{}", lab.name(), condition_of(lab),
+                       counted(lab.members().size(), "node"),
+                       counted(lab.state.wires.size(), "link"), lab.generation().scheme,
+                       options.in_memory() ? "in" : "on", options.dataplane,
+                       options.dataplane == "xdp" ? "" : " (SIMD path " + options.simd + ")");
+}
+
+void add_lab_status_commands(Command& group) {
+    add_lab_command(group, "status", "Show the nodes and their addresses", "status", status);
+    add_lab_command(group, "list", "Show all labs", "list", list);
+}
+
+}  // namespace waypost::cli

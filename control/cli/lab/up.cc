@@ -1,0 +1,185 @@
+// `lab up`.
+#include <nlohmann/json.hpp>
+
+#include "control/cli/lab/lab_command.h"
+#include "control/cli/output.h"
+#include "control/cli/sources.h"
+#include "control/core/error.h"
+#include "control/core/text.h"
+#include "control/lab/health.h"
+#include "control/lab/lifecycle.h"
+#include "control/lab/source.h"
+#include "control/lab/timing.h"
+#include "control/topology/lookup.h"
+
+namespace waypost::cli {
+namespace {
+
+// Each namespace takes a millisecond or two, a descriptor and half a MiB.
+constexpr std::size_t most_hosts_by_default = 2048;
+
+struct UpArguments : LabArguments {
+    PlanSource source;
+    lab::Options options{.dataplane = ""};
+    std::string hosts, workers, jitter, queue;
+    std::vector<std::string> subnets, edges;
+};
+
+std::vector<std::string> flags_for_memory(const UpArguments& arguments) {
+    const lab::Options& options = arguments.options;
+    std::vector<std::string> given;
+    for (const auto& [flag, is_given] : {std::pair("--hosts", !arguments.hosts.empty()),
+                                         {"--workers", !arguments.workers.empty()},
+                                         {"--edge", !arguments.edges.empty()},
+                                         {"--delay", !options.timing.delay.empty()},
+                                         {"--rate", !options.timing.rate.empty()},
+                                         {"--jitter", !arguments.jitter.empty()},
+                                         {"--queue", !arguments.queue.empty()},
+                                         {"--busy-poll", options.busy_poll},
+                                         {"--count-hops", options.count_hops}}) {
+        if (is_given) {
+            given.emplace_back(flag);
+        }
+    }
+    return given;
+}
+
+std::string choose_dataplane(const UpArguments& arguments) {
+    const std::string& named = arguments.options.dataplane;
+    const std::vector<std::string> flags = flags_for_memory(arguments);
+    if (flags.empty() || named == "memory") {
+        return named.empty() ? "xdp" : named;
+    }
+    if (!named.empty()) {
+        throw InputError("only a lab in memory has {}; give --dataplane memory in place of {}",
+                         joined(flags, " and "), named);
+    }
+    note(fmt::format("only a lab in memory has {}, so this one gets --dataplane memory",
+                     joined(flags, " and ")));
+    return "memory";
+}
+
+void choose_hosts(lab::Options& options, const std::string& hosts, const Graph& graph) {
+    options.all_hosts = hosts == "all" || !options.in_memory() ||
+                        (hosts.empty() && graph.size() <= most_hosts_by_default);
+    if (options.all_hosts || hosts == "none") {
+        return;
+    }
+    if (hosts.empty()) {
+        note(fmt::format(
+            "in a lab of more than {} nodes none gets a namespace, unless --hosts names it",
+            most_hosts_by_default));
+    }
+    for (const Node node : find_nodes(graph, hosts)) {
+        options.hosts.push_back(graph.id(node));
+    }
+}
+
+void choose_edges(lab::Options& options, const std::vector<std::string>& edges,
+                  const Graph& graph) {
+    for (const std::string& edge : edges) {
+        // A device's arguments have such signs too.
+        const std::size_t sign = edge.find('=');
+        if (sign == std::string::npos) {
+            throw InputError("--edge takes NODE=DEVICE, such as Seattle=eth1; not '{}'", edge);
+        }
+        const std::string id = graph.id(find_node(graph, edge.substr(0, sign)));
+        const Device device = find_device(edge.substr(sign + 1),
+                                          {.on_dpdk = true, .as_edge = true, .mtu = options.mtu});
+        if (std::ranges::any_of(
+                options.edges,
+                [&](const auto& other) { return other.second.device == device.device; }) ||
+            !options.edges.emplace(id, device).second) {
+            throw InputError("--edge {} repeats a node or a device; give each only once", edge);
+        }
+    }
+    if (options.edges.size() > max_forwarder_ports) {
+        throw InputError("a lab has at most {} edges, the ports of a DPDK process; give fewer",
+                         max_forwarder_ports);
+    }
+}
+
+void choose_queues(lab::TimingRule& rule, const UpArguments& arguments) {
+    rule.jitter =
+        arguments.jitter.empty() ? 0 : lab::parse_nanoseconds(arguments.jitter, "--jitter");
+    rule.queue =
+        arguments.queue.empty() ? 0 : lab::parse_queue(arguments.queue, arguments.options.mtu);
+    if ((rule.jitter != 0 && rule.delay.empty()) || (rule.queue != 0 && rule.rate.empty())) {
+        throw InputError(
+            "--jitter varies a delay, and --queue holds frames that wait for a rate; add --delay "
+            "or --rate");
+    }
+}
+
+int up(const UpArguments& arguments) {
+    lab::Options options = arguments.options;
+    options.dataplane = choose_dataplane(arguments);
+    options.workers =
+        arguments.workers.empty()
+            ? 1
+            : std::clamp<std::int64_t>(parse_integer(arguments.workers).value_or(0), 0, UINT32_MAX);
+    choose_queues(options.timing, arguments);
+    options.subnets = Subnets::parse(arguments.subnets);
+    options.all_hosts = arguments.hosts == "all";
+    lab::require_rights(options);
+    Plan plan = arguments.source.load();
+    choose_hosts(options, arguments.hosts, plan.graph);
+    choose_edges(options, arguments.edges, plan.graph);
+    if (!options.outside.empty()) {
+        options.outside = plan.graph.id(find_node(plan.graph, options.outside));
+    }
+    Warnings warnings;
+    const lab::Lab lab = lab::bring_up(arguments.name, std::move(plan), options, warnings);
+    lab::record_source(lab, arguments.source.argument());
+    std::ranges::for_each(warnings, note);
+    arguments.json ? print_json(status_of(lab, {})) : print_line(summary_of(lab));
+    return 0;
+}
+
+}  // namespace
+
+void add_lab_up_command(Command& group) {
+    auto [command, arguments] = add_lab_command(group, "up", "Make the nodes, links and forwarders",
+                                                "up torus:3x3 --dataplane memory", up);
+    lab::Options& options = arguments.options;
+    arguments.source.declare(command);
+    command
+        .choice("--dataplane", options.dataplane, {"xdp", "dpdk", "mixed", "memory"},
+                "xdp (the default), dpdk or both by turns on veths, or one forwarder with links in "
+                "memory")
+        .option("--simd", options.simd, "The path of DPDK's search (default: the fastest)")
+        .suggest({"avx512", "avx2", "neon", "portable"})
+        .option("--mtu", options.mtu, "Of the host interfaces")
+        .option("--subnet", arguments.subnets, subnet_help)
+        .shown_as("CIDR")
+        .option("--outside", options.outside,
+                "The node through which hosts reach this machine's network")
+        .shown_as("NODE")
+        .option("--private", options.private_folders,
+                "A folder of which each node gets its own, such as /run")
+        .shown_as("DIR");
+    command.group("In memory")
+        .option("--hosts", arguments.hosts,
+                fmt::format("The nodes that get a namespace (default: all, or none above {} nodes)",
+                            most_hosts_by_default))
+        .shown_as("all|none|NODE,NODE")
+        .option("--workers", arguments.workers, "Forwarding cores (default: 1)")
+        .shown_as("N")
+        .option("--edge", arguments.edges,
+                "An interface or DPDK device with that node's host behind it")
+        .shown_as("NODE=DEVICE")
+        .option("--delay", options.timing.delay,
+                "Of each link, each way; geo goes by the nodes' positions")
+        .shown_as("5ms|ATTRIBUTE|geo")
+        .option("--rate", options.timing.rate, "Of each link, each way")
+        .shown_as("1Gbit|ATTRIBUTE")
+        .option("--jitter", arguments.jitter, jitter_help)
+        .shown_as("1ms")
+        .option("--queue", arguments.queue, queue_help)
+        .shown_as("64kB|100packets")
+        .flag("--busy-poll", options.busy_poll, "Pin the workers, and never sleep")
+        .flag("--count-hops", options.count_hops,
+              "Make each node an IP hop, which traceroute shows");
+}
+
+}  // namespace waypost::cli

@@ -1,0 +1,160 @@
+#include "control/lab/state/state.h"
+
+#include <random>
+
+#include "control/core/files.h"
+#include "control/core/text.h"
+#include "control/fabric/device_json.h"
+#include "control/lab/state/layout_file.h"
+#include "control/lab/timing.h"
+#include "control/system/namespaces.h"
+
+namespace waypost {
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Timing, delay, jitter, rate, queue)
+
+}  // namespace waypost
+
+namespace waypost::lab {
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WireEnd, host, number, index)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Wire, ends, down, avoided, stage, loss, timing)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Generation, epoch, parts, hop_limit, scheme)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TimingRule, delay, rate, jitter, queue)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Options, dataplane, simd, mtu, subnets, workers, busy_poll,
+                                   count_hops, all_hosts, hosts, edges, timing, outside,
+                                   outside_network, private_folders, machine)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(State, token, options, phase, current, next)
+
+namespace {
+
+constexpr int version = 3;
+
+// What state.json holds. Replacing that file is the one step by which a state takes effect. So the
+// members and wires go into a file of a new name, and a wire that changes alone is an amendment.
+struct Record {
+    State state;
+    std::string layout;
+    std::map<std::size_t, Wire> amendments;
+};
+
+void from_json(const nlohmann::json& json, Record& record) {
+    json.at("state").get_to(record.state);
+    json.at("layout").get_to(record.layout);
+    json.at("amendments").get_to(record.amendments);
+}
+
+void write_record(const State& state, const std::string& layout,
+                  const std::map<std::size_t, Wire>& amendments, const StateFolder& folder) {
+    write_atomically(
+        folder.file("state.json"),
+        versioned_text({{"state", state}, {"layout", layout}, {"amendments", amendments}},
+                       version));
+}
+
+bool follows_its_file(const State& state) {
+    return !state.members.is_edited() && !state.wires.is_edited();
+}
+
+void save_amendments(const State& state, const StateFolder& folder) {
+    state.layout->absorb_amendments();
+    std::map<std::size_t, Wire> amendments;
+    for (const std::size_t place : state.wires.changed()) {
+        amendments[place] = state.wires[place];
+    }
+    write_record(state, state.layout->name(), amendments, folder);
+    state.layout->amendments = std::move(amendments);
+}
+
+void save_layout(const State& state, const StateFolder& folder) {
+    const std::string name = fmt::format("{:08x}.layout", std::random_device()());
+    LayoutFile::write(state, folder.file(name));
+    write_record(state, name, {}, folder);
+    for (const auto& entry : std::filesystem::directory_iterator(folder.path())) {
+        if (entry.path().extension() == ".layout" && entry.path().filename() != name) {
+            std::filesystem::remove(entry.path());
+        }
+    }
+}
+
+}  // namespace
+
+const char* plane_name(Plane plane) {
+    constexpr const char* names[] = {"xdp", "dpdk", "memory"};
+    return names[static_cast<int>(plane)];
+}
+
+std::vector<const Member*> State::members_like(const std::string& text) const {
+    std::vector<const Member*> found;
+    if (follows_its_file(*this)) {
+        std::set<std::size_t> places = layout->places_named(text);
+        places.merge(layout->places_named(std::string(trimmed(text))));
+        for (const std::size_t place : places) {
+            found.push_back(&members[place]);
+        }
+    } else {
+        for (const Member& member : members) {
+            found.push_back(&member);
+        }
+    }
+    return found;
+}
+
+std::optional<std::size_t> State::wire_between(std::uint32_t host, std::uint32_t other) const {
+    const std::uint32_t low = std::min(host, other);
+    const std::uint32_t high = std::max(host, other);
+    if (follows_its_file(*this)) {
+        return layout->wire_between(low, high);
+    }
+    const Wire* found = std::ranges::find_if(wires, [&](const Wire& wire) {
+        return wire.ends[0].host == low && wire.ends[1].host == high;
+    });
+    return found == wires.end() ? std::nullopt : std::optional<std::size_t>(found - wires.begin());
+}
+
+Totals State::totals() const {
+    if (follows_its_file(*this)) {
+        return layout->totals(wires);
+    }
+    Totals all;
+    for (const Wire& wire : wires) {
+        all.add(totals_of(wire.timing, options.mtu));
+    }
+    return all;
+}
+
+void save_state(const State& state, const StateFolder& folder) {
+    follows_its_file(state) ? save_amendments(state, folder) : save_layout(state, folder);
+}
+
+State load_state(const StateFolder& folder) {
+    auto record = parse_versioned<Record>(read_file(folder.file("state.json")), version, "lab",
+                                          cure_for_damage);
+    State state = std::move(record.state);
+    const auto file = std::make_shared<LayoutFile>(folder.file(record.layout), state.options.mtu);
+    file->amendments = std::move(record.amendments);
+    state.members = {file->member_count(),
+                     [file](std::size_t place) { return file->member(place); }};
+    state.wires = {file->wire_count(), [file](std::size_t place) { return file->wire(place); }};
+    state.layout = file;
+    return state;
+}
+
+void record_edges(const Options& options, const StateFolder& folder) {
+    write_atomically(folder.file("edges.json"),
+                     nlohmann::json{{"machine", options.machine}, {"edges", options.edges}}.dump());
+}
+
+std::vector<Device> recorded_edges(const StateFolder& folder) {
+    const auto record = nlohmann::json::parse(
+        folder.has("edges.json") ? read_file(folder.file("edges.json")) : "", nullptr, false);
+    std::vector<Device> edges;
+    if (record.is_object() && record.value("machine", std::uint64_t{0}) == namespace_cookie()) {
+        for (const auto& edge : record.value("edges", nlohmann::json::object())) {
+            edges.push_back(edge);
+        }
+    }
+    return edges;
+}
+
+}  // namespace waypost::lab
