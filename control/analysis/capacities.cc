@@ -20,7 +20,17 @@ std::string usual_attribute(const Graph& graph) {
         throw InputError("the links have several rates ({}); choose one with --capacity",
                          joined(names));
     }
-    return names.empty() ? "" : names.front();
+    if (!names.empty()) {
+        return names.front();
+    }
+    // Rates that cannot be used are an error to report, and no lack of capacities.
+    for (const LinkAttribute& attribute : graph.link_attributes().measured) {
+        if (attribute.measure == Measure::rate && !attribute.flaw.empty() &&
+            names_a_measure(attribute.name)) {
+            return attribute.name;
+        }
+    }
+    return "";
 }
 
 }  // namespace

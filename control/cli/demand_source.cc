@@ -5,6 +5,7 @@
 #include "control/cli/output.h"
 #include "control/core/error.h"
 #include "control/core/files.h"
+#include "control/core/text.h"
 #include "control/demands/collector.h"
 
 namespace waypost::cli {
@@ -12,11 +13,14 @@ namespace waypost::cli {
 void DemandSource::declare(Command& command, const std::string& help) {
     command
         .option("--demands", path_,
-                help + ": REPETITA, SNDlib, or rows of source, destination and rate")
+                help + ": REPETITA, SNDlib, a matrix, or rows of source, destination and rate")
         .shown_as("FILE")
         .option("--demand-unit", unit_,
                 "The unit of demands whose file names none (default: Mbit/s)")
         .shown_as("UNIT")
+        .option("--demand-line", line_,
+                "The line to read, of a file with a matrix on each (default: the first)")
+        .shown_as("N")
         .option(
             "--capacity", capacity_,
             "Of each link: a rate such as 10Gbit, or an attribute (default: the topology's rates)")
@@ -24,8 +28,8 @@ void DemandSource::declare(Command& command, const std::string& help) {
 }
 
 bool DemandSource::given() const {
-    if (path_.empty() && !(unit_.empty() && capacity_.empty())) {
-        throw InputError("--demand-unit and --capacity go with --demands FILE");
+    if (path_.empty() && !(unit_.empty() && capacity_.empty() && line_.empty())) {
+        throw InputError("--demand-line, --demand-unit and --capacity go with --demands FILE");
     }
     return !path_.empty();
 }
@@ -37,7 +41,13 @@ Traffic DemandSource::load(const Graph& whole, const Graph& part,
         throw InputError("--demand-unit takes a unit such as kbit/s, Gbit/s or MB/s; not '{}'",
                          unit_);
     }
-    Demands demands = load_demands(path_, whole, {options.encoding, options.decimal});
+    const std::int64_t line = parse_integer(line_).value_or(0);
+    if (line < 1 && !line_.empty()) {
+        throw InputError("--demand-line takes a line's number, from 1; not '{}'", excerpt(line_));
+    }
+    Demands demands = load_demands(
+        path_, whole,
+        {options.encoding, options.decimal, static_cast<std::size_t>(line), unit.has_value()});
     restrict_demands(demands, whole, part);
     if (unit && !demands.unit_assumed && unit->bits != demands.unit.bits) {
         throw InputError("{} gives its demands in {}; leave out --demand-unit", file_title(path_),

@@ -22,6 +22,7 @@ private:
     std::string path_;
     std::string unit_;
     std::string capacity_;
+    std::string line_;
 };
 
 // Throws unless a page may be saved at `page`: it must not replace one of the inputs.

@@ -116,6 +116,22 @@ ArchiveReader::ArchiveReader(std::string_view bytes, std::string source)
 
 void ArchiveReader::fail() const {
     const char* reason = archive_error_string(archive_.get());
+    const std::string said = lowercase(reason == nullptr ? "" : reason);
+    const auto says = [&](const char* words) { return said.find(words) != std::string::npos; };
+    if (says("memory") || says("allocate")) {
+        throw InputError(
+            "{}: unpacking this {} data takes more memory than is allowed for it; unpack it "
+            "first{}",
+            source_, kind_, kind_ == "zstd" ? ", with `zstd -d --long=31`" : "");
+    }
+    if (says("encrypted")) {
+        throw InputError("{} is encrypted; unpack it with its password first", source_);
+    }
+    if (says("dictionary") || says("compression method") || says("codec")) {
+        throw InputError(
+            "{}: this {} data is packed in a way that is not read ({}); unpack it first", source_,
+            kind_, excerpt(trimmed(said)));
+    }
     throw InputError("{}: the {} data is damaged or truncated{}; copy the file again", source_,
                      kind_,
                      reason == nullptr ? "" : fmt::format(" ({})", excerpt(trimmed(reason))));

@@ -125,6 +125,21 @@ std::string lowercase(std::string_view text) {
     return lowered;
 }
 
+std::string narrowed(std::string_view text) {
+    constexpr char32_t shift = 0xFEE0;
+    std::string narrow;
+    while (!text.empty()) {
+        const std::string_view before = text;
+        const char32_t character = take_character(text).value_or(0);
+        if (character > shift + ' ' && character <= shift + '~') {
+            narrow += static_cast<char>(character - shift);
+        } else {
+            narrow += before.substr(0, before.size() - text.size());
+        }
+    }
+    return narrow;
+}
+
 std::vector<std::string> split(const std::string& text, char separator) {
     std::vector<std::string> parts;
     std::istringstream stream(text);

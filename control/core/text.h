@@ -22,6 +22,8 @@ std::string excerpt(std::string_view text);
 // Without the spaces around it, no-break ones included.
 std::string_view trimmed(std::string_view text);
 std::string lowercase(std::string_view text);
+// With the full-width forms of East Asian keyboards, such as U+FF08 for "(", as ASCII.
+std::string narrowed(std::string_view text);
 // A separator at the very end starts no further part.
 std::vector<std::string> split(const std::string& text, char separator);
 std::string joined(const std::vector<std::string>& words, std::string_view separator = ", ");

@@ -1,11 +1,11 @@
 #include "control/demands/collector.h"
 
 #include <algorithm>
-#include <array>
 
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/topology/lookalikes.h"
+#include "control/topology/units.h"
 
 namespace waypost {
 namespace {
@@ -27,24 +27,18 @@ void enter(Map& map, Key key, Node node) {
 }  // namespace
 
 std::optional<RateUnit> rate_unit(std::string_view text) {
-    constexpr std::string_view prefixes = "kmgt";
-    const std::string lowered = lowercase(text);
-    const std::size_t power = lowered.empty() ? 0 : prefixes.find(lowered.front()) + 1;
-    const std::string_view rest = std::string_view(lowered).substr(power > 0 ? 1 : 0);
-    const auto is_among = [&](std::initializer_list<std::string_view> words) {
-        return std::ranges::find(words, rest) != words.end();
-    };
-    const bool is_short = is_among({"b/s", "bps"});
-    // Only "MB/s" and "MBps" are bytes: "MBPS" is how "Mbps" looks in capitals.
-    const bool bytes =
-        is_among({"byte/s", "bytes/s"}) || text.ends_with("B/s") || text.ends_with("Bps");
-    if (bytes ? !is_short && !rest.starts_with("byte")
-              : !is_short && !is_among({"bit", "bits", "bit/s", "bits/s", "bitpersec"})) {
+    const std::optional<Unit> unit = find_unit(text);
+    if (!unit || unit->measure != Measure::rate) {
         return std::nullopt;
     }
-    const std::array<std::string, 5> names = {"", "k", "M", "G", "T"};
-    constexpr std::array factors = {1.0, 1e3, 1e6, 1e9, 1e12};
-    return RateUnit{names[power] + (bytes ? "B/s" : "bit/s"), factors[power] * (bytes ? 8 : 1)};
+    double factor = 1;
+    for (const std::string prefix : {"", "k", "M", "G", "T"}) {
+        if (unit->times == factor || unit->times == 8 * factor) {
+            return RateUnit{prefix + (unit->times == factor ? "bit/s" : "B/s"), unit->times};
+        }
+        factor *= 1000;
+    }
+    return RateUnit{std::string(text), unit->times};
 }
 
 void sort_demands(std::vector<Demand>& demands) {
@@ -52,8 +46,8 @@ void sort_demands(std::vector<Demand>& demands) {
                              [](const Demand& each) { return std::pair(each.to, each.from); });
 }
 
-DemandCollector::DemandCollector(std::string source, const Graph& graph)
-    : source_(std::move(source)), graph_(graph) {
+DemandCollector::DemandCollector(std::string source, const Graph& graph, DemandOptions options)
+    : source_(std::move(source)), graph_(graph), options_(std::move(options)) {
     for (const Node node : graph.nodes()) {
         by_id_.emplace(graph.id(node), node);
         enter(by_name_, std::string_view(graph.name(node)), node);
@@ -111,16 +105,56 @@ Node DemandCollector::node_at(std::string_view place) {
     return Node(number);
 }
 
+std::vector<Node> DemandCollector::nodes_of_matrix(std::size_t size) {
+    if (size != graph_.size()) {
+        fail(
+            fmt::format("this matrix is for {}, and the topology has {}; give the topology that it "
+                        "was made for, or put the nodes' names above and beside a square",
+                        counted(size, "node"), graph_.size()));
+    }
+    std::vector<Node> nodes;
+    for (std::size_t id = by_id_.contains("0") ? 0 : 1; by_id_.contains(std::to_string(id)); ++id) {
+        nodes.push_back(by_id_[std::to_string(id)]);
+    }
+    if (nodes.size() != size) {
+        nodes.clear();
+        for (const Node node : graph_.nodes()) {
+            nodes.push_back(node);
+        }
+        result_.by_place = true;
+        note(
+            fmt::format("the matrix has no labels, so its rows are the nodes in the topology's "
+                        "order, from '{}' to '{}'",
+                        excerpt(graph_.name(nodes.front())), excerpt(graph_.name(nodes.back()))));
+    }
+    return nodes;
+}
+
 void DemandCollector::set_unit(RateUnit unit) {
     result_.unit = std::move(unit);
     result_.unit_assumed = false;
 }
 
-double DemandCollector::rate(std::string_view text) const {
-    const double rate = parse_real(text).value_or(-1);
+void DemandCollector::name_unit(std::string_view name) {
+    if (const std::optional<RateUnit> unit = rate_unit(name)) {
+        set_unit(*unit);
+    } else if (!name.empty() && !options_.unit_is_given) {
+        fail(
+            fmt::format("the unit '{}' is no bit rate; say what one of it is worth with "
+                        "--demand-unit, as in --demand-unit Mbit/s",
+                        excerpt(name)));
+    }
+}
+
+void DemandCollector::check_rate(double rate, std::string_view text) const {
     if (!(rate >= 0 && rate <= greatest_rate)) {
         fail(fmt::format("expected a rate from 0 to {}, found '{}'", greatest_rate, excerpt(text)));
     }
+}
+
+double DemandCollector::rate(std::string_view text) const {
+    const double rate = parse_real(text).value_or(-1);
+    check_rate(rate, text);
     return rate;
 }
 
@@ -136,8 +170,8 @@ Demands DemandCollector::finish() && {
     at_line(0);
     if (result_.list.empty()) {
         fail(
-            "found no demand above 0 between two nodes; expected REPETITA or SNDlib demands, or "
-            "rows of source, destination and rate");
+            "found no demand above 0 between two nodes; expected REPETITA or SNDlib demands, "
+            "rows of source, destination and rate, or a square matrix");
     }
     sort_demands(result_.list);
     std::vector<Demand> merged;

@@ -12,15 +12,19 @@
 namespace waypost {
 namespace {
 
-void read_any(std::string_view text, const DemandOptions& options, DemandCollector& collector) {
-    if (trimmed(text).starts_with('<')) {
+void read_any(std::string_view text, DemandCollector& collector) {
+    if (collector.options().line != 0) {
+        if (!read_flat_demands(text, collector)) {
+            collector.fail("this file does not hold a matrix to a line; leave out --demand-line");
+        }
+    } else if (trimmed(text).starts_with('<')) {
         read_sndlib_xml_demands(text, collector);
     } else if (is_sndlib_native(text)) {
         read_sndlib_native_demands(text, collector);
     } else if (is_repetita(text)) {
         read_repetita_demands(text, collector);
-    } else {
-        read_demand_table(text, options, collector);
+    } else if (!read_square_demands(text, collector) && !read_flat_demands(text, collector)) {
+        read_demand_table(text, collector);
     }
 }
 
@@ -49,11 +53,11 @@ Demands parse_demands(std::string bytes, const std::string& source, const Graph&
                       const DemandOptions& options) {
     Decoded decoded = decode(unpack(std::move(bytes), source), source, options.encoding);
     decoded.text = without_no_break_spaces(decoded.text);
-    DemandCollector collector(source, graph);
+    DemandCollector collector(source, graph, options);
     if (!decoded.note.empty()) {
         collector.note(decoded.note);
     }
-    read_any(decoded.text, options, collector);
+    read_any(decoded.text, collector);
     return std::move(collector).finish();
 }
 

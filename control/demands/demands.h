@@ -33,11 +33,14 @@ struct Demands {
 // Empty strings leave the choice to the reader.
 struct DemandOptions {
     std::string encoding;
-    std::string decimal;  // point or comma
+    std::string decimal;         // point or comma
+    std::size_t line = 0;        // of matrices stored one to a line; 0 for the first
+    bool unit_is_given = false;  // by the caller, so that an unknown one in the file is no error
 };
 
-// Reads REPETITA demands, SNDlib's native or XML format, or a table of source, destination and
-// rate. `graph` is the whole of the topology's file. Throws InputError, with the line.
+// Reads REPETITA demands, SNDlib's native or XML format, a table of source, destination and
+// rate, or a square matrix. `graph` is the whole of the topology's file. Throws InputError, with
+// the line.
 Demands parse_demands(std::string bytes, const std::string& source, const Graph& graph,
                       const DemandOptions& options = {});
 Demands load_demands(const std::string& path, const Graph& graph,

@@ -12,15 +12,6 @@
 namespace waypost {
 namespace {
 
-void set_unit(std::string_view name, DemandCollector& collector) {
-    const std::optional<RateUnit> unit = rate_unit(name);
-    if (unit) {
-        collector.set_unit(*unit);
-    } else if (!name.empty()) {
-        collector.note(fmt::format("the demands' unit '{}' is no bit rate", excerpt(name)));
-    }
-}
-
 // Takes a line from the text, and returns its words without a comment. Brackets and the equals sign
 // are words of their own.
 std::vector<std::string_view> take_words(std::string_view& text) {
@@ -81,7 +72,7 @@ void read_sndlib_native_demands(std::string_view text, DemandCollector& collecto
         } else if (words.size() == 2 && (opens(words, "DEMANDS") || opens(words, "META"))) {
             section = words[0];
         } else if (section == "META" && words.size() == 3 && words[0] == "unit") {
-            set_unit(words[2], collector);
+            collector.name_unit(words[2]);
         }
     }
     if (section == "DEMANDS") {
@@ -111,7 +102,7 @@ void read_sndlib_xml_demands(std::string_view text, DemandCollector& collector) 
         collector.fail(fmt::format("expected SNDlib's <network> with its <demands>, found <{}>",
                                    excerpt(network.name())));
     }
-    set_unit(text_of_child(child_named(network, "meta"), "unit"), collector);
+    collector.name_unit(text_of_child(child_named(network, "meta"), "unit"));
     for (const pugi::xml_node demand : child_named(network, "demands").children()) {
         if (local_name(demand) != "demand") {
             continue;

@@ -6,6 +6,7 @@
 
 #include "control/core/text.h"
 #include "control/demands/readers.h"
+#include "control/demands/written_rates.h"
 #include "control/topology/decimals.h"
 #include "control/topology/rows.h"
 
@@ -39,25 +40,7 @@ char detect_delimiter(std::string_view text, const DemandCollector& collector) {
     });
 }
 
-// "Rate (Mbit/s)" has the words "Rate" and "Mbit/s".
-std::vector<std::string> words_of(std::string heading) {
-    std::ranges::replace_if(
-        heading,
-        [](char symbol) { return std::string_view("()[]_-,\n").find(symbol) != std::string::npos; },
-        ' ');
-    return split(heading, ' ');
-}
-
-std::optional<RateUnit> unit_in(const std::string& heading) {
-    for (const std::string& word : words_of(heading)) {
-        if (std::optional<RateUnit> unit = rate_unit(word)) {
-            return unit;
-        }
-    }
-    return std::nullopt;
-}
-
-enum Role : std::uint8_t { source, destination, rate, other };
+enum Role : std::uint8_t { source, destination, rate, unit, other };
 
 Role role_of(const std::string& heading) {
     const std::array<std::vector<std::string_view>, 3> names = {{
@@ -65,43 +48,46 @@ Role role_of(const std::string& heading) {
         {"destination", "dest", "dst", "to", "target", "egress", "receiver"},
         {"rate", "demand", "demandvalue", "bw", "bandwidth", "traffic", "volume", "value", "load"},
     }};
-    const std::vector<std::string> words = words_of(lowercase(heading));
+    const std::vector<std::string> words = heading_words(lowercase(heading));
+    if (!words.empty() && (words.back() == "unit" || words.back() == "units") &&
+        (words.size() == 1 || words.front() != "routing") && !heading.ends_with(')')) {
+        return unit;
+    }
     for (const Role role : {source, destination, rate}) {
         const bool is_label = role == rate && !words.empty() && words.back() == "id";
         if (!is_label && std::ranges::find_first_of(words, names[role]) != words.end()) {
             return role;
         }
     }
-    return unit_in(heading) ? rate : other;
-}
-
-// "2.5 Gbit/s" as its number and its unit.
-std::pair<std::string_view, std::string_view> split_rate(std::string_view field) {
-    const std::size_t end = field.find_last_of("0123456789") + 1;
-    return {field.substr(0, end), trimmed(field.substr(end))};
+    return rate_unit_in(heading) ? rate : other;
 }
 
 class TableReader {
 public:
     TableReader(std::string_view text, DemandCollector& collector)
-        : text_(text), collector_(collector), delimiter_(detect_delimiter(text, collector)) {}
+        : text_(text),
+          collector_(collector),
+          delimiter_(detect_delimiter(text, collector)),
+          rates_(collector, delimiter_) {}
 
-    void read(const DemandOptions& options) {
+    void read() {
         find_header();
-        const char mark = options.decimal.empty()      ? detect_decimal_mark()
-                          : options.decimal == "comma" ? ','
-                                                       : '.';
         each_row([&](const Row& row) {
-            const Node from = collector_.node(row.fields[columns_[source]]);
-            const Node to = collector_.node(row.fields[columns_[destination]]);
-            collector_.add(from, to, rate_of(row.fields[columns_[rate]], mark));
+            const auto field = [&](std::size_t column) {
+                return column < row.fields.size() ? row.fields[column] : std::string_view();
+            };
+            const Node from = collector_.node(field(columns_[source]));
+            const Node to = collector_.node(field(columns_[destination]));
+            rates_.add(from, to, field(columns_[rate]), row.line,
+                       unit_column_ ? field(*unit_column_) : "");
         });
+        rates_.finish();
     }
 
 private:
     // Takes the columns from a row that names them, and says whether it does.
     bool take_named_columns(const Row& row) {
-        std::array<std::vector<std::size_t>, 4> found;
+        std::array<std::vector<std::size_t>, other + 1> found;
         for (std::size_t column = 0; column < row.fields.size(); ++column) {
             if (!row.fields[column].empty()) {
                 found[role_of(row.fields[column])].push_back(column);
@@ -120,8 +106,23 @@ private:
             }
             columns_[role] = found[role].front();
         }
+        if (!found[unit].empty()) {
+            unit_column_ = found[unit].front();
+        }
         width_ = row.fields.size();
         return true;
+    }
+
+    void refuse_broken_matrix(const Row& row) {
+        const auto names_node = [&](const std::string& field) {
+            return collector_.knows(field) && !is_decimal(field);
+        };
+        if (row.fields.front().empty() || std::ranges::count_if(row.fields, names_node) > 2) {
+            collector_.at_line(row.line);
+            collector_.fail(
+                "this looks like the top of a matrix, but no square follows; give it a row of "
+                "numbers for each column, with the same names on both sides, and no totals");
+        }
     }
 
     // A row that names a node or holds a rate is never passed over, unless a header follows it.
@@ -131,6 +132,7 @@ private:
         const Row* header = nullptr;
         for (const Row& row : opening) {
             if (std::ranges::count_if(row.fields, is_node) >= 2) {
+                refuse_broken_matrix(row);
                 break;
             }
             if (take_named_columns(row)) {
@@ -141,7 +143,7 @@ private:
         const bool named = header != nullptr;
         for (const Row& row : std::span(opening).first(named ? 0 : opening.size())) {
             if (std::ranges::any_of(row.fields, is_node) ||
-                (row.fields.size() >= 3 && is_decimal(split_rate(row.fields[2]).first))) {
+                (row.fields.size() >= 3 && read_numeral(row.fields[2]).value.exist())) {
                 break;
             }
             header = &row;
@@ -150,11 +152,10 @@ private:
             return;
         }
         header_line_ = header->line;
-        if (header->fields.size() > columns_[rate]) {
-            column_unit_ = unit_in(header->fields[columns_[rate]]);
-        }
-        if (column_unit_) {
-            collector_.set_unit(*column_unit_);
+        header_ = header->fields;
+        if (header_.size() > columns_[rate]) {
+            collector_.at_line(header_line_);
+            rates_.take_unit_from(header_[columns_[rate]]);
         }
     }
 
@@ -162,7 +163,8 @@ private:
     void each_row(Visit visit) {
         RowReader rows(text_, delimiter_);
         for (Row row; rows.next(row);) {
-            if (row.line <= header_line_) {
+            // Files that were put together repeat their header.
+            if (row.line <= header_line_ || (row.fields == header_ && !row.bad_quotes)) {
                 continue;
             }
             collector_.at_line(row.line);
@@ -170,7 +172,11 @@ private:
                 collector_.fail("expected a closing quote at the end of the field");
             }
             // A name with the delimiter in it shifts the columns, which must never pass unnoticed.
-            if (row.fields.size() <= std::ranges::max(columns_) || row.fields.size() > width_) {
+            const bool unit_follows =
+                header_.empty() && row.fields.size() == 4 && rate_unit(row.fields[3]);
+            unit_column_ = unit_follows ? 3 : unit_column_;
+            if (row.fields.size() <= std::max(columns_[source], columns_[destination]) ||
+                (row.fields.size() > width_ && !unit_follows)) {
                 collector_.fail(fmt::format(
                     "expected source, destination and rate, found '{}'; quote a name that holds "
                     "the delimiter, and name the columns in a header if there are more",
@@ -180,57 +186,21 @@ private:
         }
     }
 
-    char detect_decimal_mark() {
-        DecimalMark mark(delimiter_, "rate");
-        each_row([&](const Row& row) {
-            const std::string_view number = split_rate(row.fields[columns_[rate]]).first;
-            if (const std::string conflict = mark.observe(number, row.line); !conflict.empty()) {
-                collector_.fail(conflict);
-            }
-        });
-        if (const std::size_t line = mark.doubtful_line()) {
-            collector_.at_line(line);
-            collector_.fail(mark.doubt());
-        }
-        return mark.mark();
-    }
-
-    // In the unit of the matrix, which is the header's, or else that of the first rate.
-    double rate_of(const std::string& field, char mark) {
-        const auto [number, suffix] = split_rate(field);
-        const std::optional<std::string> plain = plain_decimal(number, mark);
-        const std::optional<RateUnit> unit = suffix.empty() ? column_unit_ : rate_unit(suffix);
-        if (!plain || (!suffix.empty() && !unit)) {
-            collector_.fail(fmt::format("expected a rate such as 2{}5 or 40Mbit/s, found '{}'",
-                                        mark, excerpt(field)));
-        }
-        if (!with_units_ && unit && !column_unit_) {
-            collector_.set_unit(*unit);
-        }
-        if (with_units_.value_or(unit.has_value()) != unit.has_value()) {
-            collector_.fail(
-                "some rates have a unit and some have none; give each its unit, or name one in the "
-                "header, as in `rate (Mbit/s)`");
-        }
-        with_units_ = unit.has_value();
-        return collector_.rate(*plain) * (unit ? unit->bits / collector_.unit().bits : 1);
-    }
-
     std::string_view text_;
     DemandCollector& collector_;
     char delimiter_;
+    WrittenRates rates_;
     std::size_t header_line_ = 0;
     std::array<std::size_t, 3> columns_ = {0, 1, 2};  // by role
     std::size_t width_ = 3;
-    std::optional<RateUnit> column_unit_;
-    std::optional<bool> with_units_;  // nothing before the first rate
+    std::optional<std::size_t> unit_column_;
+    std::vector<std::string> header_;
 };
 
 }  // namespace
 
-void read_demand_table(std::string_view text, const DemandOptions& options,
-                       DemandCollector& collector) {
-    TableReader(text, collector).read(options);
+void read_demand_table(std::string_view text, DemandCollector& collector) {
+    TableReader(text, collector).read();
 }
 
 }  // namespace waypost

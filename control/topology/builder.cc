@@ -18,11 +18,10 @@ std::string describe_link(const Graph& graph, Node from, Node to) {
                        describe_node(graph, to));
 }
 
-// A bare number is the cost as it stands, unless the format gives it a unit.
-std::string cost_text(std::string_view text, std::string_view unit,
-                      const std::optional<Quantity>& quantity) {
-    const bool converts = quantity && (!unit.empty() || !parse_real(trimmed(text)));
-    return converts ? fmt::format("{:.15g}", as_cost(*quantity)) : std::string(text);
+// In milliseconds or Mbit/s, without the noise of converting twice.
+double cost_in(const Unit& unit, double number) {
+    return parse_real(fmt::format("{:.15g}", as_cost({unit.measure, unit.of(number)})))
+        .value_or(NAN);
 }
 
 }  // namespace
@@ -103,8 +102,8 @@ bool GraphBuilder::is_cost(std::string_view attribute) {
     return matches;
 }
 
-double GraphBuilder::checked_cost(Node from, Node to, const std::optional<std::string>& text) {
-    if (!text || trimmed(*text).empty()) {
+double GraphBuilder::checked_cost(Node from, Node to, const std::optional<WrittenCost>& written) {
+    if (!written || trimmed(written->text).empty()) {
         // Reported at the end, when it is known whether the attribute was merely mistyped.
         if (!first_without_cost_) {
             first_without_cost_ = {line_, {from, to, 0}};
@@ -112,18 +111,65 @@ double GraphBuilder::checked_cost(Node from, Node to, const std::optional<std::s
         return 0;
     }
     cost_seen_ = true;
-    const std::optional<double> cost = parse_real(trimmed(*text));
-    if (!cost || !is_valid_cost(*cost)) {
-        fail(fmt::format("{} costs '{}'; expected a finite number from 0 to {}",
-                         describe_link(result_.graph, from, to), excerpt(*text), max_cost));
+    // A bare number is the cost as it stands, unless the file gives it a unit.
+    const Numeral numeral = read_numeral(written->text);
+    const std::optional<Unit> unit = find_unit(numeral.unit.empty() ? written->unit : numeral.unit);
+    Readings cost = numeral.value;
+    if (unit) {
+        cost = cost.converted([&](double number) { return cost_in(*unit, number); });
     }
-    return std::abs(*cost);
+    const auto is_bad = [](double value) { return !std::isnan(value) && !is_valid_cost(value); };
+    if (!cost.exist() || is_bad(cost.by_point) || is_bad(cost.by_comma) ||
+        (!unit && !numeral.unit.empty())) {
+        fail(fmt::format("{} costs '{}'; expected a finite number from 0 to {}",
+                         describe_link(result_.graph, from, to), excerpt(written->text), max_cost));
+    }
+    if (!unit && !written->unit.empty() && odd_cost_unit_.text.empty()) {
+        odd_cost_unit_ = {line_, excerpt(written->unit)};
+    }
+    cost_mark_.observe(cost, written->text, line_);
+    costs_by_comma_.push_back(std::abs(cost.by_comma));
+    cost_is_bare_.push_back(!unit);
+    return std::abs(cost.by_point);
+}
+
+void GraphBuilder::settle_costs(const DecimalHints& hints) {
+    const DecimalMark::Decision decision = cost_mark_.decide(hints, "cost");
+    for (const DecimalMark::Remark& remark : {decision.doubt, decision.misfit}) {
+        if (!remark.text.empty()) {
+            at_line(remark.line);
+            fail(remark.text);
+        }
+    }
+    if (!decision.assumption.text.empty()) {
+        note(with_line(decision.assumption.line, decision.assumption.text));
+    }
+    // Beside costs with units, bare ones must be brought to the same scale.
+    const bool has_units = std::ranges::count(cost_is_bare_, false) > 0;
+    if (has_units && !odd_cost_unit_.text.empty()) {
+        at_line(odd_cost_unit_.line);
+        fail(fmt::format("expected a unit such as ms or Mbit/s, found '{}'", odd_cost_unit_.text));
+    }
+    const std::optional<Unit> named = find_unit(unit_in_name(cost_heading_));
+    for (std::size_t index = 0; index < costs_by_comma_.size(); ++index) {
+        double& cost = arcs_[index].cost;
+        cost = decision.mark == ',' ? costs_by_comma_[index] : cost;
+        if (has_units && named && cost_is_bare_[index]) {
+            cost = std::min(max_cost, cost_in(*named, cost));
+        }
+    }
+    costs_by_comma_ = std::vector<double>();
+}
+
+void GraphBuilder::cost(std::string_view text, std::string_view unit, std::string_view heading) {
+    cost_ = {std::string(text), std::string(unit)};
+    cost_heading_ = heading;
 }
 
 void GraphBuilder::attribute(std::string_view name, std::string_view text, std::string_view unit) {
-    const std::optional<Quantity> quantity = collector_.add(name, text, unit);
+    collector_.add(name, text, unit);
     if (is_cost(name)) {
-        cost_ = cost_text(text, unit, quantity);
+        cost(text, unit, name);
     }
 }
 
@@ -131,13 +177,13 @@ void GraphBuilder::fixed_attribute(std::string_view name, std::string_view text,
                                    std::string_view unit) {
     attribute(name, text, unit);
     if (!options_.cost.empty() && usual_name(options_.cost) == name) {
-        cost_ = cost_text(text, unit, parse_quantity(text, unit));
+        cost(text, unit);
     }
 }
 
 void GraphBuilder::link(Node from, Node to) {
-    const std::optional<std::string> cost = std::exchange(cost_, std::nullopt);
-    collector_.assign(from, to, [&] { return describe_link(result_.graph, from, to); });
+    const std::optional<WrittenCost> cost = std::exchange(cost_, std::nullopt);
+    collector_.assign(from, to, line_, [&] { return describe_link(result_.graph, from, to); });
     if (from == to) {
         ++loops_;
         return;
@@ -270,8 +316,10 @@ Topology GraphBuilder::finish() && {
         fail("expected a topology, found no nodes");
     }
     const bool by_distance = !cost_seen_ && lowercase(options_.cost) == "geo";
+    const DecimalHints hints = {options_.decimal, delimiter_, collector_.shown_mark()};
     if (!by_distance) {
         require_costs();
+        settle_costs(hints);
     }
     for (std::string& text :
          notes_on_lookalikes(result_.graph, [&](const std::string& id) { return find(id); })) {
@@ -293,7 +341,7 @@ Topology GraphBuilder::finish() && {
         }
     }
     compare_counts();
-    result_.graph.link_attributes() = std::move(collector_).finish(result_.notes);
+    result_.graph.link_attributes() = std::move(collector_).finish(hints, result_.notes);
     if (by_distance) {
         try {
             if (std::string text = set_costs(result_.graph, "geo"); !text.empty()) {

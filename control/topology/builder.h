@@ -72,8 +72,11 @@ public:
     // The same for a format that fixes what its links have, under the names "weight", "delay" and
     // "capacity". --cost may also use another word for those, such as "metric" or "bw".
     void fixed_attribute(std::string_view name, std::string_view text, std::string_view unit = "");
-    // The text of the next link's cost, for a reader that finds it by other means than its name.
-    void cost(std::string_view text) { cost_ = text; }
+    // The next link's cost, for a reader that finds it by other means than its name. `heading` may
+    // name the unit of bare numbers.
+    void cost(std::string_view text, std::string_view unit = "", std::string_view heading = "");
+    // Says that the numbers are cells of a table, which may have any decimal mark.
+    void numbers_are_in_table(char delimiter) { delimiter_ = delimiter; }
     void link(Node from, Node to);
 
     // A segment that joins any number of nodes. Two get a link, and more get a node between them
@@ -106,7 +109,13 @@ private:
         bool either_way;
     };
 
-    double checked_cost(Node from, Node to, const std::optional<std::string>& text);
+    struct WrittenCost {
+        std::string text;
+        std::string unit;
+    };
+
+    double checked_cost(Node from, Node to, const std::optional<WrittenCost>& written);
+    void settle_costs(const DecimalHints& hints);
     void require_costs();
     void compare_counts();
     void merge_repeats();
@@ -126,7 +135,14 @@ private:
     std::optional<std::size_t> expected_either_;
     std::set<std::string, std::less<>> attributes_;
     AttributeCollector collector_;
-    std::optional<std::string> cost_;
+    char delimiter_ = 0;
+    std::optional<WrittenCost> cost_;
+    // With --cost, for each arc: its cost under a decimal comma, and whether that has no unit.
+    std::vector<double> costs_by_comma_;
+    std::vector<bool> cost_is_bare_;
+    DecimalMark cost_mark_;
+    std::string cost_heading_;
+    DecimalMark::Remark odd_cost_unit_;
     bool cost_seen_ = false;
     std::optional<std::pair<std::size_t, Arc>> first_without_cost_;
 };

@@ -51,7 +51,7 @@ std::vector<TextOption> text_options() {
          delimiter_names()},
         {"header", &ReadOptions::header, "Whether an edge list has a header", {"yes", "no"}},
         {"columns", &ReadOptions::columns, "The columns of a link's two ends, such as 2,3"},
-        {"decimal", &ReadOptions::decimal, "The decimal mark of an edge list", {"point", "comma"}},
+        {"decimal", &ReadOptions::decimal, "The decimal mark of a table", {"point", "comma"}},
     };
 }
 
@@ -89,7 +89,11 @@ Topology parse_topology(Unpacked file, const ReadOptions& options) {
         builder.fail(fmt::format("unknown format '{}'; the formats are {}", options.format,
                                  joined(format_names())));
     }
-    const Format& format = options.format.empty() ? detect_format(decoded.text) : *named;
+    const Format& found = options.format.empty() ? detect_format(decoded.text) : *named;
+    // Only a list has columns for the ends.
+    const bool is_list =
+        options.format.empty() && found.name == "matrix" && !options.columns.empty();
+    const Format& format = is_list ? all_formats().back() : found;
     format.read(decoded.text, builder);
     Topology topology = std::move(builder).finish();
     topology.format = format.name;

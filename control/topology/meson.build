@@ -14,6 +14,7 @@ labeling_sources += files(
   'blocks.cc',
   'components.cc',
   'generators.cc',
+  'matrix.cc',
   'paths.cc',
   'spanning_tree.cc',
   'shapes.cc',

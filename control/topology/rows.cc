@@ -17,6 +17,11 @@ bool starts_comment(std::string_view text) {
 
 }  // namespace
 
+bool is_formula(std::string_view text) {
+    text.remove_prefix(std::min(text.size(), text.find_first_not_of('\'')));
+    return text.find_first_of("=+-@") == 0;
+}
+
 void RowReader::skip_spaces() {
     while (rest_.starts_with(' ') || (delimiter_ != '\t' && rest_.starts_with('\t'))) {
         rest_.remove_prefix(1);
@@ -74,6 +79,11 @@ void RowReader::take_fields(Row& row) {
             row.fields.emplace_back(trimmed(start.substr(0, start.size() - rest_.size())));
         } else {
             row.fields.push_back(start.front() == '"' ? take_quoted(row) : take_plain());
+            std::string& field = row.fields.back();
+            if (field.starts_with('\'') && is_formula(field) &&
+                (start.front() == '"' || !field.ends_with('\''))) {
+                field.erase(0, 1);
+            }
             rest_.remove_prefix(rest_.starts_with(delimiter_) ? 1 : 0);
         }
     }

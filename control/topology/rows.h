@@ -13,6 +13,10 @@ struct Row {
     bool bad_quotes = false;
 };
 
+// Whether a spreadsheet would run the text, once any apostrophes before it are gone. One more
+// apostrophe keeps such a field text, and RowReader removes it.
+bool is_formula(std::string_view text);
+
 class RowReader {
 public:
     // The delimiter ' ' stands for any run of spaces and tabs.

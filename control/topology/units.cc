@@ -10,63 +10,52 @@
 namespace waypost {
 namespace {
 
-// A number in this unit is multiplied by `times` and divided by `parts`. Both are exact, so 5ms is
-// the double nearest to 0.005.
-struct Unit {
-    Measure measure;
-    double times;
-    double parts = 1;
-};
-
-std::optional<Unit> delay_unit(std::string_view name) {
-    constexpr std::array<std::pair<std::string_view, double>, 11> units = {{{"s", 1},
-                                                                            {"sec", 1},
-                                                                            {"ms", 1e3},
-                                                                            {"msec", 1e3},
-                                                                            {"us", 1e6},
-                                                                            {"usec", 1e6},
-                                                                            {"\u00B5s", 1e6},
-                                                                            {"\u03BCs", 1e6},
-                                                                            {"ns", 1e9},
-                                                                            {"nsec", 1e9},
-                                                                            {"ps", 1e12}}};
-    for (const auto& [known, parts] : units) {
-        if (name == known) {
-            return Unit{Measure::delay, 1, parts};
+// Removes the first of the words that starts the text, and returns its index.
+std::optional<std::size_t> take_prefix(std::string_view& text,
+                                       std::initializer_list<std::string_view> words) {
+    for (const std::string_view& word : words) {
+        if (text.starts_with(word)) {
+            text.remove_prefix(word.size());
+            return &word - words.begin();
         }
     }
     return std::nullopt;
 }
 
+std::optional<Unit> delay_unit(std::string_view name) {
+    constexpr std::array parts = {1e3, 1e6, 1e9, 1e12, 1e3, 1e6, 1e9, 1e12, 1e6, 1e6};
+    const std::optional<std::size_t> prefix = take_prefix(
+        name, {"milli", "micro", "nano", "pico", "m", "u", "n", "p", "\u00B5", "\u03BC"});
+    constexpr std::array seconds = {"s", "sec", "secs", "second", "seconds"};
+    if (std::ranges::count(seconds, name) == 0) {
+        return std::nullopt;
+    }
+    return Unit{Measure::delay, 1, prefix ? parts[*prefix] : 1};
+}
+
 // As in ns-3, a capital B before "ps" or "/s" means bytes. In "GBPS" it cannot be told, and is
 // taken for bits.
 std::optional<Unit> link_rate_unit(std::string_view spelled) {
-    const std::string lower = lowercase(spelled);
+    std::string lower = lowercase(spelled);
+    std::erase(lower, ' ');
     std::string_view name = lower;
     double times = 1;
-    if (const std::size_t power = std::string_view("kmgt").find(name.front());
-        power != std::string_view::npos) {
-        const bool binary = name.substr(1).starts_with('i');
-        times = std::pow(binary ? 1024 : 1000, power + 1);
-        name.remove_prefix(binary ? 2 : 1);
+    if (const auto prefix =
+            take_prefix(name, {"kilo", "mega", "giga", "tera", "k", "m", "g", "t"})) {
+        times = std::pow(take_prefix(name, {"i"}) ? 1024 : 1000, *prefix % 4 + 1);
     }
-    if (spelled.ends_with("Bps") || spelled.ends_with("B/s")) {
-        times *= 8;
-    }
-    constexpr std::array<std::string_view, 8> bits = {"bit",       "bits", "bit/s", "bits/s",
-                                                      "bitpersec", "bps",  "b/s",   "bitps"};
-    if (std::ranges::find(bits, name) == bits.end()) {
+    const bool says_bytes = take_prefix(name, {"bytes", "byte"}).has_value();
+    const bool says_bits = !says_bytes && take_prefix(name, {"bits", "bit"});
+    if (!says_bytes && !says_bits && !take_prefix(name, {"b"})) {
         return std::nullopt;
     }
-    return Unit{Measure::rate, times};
-}
-
-std::optional<Unit> find_unit(std::string_view name) {
-    if (name.empty() || name.size() > 12) {
+    constexpr std::array each_second = {"ps", "/s", "/sec", "/second", "persec", "persecond"};
+    if (std::ranges::count(each_second, name) == 0 && !(says_bits && name.empty())) {
         return std::nullopt;
     }
-    const std::optional<Unit> delay = delay_unit(lowercase(name));
-    return delay ? delay : link_rate_unit(name);
+    const bool bytes = says_bytes || spelled.ends_with("Bps") || spelled.ends_with("B/s") ||
+                       spelled.ends_with("B/sec");
+    return Unit{Measure::rate, bytes ? 8 * times : times};
 }
 
 double parse_measure(std::string_view text, Measure measure, std::string_view what) {
@@ -95,6 +84,22 @@ double parse_measure(std::string_view text, Measure measure, std::string_view wh
 
 }  // namespace
 
+std::optional<Unit> find_unit(std::string_view name) {
+    constexpr std::size_t longest = 24;
+    if (name.empty() || name.size() > longest) {
+        return std::nullopt;
+    }
+    const std::optional<Unit> delay = delay_unit(lowercase(name));
+    return delay ? delay : link_rate_unit(name);
+}
+
+bool names_a_measure(std::string_view name) {
+    const std::string lower = lowercase(name);
+    return std::ranges::any_of(
+        std::array{"delay", "latency", "rtt", "rate", "bw", "bandwidth", "capacity", "speed"},
+        [&](const char* word) { return lower.find(word) != std::string::npos; });
+}
+
 std::string measure_name(Measure measure) {
     return measure == Measure::delay ? "delay" : "rate";
 }
@@ -108,19 +113,31 @@ std::optional<Quantity> parse_quantity(std::string_view text, std::string_view i
     if (!unit || !number || !std::isfinite(*number * unit->times)) {
         return std::nullopt;
     }
-    return Quantity{unit->measure, *number * unit->times / unit->parts};
+    return Quantity{unit->measure, unit->of(*number)};
 }
 
 std::string unit_in_name(std::string_view name) {
+    const std::string narrow = narrowed(name);
+    name = narrow;
     if (lowercase(name) == "linkspeedraw") {  // of the Internet Topology Zoo
         return "bit/s";
     }
     name = name.substr(0, name.find_last_not_of(")] ") + 1);
+    // The unit may have several words, as in "(bits per second)", or follow a slash.
+    for (const std::size_t mark : {name.find_last_of("(["), name.find('/')}) {
+        const std::string_view rest = mark == std::string_view::npos ? "" : name.substr(mark + 1);
+        const bool is_tail = mark != std::string_view::npos && name[mark] == '/' &&
+                             find_unit(rest) && find_unit(rest)->of(1) == 1;  // as in "packets/s"
+        if (find_unit(rest) && !is_tail && lowercase(rest) != "bit" && lowercase(rest) != "bits") {
+            return std::string(rest);
+        }
+    }
     const std::size_t gap = name.find_last_of("_-([ ");
     const std::string_view last = name.substr(gap + 1);
     const std::optional<Unit> unit = find_unit(last);
     // A column called "s" or "us" is more likely a source or a country, and "bits" a size.
     const bool doubtful = lowercase(last) == "bit" || lowercase(last) == "bits" ||
+                          lowercase(name.substr(0, gap)).ends_with("per") ||
                           (gap == std::string_view::npos && unit &&
                            unit->measure == Measure::delay && lowercase(last) != "ms");
     return unit && !doubtful ? std::string(last) : "";

@@ -18,6 +18,22 @@ struct Quantity {
     double value = 0;
 };
 
+// A number in this unit is multiplied by `times` and divided by `parts`. Both are exact, so 5ms is
+// the double nearest to 0.005.
+struct Unit {
+    Measure measure;
+    double times;
+    double parts = 1;
+
+    double of(double number) const { return number * times / parts; }
+};
+
+// From "ms", "Mbps", "MB/s", "BITSPERSEC" and the like.
+std::optional<Unit> find_unit(std::string_view name);
+
+// Whether an attribute's name has a word such as "delay" or "bandwidth".
+bool names_a_measure(std::string_view name);
+
 // "delay" or "rate".
 std::string measure_name(Measure measure);
 

@@ -10,7 +10,9 @@
 #include "control/core/json.h"
 #include "control/core/text.h"
 #include "control/topology/components.h"
+#include "control/topology/decimals.h"
 #include "control/topology/load.h"
+#include "control/topology/rows.h"
 
 namespace waypost {
 namespace {
@@ -231,6 +233,10 @@ template <char Delimiter, bool HeaderAsComment = false>
 Written write_rows(const Graph& graph, bool costs) {
     const auto field = [&](Node node) {
         const std::string& id = plain(graph.id(node));
+        // Spreadsheets open the files with a header, and leave a number as it is.
+        if (is_formula(id) && (id.starts_with('\'') || (!HeaderAsComment && !is_decimal(id)))) {
+            return in_quotes("'" + id, "\"", '"');
+        }
         return id.find_first_of(" ,;|\"'#%/") == std::string::npos ? id : in_quotes(id, "\"", '"');
     };
     const std::string gap(1, Delimiter);

@@ -101,11 +101,49 @@ TEST(Demands, RepeatsAddUpAndTheReaderSaysSo) {
                 ElementsAre(HasSubstr("added 1 demand"), HasSubstr("to itself")));
 }
 
+TEST(Demands, ARateThatIsNoNumberGetsANote) {
+    for (const std::string rate : {"nan", "n/a", "much", ""}) {
+        const std::string text = "2,0,1\n0,2," + rate + "\n";
+        EXPECT_EQ(summary(text), "A>B 1 Mbit/s");
+        EXPECT_THAT(demands_in(text).notes, ElementsAre(HasSubstr("line 2")));
+    }
+}
+
+TEST(Demands, UnitsAreKnownOrAnError) {
+    EXPECT_EQ(summary("from,to,rate,unit\n2,0,500,kbps\n1,2,2,Gbps\n"), "C>A 2000 A>B 0.5 Mbit/s");
+    const auto sndlib = [](const std::string& unit) {
+        return "META (\n unit = " + unit + "\n)\nDEMANDS (\n D ( 2 0 ) 1 4 UNLIMITED\n)\n";
+    };
+    EXPECT_EQ(summary(sndlib("BITSPERSEC")), "A>B 4 bit/s");
+    for (const std::string& text : {sndlib("CALLS"), std::string("from,to,rate (pps)\n2,0,4\n"),
+                                    std::string("from,to,rate_pps\n2,0,4\n")}) {
+        EXPECT_REFUSAL(demands_in(text), "--demand-unit") << text;
+        EXPECT_EQ(summary(text, {.unit_is_given = true}), "A>B 4 Mbit/s") << text;
+    }
+    EXPECT_REFUSAL(demands_in("from,to,rate,unit\n2,0,4,pps\n"), "line 2: expected a unit");
+}
+
+TEST(Demands, AMatrixHasARowForEachSource) {
+    for (const char* text :
+         {";Aue;Bad Ems\nAue;-;1.500,0\nBad Ems;20;-\n", "0 0 20\n0 0 0\n1500 0 0\n",
+          ",0,2\n2,1500,0\n0,0,20\n", "0,0,20,0,0,0,1500,0,0\n"}) {
+        EXPECT_EQ(summary(text), "B>A 20 A>B 1500 Mbit/s") << text;
+    }
+    EXPECT_EQ(summary("Gbit/s,Aue,Bad Ems\nAue,0,3\nBad Ems,0,0\n"), "A>B 3 Gbit/s");
+    const std::string series = "0 5 0 0 0 0 0 0 0\n0 0 7 0 0 0 0 0 0\n";
+    EXPECT_EQ(summary(series), "B>C 5 Mbit/s");
+    EXPECT_THAT(demands_in(series).notes, ElementsAre(HasSubstr("--demand-line")));
+    EXPECT_EQ(summary(series, {.line = 2}), "B>A 7 Mbit/s");
+    EXPECT_REFUSAL(demands_in(",Aue,Bad Ems\nAue,0,3\n"), "no square follows");
+    EXPECT_REFUSAL(demands_in(series, {.line = 3}), "takes 1 to 2");
+    EXPECT_REFUSAL(demands_in("0 1 1 1 1 0 1 1 1 1 0 1 1 1 1 0\n"), "is for 4 nodes");
+}
+
 TEST(Demands, ABadRowIsAnErrorWithItsLine) {
     EXPECT_REFUSAL(demands_in("src,dst,rate\nAue,0,1\nAuee,0,1\n"),
                    "f, line 3: the topology has no node 'Auee'; did you mean 'Aue'?");
     EXPECT_REFUSAL(demands_in("Ulm,Hof,1\nAue,0,1\n"), "line 1: the topology has no node 'Ulm'");
-    for (const std::string rate : {"-1", "nan", "1e999", "much", ""}) {
+    for (const std::string rate : {"-1", "1e200", "5 baud"}) {
         EXPECT_REFUSAL(demands_in("2,0,1\n0,2," + rate + "\n"), "line 2: expected");
     }
     EXPECT_REFUSAL(demands_in("2,0,1\nAue,Celle, Nord,1\n"),

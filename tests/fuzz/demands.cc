@@ -15,7 +15,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }
     Demands demands;
     try {
-        demands = parse_demands({data, data + size}, "input", graph);
+        // One input in eight asks for its second line.
+        demands =
+            parse_demands({data, data + size}, "input", graph, {.line = size % 8 == 7 ? 2U : 0U});
     } catch (const InputError&) {
         return 0;
     }

@@ -39,6 +39,10 @@ std::size_t links_in(const std::string& bytes, const std::string& member = "") {
     return parse_topology(bytes, "f", {.member = member}).graph.link_count();
 }
 
+TEST_F(Archives, OneThatNeedsMuchMemoryIsNotCalledDamaged) {
+    EXPECT_REFUSAL(links_in(made_by("cat maps/ring.txt | zstd --long=31")), "takes more memory");
+}
+
 TEST_F(Archives, OneTopologyIsReadHoweverItIsPacked) {
     for (const char* command :
          {"xz < maps/ring.txt", "zstd < maps/ring.txt", "zip -q - maps/ring.txt",

@@ -116,6 +116,64 @@ TEST(LinkValues, NameWhatIsWrong) {
                    "lies at 400, 300");
 }
 
+TEST(LinkValues, AColumnHasOneDecimalMarkForEveryUse) {
+    for (const char* text :
+         {"from;to;bw_mbps\na;b;1.000\nb;c;622,5\n", "from,to,bw_mbps\na,b,\"1,000\"\nb,c,622.5\n",
+          "from;to;bw_mbps\na;b;1 000\nb;c;622,5\n",
+          "from\tto\tbw_mbps\na\tb\t1'000\nb\tc\t622.5\n",
+          "from;to;bw_mbps\na;b;1.000 Mbit/s\nb;c;0,6225 Gbps\n",
+          "from,to,bw_mbps\na,b,1 Gbps\nb,c,622.5\n",
+          R"(graph { a -- b [bw_mbps="1.000"]; b -- c [bw_mbps="622,5"] })"}) {
+        EXPECT_EQ(links_of(valued_graph(text, "bw_mbps")), "0-1:1000 1-2:622.5") << text;
+        EXPECT_EQ(rates(valued_graph(text), "bw_mbps"), "a-b:1Gbit b-c:622.5Mbit") << text;
+    }
+    const std::string doubtful = "from;to;bw_mbps\na;b;1.000\n";
+    EXPECT_REFUSAL(rates(valued_graph(doubtful), "bw_mbps"), "--decimal comma");
+    EXPECT_EQ(rates(parse_topology(doubtful, "f", {.decimal = "comma"}).graph, "bw_mbps"),
+              "a-b:1Gbit");
+    const Graph helped = valued_graph("from;to;delay_ms;bw_mbps\na;b;2,5;1.000\n", "bw_mbps");
+    EXPECT_EQ(rates(helped, "bw_mbps"), "a-b:1Gbit");
+    EXPECT_EQ(links_of(helped), "0-1:1000");
+}
+
+TEST(LinkValues, AnUnreadableCellLeavesTheRestOfItsColumn) {
+    for (const std::string cell : {"n/a", "nan", "ask Bo", "1e999", "4..5"}) {
+        const Topology topology =
+            parse_topology("from,to,delay_ms\na,b,4\nb,c," + cell + "\n", "input");
+        EXPECT_EQ(delays(topology.graph, "delay_ms"), "a-b:4ms b-c:none") << cell;
+        EXPECT_THAT(topology.notes, Contains(HasSubstr("line 3"))) << cell;
+    }
+    EXPECT_EQ(delays(valued_graph("a b -\nb c 2ms\n"), "3"), "a-b:none b-c:2ms");
+}
+
+TEST(LinkValues, UnitsMayHaveAColumnAndMustBeKnown) {
+    const std::string text =
+        "from,to,delay,delay_unit,bw,unit\na,b,2,ms,500,kbps\nb,c,3,us,2,Gbps\n";
+    EXPECT_EQ(delays(valued_graph(text)), "a-b:2ms b-c:3us");
+    EXPECT_EQ(rates(valued_graph(text), "bw"), "a-b:500kbit b-c:2Gbit");
+    EXPECT_EQ(links_of(valued_graph(text, "bw")), "0-1:0.5 1-2:2000");
+    EXPECT_REFUSAL(rates(valued_graph(text + "c,d,1,s,9,baud\n"), "bw"), "unknown unit");
+    EXPECT_REFUSAL(valued_graph(text + "c,d,1,s,9,baud\n", "bw"), "line 4: expected a unit");
+    EXPECT_REFUSAL(delays(valued_graph("from,to,delay_ms\na,b,1\nb,c,2 min\n"), "delay_ms"),
+                   "unknown unit");
+    EXPECT_EQ(parse_rate("4 KBITSPERSEC"), 4000);
+    EXPECT_EQ(parse_rate("1 megabyte per second"), 8e6);
+    EXPECT_EQ(unit_in_name("packets/s"), "");
+    EXPECT_EQ(delays(valued_graph("from,to,d\uFF08ms\uFF09\na,b,\uFF12\n"), "d\uFF08ms\uFF09"),
+              "a-b:2ms");
+}
+
+TEST(Writers, AnIdIsNoFormulaAndReadsBack) {
+    const Graph graph = valued_graph(R"(graph { "=1+1" -- "'@a" -- "-5" -- "+b" })");
+    EXPECT_THAT(write_topology(graph, "csv", false).text, HasSubstr("\"'=1+1\",\"''@a\"\n"));
+    for (const char* format : {"csv", "tsv", "edges"}) {
+        const Graph again = valued_graph(write_topology(graph, format, false).text);
+        for (const Node node : graph.nodes()) {
+            EXPECT_EQ(again.id(node), graph.id(node)) << format;
+        }
+    }
+}
+
 TEST(LinkValues, MergedLinksKeepTheBest) {
     const Topology topology =
         parse_topology("from,to,delay,bw\na,b,4ms,1Gbps\nb,a,3ms,2Gbps\nb,b,-1ms,\n", "input");

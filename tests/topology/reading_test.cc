@@ -105,7 +105,6 @@ TEST(EdgeList, ShiftedColumnsAreNeverMisread) {
 }
 
 TEST(EdgeList, WhatLooksLikeAnotherFormatOrASlipIsPointedOut) {
-    EXPECT_REFUSAL(read("0 1 1\n1 0 1\n1 1 0\n"), "adjacency matrix");
     EXPECT_THAT(notes_on("0 1 2\n1 2 3\n2 3\n"), ElementsAre(HasSubstr("line 3 is shorter")));
     EXPECT_THAT(notes_on("a,Oslo\na,OSLO\n"), ElementsAre(HasSubstr("'Oslo' and 'OSLO'")));
     EXPECT_THAT(notes_on("1,2.0\n2,3.0\n"), ElementsAre(HasSubstr("'2' and '2.0'")));

@@ -70,6 +70,7 @@ constexpr Sample samples[] = {
     {"hpcc", "delay", "4 0-1:0.001,1us,100Gbit 0-2:0.001,1us,400Gbit 1-2:0.002,2us,25Gbit"},
     {"anynet", "weight", "4 router0-node0:1 router0-router1:5 node0-router1:2"},
     {"counted", "3", "5 1-2:5 1-3:9 2-3:7"},
+    {"matrix", "weight", "4 a-b:2.5 a-c:1000 b-c:7"},
     {"mtx", "weight", "4 1-2:5 1-3:9 2-3:7.5"},
     {"sndlib-native", "routing_cost", "4 Oslo-Bergen:5,10Gbit Oslo-Bodo:9,2.5Gbit Bergen-Bodo:7"},
     {"sndlib-xml", "weight", "3 a-b:5,622Mbit"},
@@ -154,6 +155,93 @@ TEST(Formats, ReadTheirOtherForms) {
               "2 A,+X1-A,+X1#1:1,7ms,1Mbit");
 }
 
+TEST(Formats, AreReadWhole) {
+    const std::string switches = "\n2\n0 2 4e10 2us 0\n1 2 10000000000.0 0.001 0\n";
+    for (const char* counts : {"3 1 2", "3 1 1 2", "3 1 1 2 25000000000 100000000000"}) {
+        EXPECT_EQ(outline(counts + switches), "3 0-2:1,2us,40Gbit 1-2:1,1ms,10Gbit") << counts;
+    }
+    EXPECT_EQ(outline("4\n2\n1 2 9\n2 3 8\n", {.cost = "weight"}), "4 1-2:9 2-3:8");
+    EXPECT_EQ(outline(sample("p4app")), "3 h1-s1:1,2ms,10Mbit s1-r1:1,2ms,5Mbit");
+    EXPECT_EQ(outline(R"({"program": "a.p4", "targets": {"multiswitch":
+                          {"links": [["h", "s", "9ms"]], "hosts": {"h": {}}, "switches": {"s": {}}}}})"),
+              "2 h-s:1,9ms");
+    EXPECT_EQ(outline("Two words\n\n*Vertices 3\n*Arcslist :1 \"r\"\n1 -2 3\n*Arcs\n2: 2 3\n"),
+              "3 1-2:1 1-3:1 2-3:1");
+    EXPECT_EQ(outline("*Vertices 3 1\n*Matrix\n0 1 0\n0 0 0\n1 0 0\n"), "3 1-2:1 1-3:1");
+    EXPECT_EQ(outline("graph [ nan nan node [ id 1 inf -Inf ] node [ id 2 x 1.#INF ]\n"
+                      "edge [ source 1 target 2 NaN 1 ] ]"),
+              "2 1-2:1");
+    EXPECT_EQ(outline("nodes: [a, b, c, d]\nvlans:\n  red:\n    links: [a-b]\n  blue.links: [b-c]\n"
+                      "vrfs.green.links: [c-d]\n"),
+              "4 a-b:1 b-c:1 c-d:1");
+    EXPECT_REFUSAL(parse("plugin: [fabric]\nfabric.leafs: 2\n"), "the plugin 'fabric' makes");
+    EXPECT_REFUSAL(parse("plugin: [own]\nnodes: [a]\nlinks: [a-b]\n"), "nodes that plugins");
+    EXPECT_THAT(parse("p edge 2 1\ne 1 2\nx 1\n").notes, Contains(HasSubstr("line 3: 'x 1'")));
+    EXPECT_REFUSAL(parse("p edge 2 1\nx 1\ne 1 2\n"), "line 2: expected an edge");
+    for (const char* format : {"cytoscape", "graphology"}) {
+        EXPECT_EQ(outline(sample(format), {.cost = "weight"}), "2 a-b:4,3ms") << format;
+    }
+}
+
+TEST(Formats, AMatrixMayHaveLabelsOnEitherSide) {
+    for (const char* text :
+         {",a,b,c\na,0,2,3\nb,2,0,0\nc,3,0,0\n", "a b c\na 0 2 3\nb 2 0 0\nc 3 0 0\n",
+          "a,b,c\n0,2,3\n2,0,0\n3,0,0\n", "a 0 2 3\nb 2 0 inf\nc 3 inf 0\n",
+          "Our map\nkm;a;b;c\nc;3\na;-;2,0\nb\n"}) {
+        EXPECT_EQ(parse(text).graph.link_count(), 2) << text;
+        const Graph graph = parse(text, {.cost = "weight"}).graph;
+        EXPECT_EQ(graph.id(Node(0)), "a") << text;
+        EXPECT_EQ(graph.link(Node(0), graph.port_to(Node(0), Node(1))).cost, 2) << text;
+        EXPECT_EQ(graph.link(Node(0), graph.port_to(Node(0), Node(2))).cost, 3) << text;
+    }
+    for (const char* text :
+         {"0 1 1\n1 0 0\n1 0 0\n", "3\n0 1 1\n0 0 0\n0 0 0\n", "0,1,2\n0,1,1\n1,0,0\n1,0,0\n",
+          ",0,1,2\n0,0,1,1\n1,1,0,0\n2,1,0,0\n"}) {
+        EXPECT_EQ(outline(text), "3 0-1:1 0-2:1") << text;
+    }
+    for (const char* text : {"1 2 3\n2 3 1\n3 1 2\n", "h 1\nh 2\n1 2\n", "h 1 2\n1 2 5\n2 3 7\n",
+                             "1 0 1 1\n2 0 1 1\n3 0 1 1\n", "0 1 2\n1 2 5\n2 0 3\n"}) {
+        EXPECT_EQ(parse(text).format, "edges") << text;
+    }
+    EXPECT_EQ(outline("0 1 5\n2 0 3\n1 2 0\n", {.columns = "1,2"}), "3 0-1:1 0-2:1 1-2:1");
+    EXPECT_REFUSAL(parse(",a,b,c\na,0,1,1\nb,1,0,0\n"), "not a square one");
+    EXPECT_REFUSAL(parse(",a,b\na,0,yes\nb,1,0\n"), "line 2: expected a number");
+}
+
+TEST(Impostors, AnEdgeListMustShowThatItHoldsLinks) {
+    for (const auto& each : std::vector<std::pair<std::string, std::string>>{
+             {"0.5 1.25 3\n0.75 2.5 4\n", "measurements"},
+             {"# a\nb 1\nc 2\n# b\nc 3\n", "LGL"},
+             {"a\tpp\tb\nb\tpd\tc\n", "--columns 1,3"},
+             {"1 pp 2\n2 pp 3\n", "--columns 1,3"},
+             {"a\tpp\tb\na\tpp\tc\na\tpp\td\n", "--columns 1,3"},
+             {"a,e1,s,e1\nb,e1,s,e2\n", "--columns 1,3"},
+             {"a,1,s,7\nb,1,s,8\n", "--columns 1,3"},
+             {"width = 5\nheight = 7\n", "signs"},
+             {"a,1\nb,1\nc,2\n", "nodes and their values"},
+             {"0 1 3\n1 0 2\n2 1 3\n3 2 0\n", "neighbors"},
+             {"1 1 0 1 0\n0 1 1 0 0\n1 0 0 0 1\n", "not square"}}) {
+        const std::string& text = each.first;
+        EXPECT_REFUSAL(parse(text), each.second) << text;
+        EXPECT_EQ(parse(text, {.format = "edges"}).format, "edges") << text;
+    }
+    EXPECT_REFUSAL(parse("DL N = 3\nData:\n0 1 1\n1 0 0\n1 0 0\n"), "UCINET");
+    EXPECT_EQ(outline("dl n=3\nformat = edgelist1\ndata:\n1 2 1\n2 3 1\n"), "3 1-2:1 2-3:1");
+    EXPECT_EQ(outline("h1,s1,fiber\nh2,s1,fiber\nh3,s1,copper\n"), "4 h1-s1:1 s1-h2:1 s1-h3:1");
+    EXPECT_EQ(outline("1.1 1.2\n1.2 2.1\n"), "3 1.1-1.2:1 1.2-2.1:1");
+}
+
+TEST(Impostors, AHeaderDecidesTheColumns) {
+    for (const std::string header :
+         {"host,port,host,port", "local_host,local_port,remote_host,remote_port",
+          "Device A,Interface A,Device B,Interface B", "src_ip,src_port,dst_ip,dst_port",
+          "switch,port,neighbor,neighbor_port"}) {
+        EXPECT_EQ(outline(header + "\na,e1,b,e1\nb,e2,c,e1\n"), "3 a-b:1 b-c:1") << header;
+    }
+    EXPECT_EQ(outline("p,q,r\na,x,b\nb,y,c\n", {.columns = "p,r"}), "3 a-b:1 b-c:1");
+    EXPECT_REFUSAL(parse("source,target,delay (ms),rate (Mbit/s)\n"), "no links");
+}
+
 TEST(Formats, NoteWhatDiffersFromTheirCounts) {
     const auto notes = [](const char* format, const char* old, const char* with) {
         EXPECT_THAT(parse(sample(format)).notes, Not(Contains(HasSubstr("declares")))) << format;
@@ -213,10 +301,12 @@ TEST(Impostors, DemandsAreNamedForWhatTheyAre) {
          {"DEMANDS 1\nlabel src dest bw\nd 0 1 5\n", "source,target,demand\na,b,5\nb,c,1\n",
           "NODES (\n a\n b\n)\nLINKS (\n)\nDEMANDS (\n d ( a b ) 1 5 UNLIMITED\n)\n",
           "<network><demands><demand/></demands></network>",
+          "source,destination,rate (Mbit/s)\na,b,1\n", ",a,b,c\na,0,1,2\nb,3,0,4\nc,5,6,0\n",
+          "0 1 2 3 0 4 5 6 0\n0 2 2 3 0 4 5 6 0\n",
           "source,destination,rate\na,b,1\nb,a,1\na,c,1\nc,a,1\nb,c,1\nc,b,1\n"}) {
         EXPECT_REFUSAL(parse(text), "--demands FILE") << text;
     }
-    EXPECT_THAT(parse("source,destination,rate\na,b,1\n").notes, Contains(HasSubstr("--demands")));
+    EXPECT_THAT(parse("src,dst,rate\na,b,1\n").notes, Contains(HasSubstr("--demands")));
 }
 
 TEST(Impostors, CountsAndBlocksAreNoLinks) {

@@ -8,8 +8,12 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/topology/decimals.h"
+#include "control/topology/formats/evidence.h"
+#include "control/topology/formats/headings.h"
 #include "control/topology/formats/lines.h"
+#include "control/topology/formats/opening.h"
 #include "control/topology/rows.h"
+#include "control/topology/units.h"
 
 namespace waypost {
 namespace {
@@ -21,37 +25,6 @@ constexpr std::size_t most_title_rows = 10;
 // In the order of preference: names hold commas and spaces far more often than the others.
 constexpr std::array<std::pair<const char*, char>, 5> delimiters = {
     {{"tab", '\t'}, {"pipe", '|'}, {"semicolon", ';'}, {"comma", ','}, {"space", ' '}}};
-
-using Columns = std::pair<std::size_t, std::size_t>;
-
-// "Source_Node" and "source node id" both become "source".
-std::string heading_stem(std::string_view heading) {
-    std::string stem = lowercase(heading);
-    std::erase_if(stem, [](char symbol) {
-        return std::string_view(" _-.:").find(symbol) != std::string_view::npos;
-    });
-    for (const std::string_view ending : {"id", "name", "node", "device", "router", "host", "as"}) {
-        if (stem.size() > ending.size() && stem.ends_with(ending)) {
-            stem.resize(stem.size() - ending.size());
-        }
-    }
-    return stem;
-}
-
-// The columns of the two ends, if these are headings that we know.
-std::optional<Columns> known_headings(const std::vector<std::string>& fields) {
-    static const std::set<std::string> sources = {"source", "src", "from", "origin", "start"};
-    static const std::set<std::string> targets = {"target", "dst", "to", "destination",
-                                                  "dest",   "tgt", "end"};
-    std::optional<std::size_t> from;
-    std::optional<std::size_t> to;
-    for (std::size_t column = fields.size(); column-- > 0;) {
-        const std::string stem = heading_stem(fields[column]);
-        from = sources.contains(stem) ? column : from;
-        to = targets.contains(stem) ? column : to;
-    }
-    return from && to ? std::optional(Columns(*from, *to)) : std::nullopt;
-}
 
 // The first rows as one delimiter splits them.
 struct Sample {
@@ -127,6 +100,15 @@ Sample comma_or_space(Sample comma, Sample space, const GraphBuilder& builder) {
     return space;
 }
 
+// A file of one row may be a single link, but then its nodes are called "node1" or the like.
+bool is_lone_header(const Row& row) {
+    const std::optional<EndColumns> ends = paired_headings(row.fields);
+    return ends && (row.fields[ends->first].find(' ') != std::string::npos ||
+                    std::ranges::any_of(row.fields, [](const std::string& field) {
+                        return names_a_measure(field) || names_a_port(field);
+                    }));
+}
+
 Sample choose_delimiter(std::string_view text, const GraphBuilder& builder) {
     std::vector<Sample> samples;
     for (const auto& [name, delimiter] : delimiters) {
@@ -139,7 +121,10 @@ Sample choose_delimiter(std::string_view text, const GraphBuilder& builder) {
     std::size_t most_split = 0;
     for (const auto& [name, delimiter] : delimiters) {
         Sample sample(text, delimiter);
-        if (sample.known_header() && sample.split > 1) {
+        if (sample.known_header() && (sample.split > 1 || sample.rows.back().fields.size() > 1)) {
+            return sample;
+        }
+        if (sample.rows.size() == 1 && is_lone_header(sample.rows.front())) {
             return sample;
         }
         most_split = std::max(most_split, sample.split);
@@ -212,16 +197,35 @@ bool names_two_ends(const Sample& sample, std::size_t index) {
     return false;
 }
 
-// A square of numbers with zeros down its diagonal.
-bool is_matrix(const Sample& sample) {
-    for (std::size_t index = 0; index < sample.rows.size(); ++index) {
-        const std::vector<std::string>& fields = sample.rows[index].fields;
-        if (fields.size() != sample.rows.size() || parse_real(fields[index]) != 0 ||
-            !std::ranges::all_of(fields, is_decimal)) {
-            return false;
-        }
+// Beside the headings of ports, or over names that do not start as the headings do.
+bool has_paired_headings(const Sample& sample, std::size_t index) {
+    const std::vector<std::string>& top = sample.rows[index].fields;
+    const std::optional<EndColumns> ends = paired_headings(top);
+    if (!ends || std::ranges::any_of(top, is_decimal)) {
+        return false;
     }
-    return sample.rows.size() > 2;
+    constexpr std::size_t compared = 3;
+    const auto is_alike = [&](const Row& row) {
+        return std::ranges::any_of(row.fields, [&](const std::string& field) {
+            return field.starts_with(top[ends->first].substr(0, compared)) ||
+                   field.starts_with(top[ends->second].substr(0, compared));
+        });
+    };
+    const auto is_port_heading = [](const std::string& field) {
+        return names_a_port(field) && field.find_first_of("0123456789") == std::string::npos;
+    };
+    return std::ranges::any_of(top, is_port_heading) ||
+           (top.size() > 2 &&
+            std::ranges::none_of(std::span(sample.rows).subspan(index + 1), is_alike));
+}
+
+// Whether --columns gives names, and these are among the fields.
+bool holds_named_columns(const Row& row, const std::string& columns) {
+    const std::vector<std::string> names = split(columns, ',');
+    return names.size() == 2 && std::ranges::all_of(names, [&](const std::string& name) {
+               return !parse_integer(trimmed(name)) &&
+                      std::ranges::count(row.fields, lowercase(trimmed(name)), lowercase) > 0;
+           });
 }
 
 // Returns the index of the first row below the titles, and whether that is a header.
@@ -248,14 +252,22 @@ std::pair<std::size_t, bool> find_start(std::string_view text, const Sample& sam
     while (start + 1 < std::min(sample.rows.size(), most_title_rows) && is_title(start)) {
         ++start;
     }
-    if (header == "yes") {
+    if (header == "yes" || holds_named_columns(sample.rows[start], builder.options().columns)) {
+        return {start, true};
+    }
+    const Row& row = sample.rows[start];
+    if (sample.rows.size() == 1 && is_lone_header(row)) {
+        return {start, true};
+    }
+    const bool is_paired = has_paired_headings(sample, start);
+    if (is_paired && std::ranges::any_of(row.fields, names_a_port) && stands_apart(start)) {
         return {start, true};
     }
     if (start + 1 == sample.rows.size() || !stands_apart(start)) {
         return {start, false};
     }
-    const Row& row = sample.rows[start];
-    const bool is_header = has_words_over_numbers(sample, start) || names_two_ends(sample, start);
+    const bool is_header =
+        is_paired || has_words_over_numbers(sample, start) || names_two_ends(sample, start);
     if (is_header) {
         builder.note(
             fmt::format("line {} is read as a header; --header no reads it as a link", row.line));
@@ -309,6 +321,9 @@ void expect_counts_of_comment(std::string_view text, GraphBuilder& builder) {
 
 void choose_ends(Dialect& dialect, const Sample& sample, GraphBuilder& builder) {
     const std::string& columns = builder.options().columns;
+    const std::optional<EndColumns> known = known_headings(dialect.names);
+    const std::optional<EndColumns> named = known ? known : paired_headings(dialect.names);
+    dialect.ends_are_named = named || !columns.empty();
     if (!columns.empty()) {
         const std::size_t comma = columns.find(',');
         if (comma == std::string::npos) {
@@ -316,12 +331,8 @@ void choose_ends(Dialect& dialect, const Sample& sample, GraphBuilder& builder) 
         }
         dialect.from = find_column(dialect, columns.substr(0, comma), builder);
         dialect.to = find_column(dialect, columns.substr(comma + 1), builder);
-    } else if (const std::optional<Columns> known = known_headings(dialect.names)) {
-        std::tie(dialect.from, dialect.to) = *known;
-    } else if (is_matrix(sample)) {
-        builder.fail(
-            "expected a link to a line, found what looks like an adjacency matrix; if it "
-            "is a list of links, add --columns 1,2");
+    } else if (named) {
+        std::tie(dialect.from, dialect.to) = *named;
     } else if (dialect.names.size() > 2 && sample.names_in_both_columns() == 0) {
         builder.fail(
             fmt::format("cannot tell which of the columns {} are the ends of a link; say "
@@ -360,6 +371,15 @@ std::size_t find_column(const Dialect& dialect, std::string_view wanted,
 }
 
 Dialect detect_dialect(std::string_view text, GraphBuilder& builder) {
+    if (const std::optional<std::size_t> line = ucinet_links_start(text)) {
+        std::string_view data = text;
+        for (std::size_t skipped = 1; skipped < *line; ++skipped) {
+            skip_past(data, "\n");
+        }
+        const Sample below = choose_delimiter(data, builder);
+        builder.note(fmt::format("skipped the title above line {}", *line));
+        return {.delimiter = below.delimiter, .first_line = *line, .width = below.width};
+    }
     const Sample sample = choose_delimiter(text, builder);
     Dialect dialect{.delimiter = sample.delimiter, .width = sample.width};
     if (sample.rows.empty()) {

@@ -16,6 +16,7 @@ struct Dialect {
     std::size_t width = 2;           // the fields in a row
     std::size_t from = 0;            // the columns of the two ends
     std::size_t to = 1;
+    bool ends_are_named = false;  // by the header or by --columns
 };
 
 // The values of ReadOptions::delimiter.

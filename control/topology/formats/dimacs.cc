@@ -42,19 +42,34 @@ void read_dimacs(std::string_view text, GraphBuilder& builder, std::string_view 
     }
     line.require(line.is(0, "p") && line.size() == 4, "the problem line: `p KIND nodes links`");
     const std::size_t count = line.node_count(2);
-    builder.expect_links(line.link_count(3), letter == "a" ? "arc" : "edge", true);
+    const std::size_t declared = line.link_count(3);
+    builder.expect_links(declared, letter == "a" ? "arc" : "edge", true);
     declare_numbered(builder, 1, count);
+    std::size_t listed = 0;
+    std::size_t unknown = 0;
+    std::string first_unknown;
     while (line.advance()) {
         // Lines of `n` and `v` give nodes a weight or a place.
         if (is_comment(line) || line.is(0, "n") || line.is(0, "v")) {
             continue;
         }
+        if (listed >= declared && !line.is(0, letter)) {
+            if (unknown++ == 0) {
+                first_unknown = fmt::format("line {}: '{}'", line.number(), excerpt(line.text()));
+            }
+            continue;
+        }
+        ++listed;
         line.require(line.is(0, letter) && (line.size() == 3 || line.size() == 4), shape);
         if (line.size() == 4) {
             builder.fixed_attribute("weight", line[3]);
         }
         const Node from = line.numbered(1, 1, count);
         builder.link(from, line.numbered(2, 1, count));
+    }
+    if (unknown > 0) {
+        builder.note(fmt::format("skipped {} of an unknown type after the declared links, from {}",
+                                 counted(unknown, "line"), first_unknown));
     }
 }
 

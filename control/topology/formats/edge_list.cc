@@ -1,14 +1,16 @@
 // Edge lists: a link to a line, as in CSV, CAIDA's AS relationships, SNAP, Rocketfuel and NetworkX.
 #include <algorithm>
+#include <set>
 
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/topology/decimals.h"
 #include "control/topology/formats/dialect.h"
+#include "control/topology/formats/evidence.h"
 #include "control/topology/formats/format.h"
+#include "control/topology/formats/headings.h"
 #include "control/topology/formats/impostors.h"
 #include "control/topology/limits.h"
-#include "control/topology/link_values.h"
 #include "control/topology/rows.h"
 
 namespace waypost {
@@ -16,6 +18,12 @@ namespace {
 
 bool has_dictionary(const Row& row) {
     return row.fields.size() == 3 && row.fields[2].starts_with('{');
+}
+
+bool is_value(const std::string& field) {
+    const Numeral numeral = read_numeral(field);
+    return numeral.value.exist() ? numeral.unit.empty() || find_unit(numeral.unit)
+                                 : parse_real(field) || is_placeholder(field);
 }
 
 void refuse_long_lines(std::string_view text, GraphBuilder& builder) {
@@ -38,15 +46,21 @@ public:
         : text_(text),
           builder_(builder),
           options_(builder.options()),
-          dialect_(detect_dialect(text, builder)) {}
+          dialect_(detect_dialect(text, builder)),
+          units_(unit_columns(dialect_.names, {dialect_.from, dialect_.to})) {}
 
     void read() {
         if (options_.format.empty()) {
             check_blocks(text_, dialect_, builder_);
+            if (!dialect_.ends_are_named) {
+                require_evidence_of_links(text_, dialect_, builder_);
+            }
         }
+        builder_.numbers_are_in_table(dialect_.delimiter);
         if (!options_.cost.empty()) {
             choose_cost_column();
         }
+        bool has_links = false;
         each_row([&](const Row& row) {
             // Files that were put together repeat their header.
             if (row.fields == dialect_.names) {
@@ -57,7 +71,12 @@ public:
             const Node to = builder_.node(row.fields[dialect_.to]);
             read_attributes(row);
             builder_.link(from, to);
+            has_links = true;
         });
+        if (!has_links) {
+            builder_.at_line(0);
+            builder_.fail("found a header and no links; add a line for each link below it");
+        }
     }
 
 private:
@@ -89,30 +108,14 @@ private:
                             options_.cost));
         }
         builder_.is_cost(options_.cost);
-        if (options_.decimal.empty()) {
-            detect_decimal_mark();
-        } else {
-            mark_ = options_.decimal == "comma" ? ',' : '.';
-        }
     }
 
-    void detect_decimal_mark() {
-        DecimalMark mark(dialect_.delimiter, "cost");
-        each_row([&](const Row& row) {
-            if (const std::string conflict = mark.observe(cost_field(row), row.line);
-                !conflict.empty()) {
-                builder_.fail(conflict);
-            }
-        });
-        if (const std::size_t line = mark.doubtful_line()) {
-            builder_.at_line(line);
-            builder_.fail(mark.doubt());
-        }
-        mark_ = mark.mark();
+    static std::string_view field_of(const Row& row, std::optional<std::size_t> column) {
+        return column && *column < row.fields.size() ? row.fields[*column] : std::string_view();
     }
 
-    std::string_view cost_field(const Row& row) const {
-        return *cost_column_ < row.fields.size() ? row.fields[*cost_column_] : std::string_view();
+    std::string_view unit_of(const Row& row, std::size_t column) const {
+        return field_of(row, column < units_.size() ? units_[column] : std::nullopt);
     }
 
     // As in {'weight': 3, 'delay': '5ms'}.
@@ -143,42 +146,18 @@ private:
             const bool named = column < dialect_.names.size();
             if (column != dialect_.from && column != dialect_.to) {
                 builder_.attribute(named ? dialect_.names[column] : std::to_string(column + 1),
-                                   with_decimal_point(field));
+                                   field, unit_of(row, column));
             }
         }
         if (cost_column_) {
-            builder_.cost(cost_of(row));
+            const std::string_view cost = field_of(row, cost_column_);
+            if (dialect_.delimiter == '|' && cost == "-1") {
+                builder_.fail("the -1 here is an AS relationship, not a cost; leave out --cost");
+            }
+            const bool named = *cost_column_ < dialect_.names.size();
+            builder_.cost(cost, unit_of(row, *cost_column_),
+                          named ? dialect_.names[*cost_column_] : std::string_view());
         }
-    }
-
-    // "2,5 ms" becomes "2.5ms". What may be decimals or thousands stays as it is, and is refused if
-    // it is ever used.
-    std::string with_decimal_point(const std::string& field) const {
-        if (field.find(',') == std::string::npos && options_.decimal != "comma") {
-            return field;
-        }
-        const std::size_t digits = field.find_last_of("0123456789") + 1;
-        const std::optional<std::string> by_point = plain_decimal(field.substr(0, digits), '.');
-        const std::optional<std::string> by_comma = plain_decimal(field.substr(0, digits), ',');
-        const bool comma = options_.decimal.empty() ? !by_point : options_.decimal == "comma";
-        const std::optional<std::string>& plain = comma ? by_comma : by_point;
-        const bool doubtful = options_.decimal.empty() && by_point && by_comma;
-        return plain && !doubtful ? *plain + field.substr(digits) : field;
-    }
-
-    std::string cost_of(const Row& row) {
-        const std::string_view cost = cost_field(row);
-        if (dialect_.delimiter == '|' && cost == "-1") {
-            builder_.fail("the -1 here is an AS relationship, not a cost; leave out --cost");
-        }
-        const std::optional<std::string> plain = plain_decimal(cost, mark_);
-        if (!plain && is_decimal(cost)) {
-            builder_.fail(fmt::format("the cost '{}' does not agree with --decimal", cost));
-        }
-        if (const auto quantity = parse_quantity(with_decimal_point(std::string(cost)))) {
-            return fmt::format("{:.15g}", as_cost(*quantity));
-        }
-        return plain.value_or(std::string(cost));
     }
 
     // --columns drops the other fields, so it is advised only where all rows have as many, and
@@ -225,9 +204,8 @@ private:
             return;
         }
         const bool spaces = dialect_.delimiter == ' ';
-        const bool word_after_ends = spaces && dialect_.names.empty() && fields.size() > 2 &&
-                                     !is_decimal(fields[2]) && !parse_real(fields[2]) &&
-                                     !parse_quantity(fields[2]);
+        const bool word_after_ends =
+            spaces && dialect_.names.empty() && fields.size() > 2 && !is_value(fields[2]);
         if (fields.size() > dialect_.width || word_after_ends) {
             builder_.fail(fmt::format(
                 "expected {}, found '{}'; {}",
@@ -247,12 +225,15 @@ private:
     GraphBuilder& builder_;
     const ReadOptions& options_;
     Dialect dialect_;
+    std::vector<std::optional<std::size_t>> units_;  // the column of each column's unit
     std::optional<std::size_t> cost_column_;
-    char mark_ = '.';
     bool noted_short_row_ = false;
 };
 
 void read_edge_list(std::string_view text, GraphBuilder& builder) {
+    if (builder.options().format.empty() && builder.options().columns.empty()) {
+        refuse_known_layouts(text, builder);
+    }
     refuse_long_lines(text, builder);
     if (builder.options().format.empty() && builder.options().header.empty()) {
         check_header_of_counts(text, builder);

@@ -81,7 +81,8 @@ private:
     }
 
     void read_pair(std::string_view key) {
-        if (key == "[" || key.front() == '"' || parse_real(key)) {
+        // "nan" and "inf" are keys as well as numbers.
+        if (key == "[" || key.front() == '"' || is_decimal(key)) {
             fail_at(offset_of(key), fmt::format("expected a key, found {}", excerpt(key)));
         }
         const std::string_view value = next_token();
@@ -122,6 +123,7 @@ private:
         const std::string unsigned_word =
             lowercase(word.substr(word.find_first_of("+-") == 0 ? 1 : 0));
         return parse_real(word) || is_decimal(word) || unsigned_word == "inf" ||
+               unsigned_word.starts_with("1.#") ||  // as Windows prints those two
                unsigned_word == "nan" || unsigned_word == "true" || unsigned_word == "false";
     }
 

@@ -162,11 +162,16 @@ public:
     }
 
     void check_for_demands() const {
-        if (dialect_.names.size() != 3) {
+        const std::vector<std::string>& names = dialect_.names;
+        if (names.size() != 3 && (names.size() != 4 || !lowercase(names[3]).starts_with("unit"))) {
             return;
         }
         const std::string heading = lowercase(dialect_.names[2]);
-        const bool is_demand = heading.starts_with("demand");
+        // These three headings are those of a table of demands.
+        const bool is_demand = heading.starts_with("demand") ||
+                               (lowercase(names[1]) == "destination" &&
+                                (heading.starts_with("rate") || heading.starts_with("traffic") ||
+                                 heading.starts_with("volume")));
         if (!is_demand && !heading.starts_with("rate") && !heading.starts_with("traffic") &&
             !heading.starts_with("volume")) {
             return;

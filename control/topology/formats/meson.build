@@ -1,4 +1,5 @@
 labeling_sources += files(
+  'adjacency.cc',
   'anynet.cc',
   'attributes.cc',
   'brite.cc',
@@ -11,9 +12,11 @@ labeling_sources += files(
   'dot.cc',
   'edge_list.cc',
   'entities.cc',
+  'evidence.cc',
   'gexf.cc',
   'gml.cc',
   'graphml.cc',
+  'headings.cc',
   'hpcc.cc',
   'impostors.cc',
   'inet.cc',

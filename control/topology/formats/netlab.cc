@@ -14,16 +14,20 @@ namespace {
 bool is_netlab(std::string_view text) {
     bool has_nodes = false;
     bool has_links = false;
+    bool has_plugin = false;
     for (; !text.empty(); skip_past(text, "\n")) {
         if (text.starts_with("topology:")) {
             return false;
         }
         has_nodes = has_nodes || text.starts_with("nodes:") || text.starts_with("groups:");
+        has_plugin = has_plugin || text.starts_with("plugin:");
+        has_links = has_links || text.starts_with("vlans:") || text.starts_with("vrfs:") ||
+                    text.starts_with("vlans.") || text.starts_with("vrfs.");
         // With a number after it, this is a header of counts.
         has_links = has_links || (text.starts_with("links:") &&
                                   !parse_real(trimmed(text.substr(6, text.find('\n') - 6))));
     }
-    return has_nodes && has_links;
+    return (has_nodes && has_links) || has_plugin;
 }
 
 bool is_true(const YAML::Node& flag) {
@@ -37,6 +41,7 @@ public:
 
     void read(const YAML::Node& top) {
         require_unique_keys(top, builder_);
+        refuse_generated_nodes(top);
         read_nodes(member(top, "nodes"));
         read_groups(top);
         const YAML::Node links = member(top, "links");
@@ -49,6 +54,7 @@ public:
         if (links.IsScalar()) {
             at(builder_, links).fail("expected a list under `links:`");
         }
+        read_links_of_segments(top);
         note_unread(top);
     }
 
@@ -61,13 +67,62 @@ private:
             !member(top, "_include").IsNull()) {
             builder_.note("nodes and links that plugins or included files add are not read");
         }
-        for (const char* key : {"vlans", "vrfs"}) {
-            const YAML::Node named = member(top, key);
-            for (const auto& entry : named.IsMap() ? named : YAML::Node()) {
-                step(entry.second);
-                if (!member(entry.second, "links").IsNull()) {
-                    builder_.note(fmt::format("the links under `{}:` are not read", key));
-                    break;
+    }
+
+    // Without the nodes that these make, what is left would be another network.
+    void refuse_generated_nodes(const YAML::Node& top) {
+        for (const YAML::Node& plugin : items_of(member(top, "plugin"))) {
+            if (plugin.Scalar() == "fabric" || plugin.Scalar() == "node.clone") {
+                refuse_maker(plugin, fmt::format("the plugin '{}'", plugin.Scalar()));
+            }
+        }
+        const YAML::Node nodes = member(top, "nodes");
+        for (const auto& entry : nodes.IsMap() ? nodes : YAML::Node()) {
+            step(entry.second);
+            if (!member(entry.second, "include").IsNull()) {
+                refuse_maker(entry.first, "a component");
+            }
+        }
+        if (!member(top, "plugin").IsNull() || !member(top, "_include").IsNull()) {
+            has_plugins_ = true;
+        }
+    }
+
+    [[noreturn]] void refuse_maker(const YAML::Node& where, const std::string& maker) {
+        at(builder_, where)
+            .fail(fmt::format("nodes that {} makes are not read; list them under `nodes:` and "
+                              "`links:`, or give the clab.yml that `netlab create` writes",
+                              maker));
+    }
+
+    Node declared(std::string_view name) const {
+        if (has_plugins_ && builder_.find(name) == no_node) {
+            builder_.fail(
+                fmt::format("a link ends at '{}', which is not under `nodes:`; nodes that "
+                            "plugins or included files make are not read",
+                            excerpt(name)));
+        }
+        return builder_.declared(name);
+    }
+
+    // A VLAN or a VRF may list its own links. Any part of the way to them may be one dotted key.
+    void read_links_of_segments(const YAML::Node& top) {
+        const auto read_below = [&](const std::string& path, const YAML::Node& value) {
+            step(value);
+            const auto dots = std::ranges::count(path, '.');
+            const bool is_list = dots == 2 && path.ends_with(".links");
+            for (const YAML::Node& link :
+                 items_of(is_list ? value : (dots == 1 ? member(value, "links") : YAML::Node()))) {
+                read_link_or_group(link);
+            }
+        };
+        for (const auto& entry : top.IsMap() ? top : YAML::Node()) {
+            const std::string& key = entry.first.Scalar();
+            if (key.starts_with("vlans.") || key.starts_with("vrfs.")) {
+                read_below(key, entry.second);
+            } else if ((key == "vlans" || key == "vrfs") && entry.second.IsMap()) {
+                for (const auto& named : entry.second) {
+                    read_below(key + "." + named.first.Scalar(), named.second);
                 }
             }
         }
@@ -161,7 +216,7 @@ private:
         }
         std::vector<Node> ends;
         for (const std::string& name : split(text, '-')) {
-            ends.push_back(builder_.declared(trimmed(name)));
+            ends.push_back(declared(trimmed(name)));
         }
         return ends;
     }
@@ -171,8 +226,8 @@ private:
         std::vector<Node> ends;
         for (const YAML::Node& interface : items_of(member(link, "interfaces"))) {
             step(interface);
-            ends.push_back(builder_.declared(
-                (interface.IsMap() ? member(interface, "node") : interface).Scalar()));
+            ends.push_back(
+                declared((interface.IsMap() ? member(interface, "node") : interface).Scalar()));
         }
         for (const auto& entry : link) {
             step(entry.first);
@@ -181,7 +236,8 @@ private:
             if (builder_.find(name) != no_node) {
                 ends.push_back(builder_.find(name));
             } else if (entry.second.IsNull() && name == key && !is_bare_setting(key)) {
-                at(builder_, entry.first).declared(key);
+                at(builder_, entry.first);
+                declared(key);
             }
         }
         if (ends.empty()) {
@@ -207,7 +263,7 @@ private:
         } else {
             for (const YAML::Node& name : items_of(link)) {
                 step(name);
-                ends.push_back(builder_.declared(trimmed(name.Scalar())));
+                ends.push_back(declared(trimmed(name.Scalar())));
             }
         }
         const Values values = values_of(link, inherited);
@@ -243,6 +299,7 @@ private:
     GraphBuilder& builder_;
     std::size_t steps_left_;
     std::size_t links_ = 0;
+    bool has_plugins_ = false;
 };
 
 void read_netlab(std::string_view text, GraphBuilder& builder) {

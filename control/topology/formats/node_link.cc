@@ -20,6 +20,14 @@ public:
         : builder_(builder), file_(text, builder), document_(file_.top()) {}
 
     void read() {
+        if (!file_.has_list("nodes") && document_.contains("elements")) {
+            read_cytoscape(document_["elements"]);
+            return;
+        }
+        if (document_.is_array() && !document_.empty() && document_[0].contains("data")) {
+            read_cytoscape(document_);
+            return;
+        }
         if (!file_.has_list("nodes") || file_.has_list("links") == file_.has_list("edges")) {
             builder_.fail(
                 "expected an object with a list \"nodes\" and either a list \"links\" or a list "
@@ -29,14 +37,54 @@ public:
         const std::string links = file_.has_list("links") ? "links" : "edges";
         choose_how_links_name_nodes(document_[links]);
         for (std::size_t index = 0; index < document_["nodes"].size(); ++index) {
-            read_node(element("nodes", index), index);
+            const ParsedJson& node = element("nodes", index);
+            inner_ == nullptr ? read_node(node, index) : read_node(flattened(node, inner_), index);
         }
         for (std::size_t index = 0; index < document_[links].size(); ++index) {
-            read_link(element(links, index));
+            const ParsedJson& link = element(links, index);
+            inner_ == nullptr ? read_link(link) : read_link(flattened(link, inner_));
         }
     }
 
 private:
+    // Cytoscape has each element's values under "data", in one list or in "nodes" and "edges".
+    void read_cytoscape(const ParsedJson& elements) {
+        std::vector<const ParsedJson*> links;
+        const auto read_element = [&](const ParsedJson& element) {
+            if (!element.contains("data") || !element["data"].is_object()) {
+                builder_.fail(
+                    fmt::format("expected \"data\" in each of Cytoscape's elements, found {}",
+                                excerpt(element.dump())));
+            }
+            const ParsedJson& data = element["data"];
+            if (data.contains("source") && data.contains("target")) {
+                links.push_back(&data);
+            } else {
+                read_node(data, 0);
+            }
+        };
+        for (const ParsedJson& part : elements) {
+            if (part.is_array()) {
+                std::for_each(part.begin(), part.end(), read_element);
+            } else {
+                read_element(part);
+            }
+        }
+        for (const ParsedJson* link : links) {
+            read_link(*link);
+        }
+    }
+
+    // Graphology, and Cytoscape's lists on their own, keep the values one level down.
+    static ParsedJson flattened(const ParsedJson& element, const char* inner) {
+        ParsedJson flat = element;
+        if (element.contains(inner) && element[inner].is_object()) {
+            flat.erase(inner);
+            flat.insert(element[inner].begin(), element[inner].end());
+        }
+        return flat;
+    }
+
     const ParsedJson& element(const std::string& list, std::size_t index) {
         const ParsedJson& found = file_.element(list, index);
         if (!found.is_object()) {
@@ -57,6 +105,18 @@ private:
             });
         if (std::none_of(nodes.begin(), nodes.end(), has_id)) {
             id_key_ = numbered_ends ? "" : "name";
+            const auto all_have = [&](const char* key) {
+                return std::all_of(nodes.begin(), nodes.end(), [&](const ParsedJson& node) {
+                    return node.contains(key) && !node.contains("name");
+                });
+            };
+            if (all_have("key")) {
+                id_key_ = "key";
+                inner_ = "attributes";
+            } else if (all_have("data") && !numbered_ends) {
+                id_key_ = "id";
+                inner_ = "data";
+            }
             return;
         }
         by_position_ = numbered_ends && std::ranges::none_of(nodes, [&](const ParsedJson& node) {
@@ -107,16 +167,18 @@ private:
     GraphBuilder& builder_;
     JsonFile file_;
     const ParsedJson& document_;
-    std::string id_key_ = "id";  // empty where a node's position is its id
+    std::string id_key_ = "id";    // empty where a node's position is its id
+    const char* inner_ = nullptr;  // the key under which an element has its values
     bool by_position_ = false;
 };
 
 }  // namespace
 
 Format node_link_format() {
-    return {
-        "json", "Node-link JSON from NetworkX or D3", "the file's own", is_json,
-        [](std::string_view text, GraphBuilder& builder) { NodeLinkReader(text, builder).read(); }};
+    return {"json", "Node-link JSON from NetworkX, D3, Cytoscape or graphology", "the file's own",
+            is_json, [](std::string_view text, GraphBuilder& builder) {
+                NodeLinkReader(text, builder).read();
+            }};
 }
 
 }  // namespace waypost
