@@ -127,9 +127,7 @@ Program::Program(FileDescriptor program) : program_(std::move(program)) {
         }
     }
     if (!same_version) {
-        throw std::runtime_error(
-            "another version of waypost loaded this XDP program; end it with `waypost lab "
-            "down` or `waypost node detach`, and start it again");
+        throw OtherVersion("another version of waypost loaded this XDP program");
     }
 }
 

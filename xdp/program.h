@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <stdexcept>
 #include <vector>
 
 #include "dataplane/abi/file_descriptor.h"
@@ -41,10 +42,14 @@ std::string name_of(std::uint32_t program_id);
 void attach(int interface, int program, Mode mode);
 void detach(int interface, Mode mode);
 
+struct OtherVersion : std::runtime_error {
+    using std::runtime_error::runtime_error;
+};
+
 class Program {
 public:
     static Program load(const Capacity& capacity);
-    // Nothing, unless the program of that id is one of ours.
+    // Nothing, unless the program of that id is one of ours. Throws OtherVersion.
     static std::optional<Program> find(std::uint32_t program_id);
 
     int descriptor() const { return program_.get(); }

@@ -5,6 +5,7 @@
 #include <chrono>
 #include <numeric>
 
+#include <cmath>
 #include "control/analysis/pairs.h"
 #include "control/analysis/verify.h"
 #include "control/core/error.h"
@@ -14,6 +15,7 @@
 #include "control/plan/structure.h"
 #include "control/plan/tables.h"
 #include "control/schemes/registry.h"
+#include "control/topology/components.h"
 #include "control/topology/paths.h"
 #include "dataplane/abi/wire.h"
 
@@ -152,7 +154,8 @@ public:
     }
 
     Measures measure(const Plan& plan) {
-        Measures measures{plan.scheme, find_scheme(plan.scheme).guarantee};
+        const Scheme* known = known_scheme(plan.scheme);
+        Measures measures{plan.scheme, known != nullptr ? known->guarantee : "none is known"};
         for (const Routing& routing : plan.nodes) {
             count_in(measures.entries, entry_count(routing), graph_.size());
             measures.address_bits = std::max(measures.address_bits, address_bits(routing));
@@ -244,9 +247,39 @@ Curve trace_curve(const Graph& graph, const Scheme& scheme, Settings settings, T
     return curve;
 }
 
+bool routes_alike(const Plan& one, const Plan& other) {
+    return one.scheme == other.scheme && one.kind == other.kind && one.nodes == other.nodes &&
+           std::ranges::all_of(all_nodes(one.graph), [&](Node node) {
+               return std::ranges::equal(one.graph.links(node), other.graph.links(node));
+           });
+}
+
+// Under the name that the plan has by then.
+void add_row(Comparison& comparison, Measures measures, const Plan& plan,
+             const ComparisonOptions& options) {
+    measures.scheme = plan.scheme;
+    comparison.schemes.push_back(std::move(measures));
+    if (options.on_plan) {
+        options.on_plan(plan);
+    }
+}
+
+void add_given_rows(Comparison& comparison, Testbed& testbed, ComparisonOptions& options) {
+    for (auto& [file, plan] : options.plans) {
+        Measures measures = testbed.measure(plan);
+        measures.given = file;
+        measures.build_seconds = NAN;
+        while (plan.scheme == comparison.full_table.scheme ||
+               std::ranges::count(comparison.schemes, plan.scheme, &Measures::scheme) > 0) {
+            plan.scheme += " (" + file + ")";
+        }
+        add_row(comparison, std::move(measures), plan, options);
+    }
+}
+
 }  // namespace
 
-Comparison compare_schemes(const Graph& graph, const ComparisonOptions& options) {
+Comparison compare_schemes(const Graph& graph, ComparisonOptions options) {
     std::vector<const Scheme*> chosen;
     for (const std::string& name : options.schemes) {
         chosen.push_back(&find_scheme(name));
@@ -274,11 +307,18 @@ Comparison compare_schemes(const Graph& graph, const ComparisonOptions& options)
             const Settings settings = {{"seed", std::to_string(options.seed)}};
             const double seconds =
                 seconds_for([&] { plan = make_plan(graph, scheme.name, settings); });
-            comparison.schemes.push_back(testbed.measure(plan));
-            comparison.schemes.back().build_seconds = seconds;
-            if (options.on_plan) {
-                options.on_plan(plan);
+            Measures measures = testbed.measure(plan);
+            measures.build_seconds = seconds;
+            // A given plan that is this very one needs no second row.
+            const std::size_t same = std::erase_if(options.plans, [&](const GivenPlan& given) {
+                return routes_alike(given.plan, plan);
+            });
+            if (same == 0 && std::ranges::any_of(options.plans, [&](const GivenPlan& given) {
+                    return given.plan.scheme == scheme.name;
+                })) {
+                plan.scheme += " (built in)";
             }
+            add_row(comparison, std::move(measures), plan, options);
             if (!scheme.trade_off.values.empty()) {
                 comparison.curves.push_back(trace_curve(graph, scheme, settings, testbed));
             }
@@ -286,6 +326,7 @@ Comparison compare_schemes(const Graph& graph, const ComparisonOptions& options)
             comparison.left_out.emplace_back(scheme.name, refusal.what());
         }
     }
+    add_given_rows(comparison, testbed, options);
     return comparison;
 }
 

@@ -29,6 +29,7 @@ struct Measures {
     std::size_t busiest_load = 0;  // routes across the busiest link, in either direction
     std::array<std::string, 2> busiest_link;
     double build_seconds = 0;
+    std::string given;                   // the file of a plan that the user has made
     std::string limit;                   // why no data plane takes the plan, if none does
     std::optional<TrafficLoad> traffic;  // if there are demands
 };
@@ -50,6 +51,12 @@ struct Comparison {
     std::shared_ptr<const Traffic> traffic;  // null without demands
 };
 
+// It has the topology's nodes, links and costs, as fitted_to leaves it.
+struct GivenPlan {
+    std::string file;
+    Plan plan;
+};
+
 struct ComparisonOptions {
     std::vector<std::string> schemes;  // all, if empty
     std::size_t sample = 0;            // 0 suits the sample to the topology's size
@@ -57,9 +64,11 @@ struct ComparisonOptions {
     // Sees each plan that was measured, before it is freed.
     std::function<void(const Plan&)> on_plan;
     std::shared_ptr<const Traffic> traffic;  // null without demands
+    std::vector<GivenPlan> plans;
 };
 
-// Throws Failure if a route does not arrive.
-Comparison compare_schemes(const Graph& graph, const ComparisonOptions& options);
+// A given plan's row has the name of its scheme. Another row that would have that name says which
+// it is. Throws Failure if a route does not arrive.
+Comparison compare_schemes(const Graph& graph, ComparisonOptions options);
 
 }  // namespace waypost

@@ -83,10 +83,10 @@ std::size_t flows_a_demand(const Plan& plan) {
     return plan.kind == Kind::interval && std::ranges::any_of(plan.nodes, has_groups) ? 1024 : 1;
 }
 
-// `costs` gets the cost of each demand's route.
-std::vector<LinkLoad> follow_demands(const Plan& plan, const Traffic& traffic,
+// `costs` gets the cost of each demand's route. The capacities go by the ports of `graph`, which
+// the plan may number otherwise.
+std::vector<LinkLoad> follow_demands(const Plan& plan, const Graph& graph, const Traffic& traffic,
                                      std::vector<double>& costs) {
-    const Graph& graph = plan.graph;
     const Demands& demands = traffic.demands;
     const std::size_t flows = flows_a_demand(plan);
     const double share = 1 / static_cast<double>(flows);
@@ -129,11 +129,11 @@ LinkLoad fullest_of(const std::vector<LinkLoad>& links) {
 
 std::vector<LinkLoad> link_loads(const Plan& plan, const Traffic& traffic) {
     std::vector<double> costs;
-    return follow_demands(plan, traffic, costs);
+    return follow_demands(plan, plan.graph, traffic, costs);
 }
 
 TrafficGauge::TrafficGauge(const Graph& graph, const Traffic& traffic)
-    : traffic_(traffic), distances_(traffic.demands.list.size()) {
+    : graph_(graph), traffic_(traffic), distances_(traffic.demands.list.size()) {
     const Demands& demands = traffic.demands;
     std::vector<PathSearch> searches(worker_count(), PathSearch(graph));
     shortest_.links = carry(graph, traffic,
@@ -154,7 +154,7 @@ TrafficGauge::TrafficGauge(const Graph& graph, const Traffic& traffic)
 
 TrafficLoad TrafficGauge::measure(const Plan& plan) const {
     std::vector<double> costs;
-    TrafficLoad traffic{follow_demands(plan, traffic_, costs)};
+    TrafficLoad traffic{follow_demands(plan, graph_, traffic_, costs)};
     traffic.fullest = fullest_of(traffic.links);
     double weights = 0;
     double detours = 0;

@@ -48,6 +48,7 @@ public:
     TrafficLoad measure(const Plan& plan) const;
 
 private:
+    const Graph& graph_;
     const Traffic& traffic_;
     std::vector<double> distances_;  // by demand
     TrafficLoad shortest_;

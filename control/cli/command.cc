@@ -127,6 +127,11 @@ Command& Command::suggest(const std::vector<std::string>& values) {
     return *this;
 }
 
+Command& Command::takes_several() {
+    app_->get_options().back()->allow_extra_args(true);
+    return *this;
+}
+
 Command& Command::shown_as(const std::string& placeholder) {
     usage_->parameters.back().value = placeholder;
     return *this;

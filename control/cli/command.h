@@ -38,6 +38,8 @@ public:
     Command& flag(const std::string& names, bool& value, const std::string& help);
     // For the option declared last: values that help and completion offer, but do not enforce,
     Command& suggest(const std::vector<std::string>& values);
+    // that one mention of a repeatable option takes all the values that follow it,
+    Command& takes_several();
     // and the word that stands for its value.
     Command& shown_as(const std::string& placeholder);
 

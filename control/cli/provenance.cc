@@ -8,7 +8,6 @@
 #include "control/core/version.h"
 
 namespace waypost::cli {
-namespace {
 
 std::string for_a_shell(const std::string& word) {
     const auto is_plain = [](unsigned char symbol) {
@@ -24,8 +23,6 @@ std::string for_a_shell(const std::string& word) {
     }
     return quoted + "'";
 }
-
-}  // namespace
 
 void add_provenance(nlohmann::ordered_json& result, std::uint64_t seed) {
     std::string command = "waypost";

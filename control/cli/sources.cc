@@ -35,6 +35,13 @@ Input load_input(const std::string& argument, const ReadOptions& options) {
     return plan;
 }
 
+Input with_copy_in(std::optional<Plan>* copy, Input input) {
+    if (const Plan* plan = std::get_if<Plan>(&input); plan != nullptr && copy != nullptr) {
+        *copy = *plan;
+    }
+    return input;
+}
+
 Topology topology_of(Input input) {
     if (Plan* plan = std::get_if<Plan>(&input)) {
         return {std::move(plan->graph), "plan"};
@@ -66,9 +73,10 @@ bool holds_only_a_plan(const std::string& path) {
 
 }  // namespace
 
-void TopologySource::declare(Command& command, const std::string& name, const std::string& help) {
-    (name.starts_with('-') ? command.option(name, argument_, help)
-                           : command.required(name, argument_, help))
+void TopologySource::declare(Command& command, const std::string& name, const std::string& help,
+                             bool required) {
+    (name.starts_with('-') || !required ? command.option(name, argument_, help)
+                                        : command.required(name, argument_, help))
         .shown_as("PLAN");
     Command reading = command.group("Topology options");
     for (const TextOption& option : text_options()) {
@@ -82,18 +90,19 @@ void TopologySource::declare(Command& command, const std::string& name, const st
     reading.option("--seed", options_.seed, "The seed of every random choice");
 }
 
-Topology TopologySource::load_whole() const {
-    return with_notes_printed(topology_of(load_input(argument_, options_)));
+Topology TopologySource::load_whole(std::optional<Plan>* plan) const {
+    return with_notes_printed(topology_of(with_copy_in(plan, load_input(argument_, options_))));
 }
 
-Graph TopologySource::load() const {
-    return connected_graph_of(load_input(argument_, options_));
+Graph TopologySource::load(std::optional<Plan>* plan) const {
+    return connected_graph_of(with_copy_in(plan, load_input(argument_, options_)));
 }
 
-void PlanSource::declare(Command& command, const std::string& name) {
+void PlanSource::declare(Command& command, const std::string& name, bool required) {
     topology_.declare(command, name,
                       "A topology file, - for standard input, a generator such as ring:8, or a "
-                      "saved plan");
+                      "saved plan",
+                      required);
     Command labeling = command.group("Scheme options");
     labeling
         .option("--scheme", scheme_,
@@ -130,6 +139,16 @@ Graph PlanSource::load_topology() const {
 
 Plan PlanSource::load() const {
     return load(argument());
+}
+
+std::optional<Plan> PlanSource::load_if_given() const {
+    if (!argument().empty()) {
+        return load();
+    }
+    if (!scheme_.empty() || !given_settings().empty() || !topology_.options().cost.empty()) {
+        throw InputError("--scheme and its options label a topology; name one before them");
+    }
+    return std::nullopt;
 }
 
 Plan PlanSource::load(const std::string& argument) const {
@@ -171,6 +190,11 @@ Plan PlanSource::load(const std::string& argument) const {
                         scheme.name, graph.size()));
     }
     return make_plan(std::move(graph), scheme.name, settings);
+}
+
+Plan load_saved_plan(const std::string& path) {
+    Unpacked file = unpack_member(read_file(path), file_title(path), {});
+    return parse_plan(std::move(file.bytes), file.source);
 }
 
 void require_plan_destination(const std::string& output, const std::string& input) {

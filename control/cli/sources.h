@@ -15,11 +15,12 @@ public:
     void declare(Command& command, const std::string& name = "TOPO",
                  const std::string& help =
                      "A topology file, - for standard input, or a generator "
-                     "such as ring:8");
-    // A plan stands for its topology.
-    Topology load_whole() const;
+                     "such as ring:8",
+                 bool required = true);
+    // A plan stands for its topology, and is also put into `plan` if that is given.
+    Topology load_whole(std::optional<Plan>* plan = nullptr) const;
     // The largest component.
-    Graph load() const;
+    Graph load(std::optional<Plan>* plan = nullptr) const;
 
     const std::string& argument() const { return argument_; }
     const ReadOptions& options() const { return options_; }
@@ -31,8 +32,10 @@ private:
 
 class PlanSource {
 public:
-    void declare(Command& command, const std::string& name = "PLAN");
+    void declare(Command& command, const std::string& name = "PLAN", bool required = true);
     Plan load() const;
+    // For an argument that is not required. Throws InputError for options that then mean nothing.
+    std::optional<Plan> load_if_given() const;
     // Another PLAN of the same command, under the same options.
     Plan load(const std::string& argument) const;
 
@@ -51,6 +54,9 @@ private:
     std::map<std::string, std::string> values_;
     std::map<std::string, bool> flags_;
 };
+
+// Throws InputError for a file that holds anything else.
+Plan load_saved_plan(const std::string& path);
 
 // Throws unless a plan may be saved at `output`: it must not replace an input that is no plan,
 // such as the topology, which holds more than a plan keeps.

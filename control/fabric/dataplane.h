@@ -62,9 +62,11 @@ public:
     // asked once the capture runs, and then several times a second.
     virtual void capture(std::uint32_t host, const Sink& sink,
                          const std::function<bool()>& go_on) = 0;
+    // Ends the capture of a command that was killed.
+    virtual void end_capture(std::uint32_t host) = 0;
 };
 
-std::unique_ptr<Dataplane> xdp_dataplane(xdp::Program program);
+std::unique_ptr<Dataplane> xdp_dataplane(std::shared_ptr<xdp::Program> program);
 std::unique_ptr<Dataplane> dpdk_dataplane(ForwarderClient client);
 
 }  // namespace waypost

@@ -6,6 +6,7 @@
 
 #include "control/core/error.h"
 #include "control/fabric/xdp_refusal.h"
+#include "control/system/advice.h"
 #include "control/system/ethtool.h"
 #include "control/system/process.h"
 
@@ -74,16 +75,17 @@ Device find_interface(const std::string& name, const DeviceUse& use) {
             interface.name, greatest_index);
     }
     if (const auto other = xdp::attachment_of(interface.index); other && use.replace != true) {
-        throw Failure(
-            "{0} already runs the XDP program {1}; remove that with `ip link set {0} xdp off`{2}",
-            interface.name, other->program_id, use.replace ? ", or give --replace" : "");
+        throw Failure("{} already runs the XDP program {}; remove that with {}{}", interface.name,
+                      other->program_id,
+                      advice_needing_root("ip link set " + interface.name + " xdp off"),
+                      use.replace ? ", or give --replace" : "");
     }
     if (const Queues queues = queues_of(interface.name);
-        use.on_dpdk && queues.receiving > queues.paired) {
+        !traits_of(use.plane).in_kernel && queues.receiving > queues.paired) {
         throw InputError(
-            "{0} receives on {1} queues, and DPDK's af_xdp driver can serve {2}; run `ethtool -L "
-            "{0} rx 1`{3}",
+            "{0} receives on {1} queues, and DPDK's af_xdp driver can serve {2}; run {3}{4}",
             interface.name, queues.receiving, queues.paired,
+            advice_needing_root("ethtool -L " + interface.name + " rx 1"),
             driver_of(interface.name) == "veth" ? " here, and `ethtool -L PEER tx 1` at its far end"
                                                 : "");
     }
@@ -116,7 +118,7 @@ Device find_device(const std::string& name, const DeviceUse& use) {
     if (!names_dpdk_device(name)) {
         return find_interface(name, use);
     }
-    if (!use.on_dpdk) {
+    if (traits_of(use.plane).in_kernel) {
         throw InputError("{} is a DPDK device; add --dataplane dpdk, or name an interface", name);
     }
     Device found{pci_address(name), 0, use.mtu};
@@ -300,7 +302,7 @@ LinkSetup edge_device_setup(const Host& host, std::uint32_t slot, const Device& 
     return {slot, link, device.index, device.dpdk_name()};
 }
 
-void advise_on_edge(const Host& host, const Device& device, bool on_dpdk, Warnings& warnings) {
+void advise_on_edge(const Host& host, const Device& device, Plane plane, Warnings& warnings) {
     const Subnets& subnets = host.subnets;
     warnings.push_back(fmt::format(
         "give the machine behind {} the addresses {}/{} and {}/{}{}", device.device,
@@ -318,7 +320,7 @@ void advise_on_edge(const Host& host, const Device& device, bool on_dpdk, Warnin
     if (driver_of(name) != "veth") {
         return;
     }
-    if (!on_dpdk) {
+    if (traits_of(plane).in_kernel) {
         warnings.push_back(fmt::format(
             "{} is a veth, so XDP needs `ethtool -K PEER gro on tx off` at its far end", name));
     } else if (behind && !device.device.starts_with("net_af_xdp")) {

@@ -7,6 +7,7 @@
 
 #include "control/fabric/forwarder.h"
 #include "control/fabric/host.h"
+#include "control/fabric/plane.h"
 
 namespace waypost {
 
@@ -30,7 +31,7 @@ struct Device {
 };
 
 struct DeviceUse {
-    bool on_dpdk = false;
+    Plane plane = Plane::xdp;
     bool as_edge = false;
     std::optional<bool> replace;  // another XDP program; nothing if the command has no --replace
     std::uint32_t mtu = 1500;     // of a DPDK device
@@ -83,6 +84,6 @@ void await_carrier(const std::map<std::uint32_t, Device>& by_slot, const Forward
 LinkSetup edge_device_setup(const Host& host, std::uint32_t slot, const Device& device,
                             const Mac& peer = broadcast_mac);
 // What the machine behind it must do.
-void advise_on_edge(const Host& host, const Device& device, bool on_dpdk, Warnings& warnings);
+void advise_on_edge(const Host& host, const Device& device, Plane plane, Warnings& warnings);
 
 }  // namespace waypost

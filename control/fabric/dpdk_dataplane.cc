@@ -63,6 +63,9 @@ public:
         }
     }
 
+    // It has ended with its connection.
+    void end_capture(std::uint32_t /*host*/) override {}
+
 private:
     ForwarderClient client_;
 };

@@ -7,6 +7,7 @@
 
 #include "control/core/error.h"
 #include "control/core/files.h"
+#include "control/system/advice.h"
 #include "dataplane/abi/version.h"
 
 namespace waypost {
@@ -56,12 +57,12 @@ void ForwarderClient::fail_as_dead() const {
     if (connect_to(socket_path_) && std::filesystem::exists(ready) &&
         read_file(ready) != std::to_string(WP_ABI_VERSION)) {
         throw Failure(
-            "another version of waypost started the DPDK forwarder of {}; end it with `waypost lab "
-            "down` or `waypost node detach`, and start it again",
-            title_);
+            "another version of waypost started the DPDK forwarder of {}; end it with {}, and "
+            "start it again",
+            title_, advice_to_end());
     }
-    throw Failure("the DPDK forwarder of {} does not answer; `apply` restarts one that died",
-                  title_);
+    throw Failure("the DPDK forwarder of {} does not answer; {} restarts one that died", title_,
+                  advice_to_mend());
 }
 
 }  // namespace waypost

@@ -9,6 +9,7 @@
 
 #include "control/system/ethtool.h"
 #include "control/system/machine.h"
+#include "control/system/namespaces.h"
 
 namespace waypost {
 namespace {
@@ -41,6 +42,16 @@ bool has_ipv6() {
            "0";
 }
 
+void at_host(Netlink& here, const Host& host, const std::function<void(Netlink&)>& work) {
+    if (host.elsewhere.empty()) {
+        work(here);
+        return;
+    }
+    const InNamespace there(host.elsewhere);
+    Netlink netlink;
+    work(netlink);
+}
+
 }  // namespace
 
 void disable_ipv6(const std::string& interface) {
@@ -48,13 +59,33 @@ void disable_ipv6(const std::string& interface) {
 }
 
 void create_host_interface(Netlink& netlink, const Host& host, int edge_index) {
+    const FileDescriptor far =
+        host.elsewhere.empty() ? FileDescriptor() : open_namespace(host.elsewhere);
     netlink.add_veth({edge_interface, edge_mac(host.number), edge_index},
-                     {host_interface, host_mac(host.number)}, host.mtu);
+                     {host_interface, host_mac(host.number), 0, far.get()}, host.mtu);
     disable_ipv6(edge_interface);
-    prepare_for_xdp_peer(host_interface);
+    at_host(netlink, host, [](Netlink&) { prepare_for_xdp_peer(host_interface); });
     // An interface that comes up second has its carrier, and so can send at once.
     netlink.set_up(edge_index, true, false);
-    configure_host_interface(netlink, host);
+    at_host(netlink, host, [&](Netlink& there) { configure_host_interface(there, host); });
+}
+
+void mend_host_interface(Netlink& netlink, const Host& host, int edge_index) {
+    const std::optional<Interface> edge = netlink.find(edge_index);
+    bool whole = edge && edge->name == edge_interface && edge->mtu == host.mtu;
+    at_host(netlink, host, [&](Netlink& there) {
+        whole &= there.find(host_interface).has_value();
+        if (!whole) {
+            remove_host_interface(there, host.number);
+        }
+    });
+    if (whole) {
+        netlink.set_up(edge_index, true);
+        at_host(netlink, host, [&](Netlink& there) { configure_host_interface(there, host); });
+    } else {
+        remove_host_interface(netlink, host.number);
+        create_host_interface(netlink, host, edge_index);
+    }
 }
 
 void configure_host_interface(Netlink& netlink, const Host& host) {
@@ -149,6 +180,17 @@ std::vector<std::string> address_warnings(const Subnets& subnets, const std::vec
         warnings.emplace_back("this kernel has no IPv6, so the hosts get only IPv4");
     }
     return warnings;
+}
+
+void allow_tcp_buffers(std::uint64_t bytes) {
+    for (const char* path : {"/proc/sys/net/ipv4/tcp_rmem", "/proc/sys/net/ipv4/tcp_wmem"}) {
+        std::uint64_t least = 0;
+        std::uint64_t usual = 0;
+        std::uint64_t most = 0;
+        if (std::ifstream(path) >> least >> usual >> most && most < bytes) {
+            std::ofstream(path) << fmt::format("{} {} {}", least, usual, bytes);
+        }
+    }
 }
 
 LinkSetup edge_setup(std::uint32_t host, std::uint32_t slot, int edge_index, std::uint32_t mtu) {

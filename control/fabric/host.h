@@ -21,6 +21,7 @@ struct Host {
     std::uint32_t mtu;
     Subnets subnets;
     bool routes_outside = false;  // it sends all other IPv4 into the network too
+    std::string elsewhere;        // the namespace of its interface, if that is not the node's
 };
 
 // Stops an interface (or, named "default", all later ones) from chattering in IPv6.
@@ -30,6 +31,8 @@ void disable_ipv6(const std::string& interface);
 
 // Makes the veth, and configures the host's end.
 void create_host_interface(Netlink& netlink, const Host& host, int edge_index);
+// Makes the veth again unless it is whole, and configures the host's end.
+void mend_host_interface(Netlink& netlink, const Host& host, int edge_index);
 // Gives the host interface whatever it lacks of its addresses and routes, and brings it up.
 void configure_host_interface(Netlink& netlink, const Host& host);
 
@@ -40,6 +43,9 @@ void remove_host_interface(Netlink& netlink, std::uint32_t host);
 // Sentences that name this machine's own networks that share addresses with the hosts, and any
 // lack of IPv6. Interfaces in `own` do not count.
 std::vector<std::string> address_warnings(const Subnets& subnets, const std::vector<int>& own = {});
+
+// Lets TCP's buffers grow to this size in the calling thread's namespace, if their limit is lower.
+void allow_tcp_buffers(std::uint64_t bytes);
 
 LinkSetup edge_setup(std::uint32_t host, std::uint32_t slot, int edge_index, std::uint32_t mtu);
 

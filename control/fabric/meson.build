@@ -1,7 +1,9 @@
 packet_sources += files(
   'admission.cc',
+  'backend.cc',
   'dataplane.cc',
   'devices.cc',
+  'dpdk_backend.cc',
   'dpdk_dataplane.cc',
   'forwarder.cc',
   'forwarder_client.cc',
@@ -10,10 +12,12 @@ packet_sources += files(
   'host_frames.cc',
   'rollout.cc',
   'statistics.cc',
+  'xdp_backend.cc',
   'xdp_refusal.cc',
   'xdp_dataplane.cc',
 )
 
 # In a unit of its own, since libpcap and the kernel's headers each define a bpf_insn.
-pcap_file = static_library('pcap-file', 'pcap_file.cc',
-                           dependencies: [labeling, dependency('libpcap')])
+# It takes only headers from the library, or Meson would copy that library's objects along with it.
+pcap_file = static_library('pcap-file', 'pcap_file.cc', include_directories: root,
+                           dependencies: [fmt, dependency('libpcap')])

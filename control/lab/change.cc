@@ -5,6 +5,7 @@
 #include "control/core/error.h"
 #include "control/lab/health.h"
 #include "control/lab/layout.h"
+#include "control/lab/plans.h"
 #include "control/lab/timing.h"
 #include "control/lab/wiring/wiring.h"
 #include "control/system/process.h"
@@ -37,29 +38,24 @@ void retire_old_epoch(Lab& lab) {
     enter(lab, Phase::running);
 }
 
-std::size_t revive_forwarders(Lab& lab) {
-    const Groups dead = members_of_dead_forwarders(lab);
+std::size_t revive_backends(Lab& lab) {
+    const Groups dead = members_of_dead_backends(lab);
     if (dead.empty()) {
         return 0;
     }
+    const State& state = lab.state;
+    std::vector<EpochImages> tables = {
+        {state.current.epoch, compile(lab, lab.plans(state.current))}};
+    if (state.phase == Phase::switching) {
+        tables.push_back({state.next.epoch, compile(lab, lab.plans(state.next))});
+    }
     for (const Members members : dead) {
-        Forwarder::stop({lab.forwarder(*members.front())});
-        wiring_of(lab)->restart(members);
+        wiring_of(lab)->restart(members, tables);
     }
-    std::vector<Generation> live = {lab.state.current};
-    if (lab.state.phase == Phase::switching) {
-        live.push_back(lab.state.next);
-    }
-    for (const Generation& generation : live) {
-        const Rollout rollout = rollout_of(lab, dead);
-        rollout.install(generation.epoch, compile(lab, lab.plans(generation)));
-        rollout.switch_to(generation.epoch);
-    }
-    mark_forwarders_ready(lab);
     return dead.size();
 }
 
-// Brings the lab to rest, with every forwarder alive. It mends these nodes, or all if none is
+// Brings the lab to rest, with every backend alive. It mends these nodes, or all if none is
 // named.
 void recover(Lab& lab, const std::vector<std::string>& nodes, Change& change) {
     if (lab.state.phase == Phase::installing) {
@@ -67,13 +63,16 @@ void recover(Lab& lab, const std::vector<std::string>& nodes, Change& change) {
     } else if (lab.state.phase == Phase::retiring) {
         retire_old_epoch(lab);
     }
-    std::vector<const Member*> members =
-        nodes.empty() ? lab.members() : std::vector<const Member*>();
+    std::vector<const Member*> members;
     for (const std::string& node : nodes) {
         members.push_back(&lab.find_member(node));
     }
-    change.mended = mend(lab, members);
-    change.restarted_forwarders = revive_forwarders(lab);
+    // A backend that starts again needs all of its nodes whole.
+    if (nodes.empty() || !members_of_dead_backends(lab).empty()) {
+        members = lab.members();
+    }
+    change.mended = mend(lab, members, change.warnings);
+    change.restarted_forwarders = revive_backends(lab);
     if (lab.state.phase == Phase::switching) {
         switch_edges(lab);
         retire_old_epoch(lab);
@@ -101,8 +100,10 @@ void describe(const State& state, const Plans& plans, const Images& before, cons
         change.changed_tables +=
             after.contains(host) && after.at(host).image != image.image ? 1 : 0;
     }
+    if (state.options.relabel.words.empty() && plans.scheme() != plans.whole.scheme) {
+        change.stand_in = plans.scheme();
+    }
     for (const Plan& part : plans.in_force()) {
-        change.stand_in = part.scheme == plans.whole.scheme ? change.stand_in : part.scheme;
         change.parts.emplace_back();
         for (const Node node : part.graph.nodes()) {
             change.parts.back().push_back(part.graph.id(node));
@@ -113,11 +114,15 @@ void describe(const State& state, const Plans& plans, const Images& before, cons
 void require_special_nodes(const Options& options, const Stored<Member>& members) {
     for (const Member& member : members) {
         if (member.stage == Stage::leaving &&
-            (options.outside == member.id || options.edges.contains(member.id))) {
+            (options.outside == member.id || options.edges.contains(member.id) ||
+             options.attached.contains(member.id))) {
             throw InputError(
                 "this plan lacks node {}, which has the lab's {}; keep that node, or take the lab "
                 "down and bring it up anew",
-                member.title(), options.outside == member.id ? "way out" : "edge");
+                member.title(),
+                options.outside == member.id        ? "way out"
+                : options.edges.contains(member.id) ? "edge"
+                                                    : "attached namespace");
         }
     }
 }
@@ -140,7 +145,7 @@ std::optional<Move> prepare(Lab& lab, std::optional<Plan> plan, Change& change) 
     for (Wire& wire : lab.state.wires.edit()) {
         wire.avoided &= wire.down;
     }
-    Move move{plans_for(lab.state, plan ? std::move(*plan) : Plan(old.whole))};
+    Move move{plans_for(lab.state, plan ? std::move(*plan) : Plan(old.whole), &old)};
     move.images = compile(lab, move.plans);
     describe(lab.state, move.plans, before, move.images, change);
     if (move.plans.whole == old.whole && move.plans.parts == old.parts) {
@@ -157,8 +162,8 @@ void carry_out(Lab& lab, const Move& move, Change& change) {
     enter(lab, Phase::installing);
     try {
         build(lab, change.warnings);
-        rollout_of(lab, members_by_dataplane(lab)).install(lab.state.next.epoch, move.images);
-        mark_forwarders_ready(lab);
+        rollout_of(lab, members_by_backend(lab)).install(lab.state.next.epoch, move.images);
+        mark_backends_ready(lab);
     } catch (...) {
         undo_installing(lab);
         throw;
@@ -170,27 +175,23 @@ void carry_out(Lab& lab, const Move& move, Change& change) {
 
 void update_wire(Lab& lab, std::size_t place, const Wire& wire) {
     lab.state.wires.set(place, wire);
+    grow_tcp_buffers(lab);
     lab.save();
     wiring_of(lab)->update_wire(wire);
 }
 
-// Its place in the list, which lasts until wires are removed.
-std::size_t find_wire(const Lab& lab, const std::string& a, const std::string& b) {
-    const std::uint32_t first = lab.find_member(a).host;
-    if (const auto place = lab.state.wire_between(first, lab.find_member(b).host)) {
-        return *place;
-    }
-    throw InputError("no link joins {} and {}; `waypost lab stats` lists each node's neighbors", a,
-                     b);
-}
-
 }  // namespace
 
-Change apply(Lab& lab, Plan plan) {
+Change apply(Lab& lab, std::optional<Plan> plan, const Filter& relabel) {
     Change change;
     recover(lab, {}, change);
+    if (!relabel.words.empty() || (plan && plan->scheme != lab.state.current.scheme)) {
+        lab.state.options.relabel = relabel;
+    }
     if (const std::optional<Move> move = prepare(lab, std::move(plan), change)) {
         carry_out(lab, *move, change);
+    } else if (!relabel.words.empty()) {
+        lab.save();
     }
     return change;
 }
@@ -199,7 +200,7 @@ Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool 
                      bool reroute) {
     Change change;
     recover(lab, {a, b}, change);
-    const std::size_t place = find_wire(lab, a, b);
+    const std::size_t place = lab.find_wire(a, b);
     const Wire before = lab.state.wires[place];
     Wire wanted = before;
     wanted.down = down;
@@ -213,7 +214,7 @@ Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool 
         }
     } catch (...) {
         if (lab.state.phase == Phase::running) {
-            update_wire(lab, find_wire(lab, a, b), before);
+            update_wire(lab, lab.find_wire(a, b), before);
         }
         throw;
     }
@@ -222,11 +223,11 @@ Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool 
 
 Wire impair_link(Lab& lab, const std::string& a, const std::string& b,
                  const std::function<void(Wire&)>& edit, Change& change) {
-    Wire wanted = lab.state.wires[find_wire(lab, a, b)];
+    Wire wanted = lab.state.wires[lab.find_wire(a, b)];
     edit(wanted);
     check_timing(wanted.timing, lab.state.options.mtu);
     recover(lab, {a, b}, change);
-    const std::size_t place = find_wire(lab, a, b);
+    const std::size_t place = lab.find_wire(a, b);
     Wire wire = lab.state.wires[place];
     edit(wire);
     update_wire(lab, place, wire);

@@ -19,7 +19,9 @@ struct Change {
     Warnings warnings;
 };
 
-Change apply(Lab& lab, Plan plan);
+// Without a plan it only mends. The lab keeps its `relabel` program for as long as its scheme
+// stays, unless it is given another.
+Change apply(Lab& lab, std::optional<Plan> plan, const Filter& relabel = {});
 
 Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool down, bool reroute);
 

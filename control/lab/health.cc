@@ -1,31 +1,27 @@
 #include "control/lab/health.h"
 
-#include <linux/magic.h>
-#include <sys/vfs.h>
-
 #include <algorithm>
 
+#include "control/lab/guests/attached.h"
 #include "control/lab/guests/outside.h"
+#include "control/lab/probe/capture.h"
 #include "control/lab/wiring/wiring.h"
 #include "control/system/namespaces.h"
 
 namespace waypost::lab {
 namespace {
 
-bool namespace_exists(const std::string& name) {
-    struct statfs facts {};
-    return statfs(namespace_path(name).c_str(), &facts) == 0 && facts.f_type == NSFS_MAGIC;
-}
-
 std::vector<std::string> examine(Lab& lab, Wiring& wiring, const Member& member,
                                  const Lab::Ends& ends) {
+    if (std::string ended = attached_difference(lab, member); !ended.empty()) {
+        return {std::move(ended)};
+    }
+    if (!std::ranges::all_of(wiring.namespaces_of(member), namespace_exists)) {
+        return {"the namespace is gone"};
+    }
     std::vector<std::string> found;
-    std::optional<InNamespace> there;
     if (member.has_namespace) {
-        if (!namespace_exists(lab.namespace_of(member.host))) {
-            return {"the namespace is gone"};
-        }
-        there.emplace(lab.namespace_of(member.host));
+        const InNamespace there(lab.host_namespace(member));
         Netlink netlink;
         for (const std::string& what : host_differences(netlink, host_of(lab, member))) {
             found.push_back(host_interface + (" " + what));
@@ -35,17 +31,30 @@ std::vector<std::string> examine(Lab& lab, Wiring& wiring, const Member& member,
     return found;
 }
 
+void mend_namespaces(Lab& lab, const Member& member, Warnings& warnings) {
+    follow_attached(lab, member, warnings);
+    // A backend of its own is still in the namespace that has lost its name.
+    if (lab.traits(member).alone && !namespace_exists(lab.namespace_of(member.host))) {
+        lab.backend(member).stop();
+    }
+    provide_namespaces(lab, member, warnings);
+}
+
 }  // namespace
 
 std::vector<Difference> differences(Lab& lab, Members members) {
     const std::unique_ptr<Wiring> wiring = wiring_of(lab);
     const Options& options = lab.state.options;
-    const auto ends = options.in_memory() ? std::vector<Lab::Ends>() : lab.ends_by_host();
+    const auto ends = wiring->interfaces_by_host();
+    const std::set<std::uint32_t> abandoned = abandoned_captures(lab);
     std::vector<Difference> found;
     for (const Member* member : members) {
         for (std::string& what :
              examine(lab, *wiring, *member, ends.empty() ? Lab::Ends() : ends[member->host])) {
             found.push_back({member, std::move(what)});
+        }
+        if (abandoned.contains(member->host)) {
+            found.push_back({member, "a capture that was killed keeps frames off the fast path"});
         }
         if (const std::string what = member->id == options.outside ? outside_difference(lab) : "";
             !what.empty()) {
@@ -55,7 +64,7 @@ std::vector<Difference> differences(Lab& lab, Members members) {
     return found;
 }
 
-std::vector<std::string> mend(Lab& lab, Members members) {
+std::vector<std::string> mend(Lab& lab, Members members, Warnings& warnings) {
     std::vector<std::string> sentences;
     std::vector<const Member*> damaged;
     for (const Difference& difference : differences(lab, members)) {
@@ -67,16 +76,11 @@ std::vector<std::string> mend(Lab& lab, Members members) {
     if (damaged.empty()) {
         return {};
     }
+    for (const std::uint32_t host : abandoned_captures(lab)) {
+        lab.dataplane(lab.member(host)).end_capture(host);
+    }
     for (const Member* member : damaged) {
-        if (const std::string name = lab.namespace_of(member->host);
-            member->has_namespace && !namespace_exists(name)) {
-            remove_namespace(name);
-            create_node_namespace(name);
-            // Its forwarder is still in the namespace that has lost its name.
-            if (member->plane == Plane::dpdk) {
-                Daemon::stop({lab.forwarder(*member)});
-            }
-        }
+        mend_namespaces(lab, *member, warnings);
     }
     wiring_of(lab)->mend(damaged);
     if (std::ranges::count(damaged, lab.state.options.outside, &Member::id) > 0) {

@@ -12,10 +12,10 @@ struct Difference {
     std::string sentence() const { return "at " + member->title() + ", " + what; }
 };
 
-// At these nodes. Dead forwarders are not among them.
+// At these nodes. Dead backends are not among them.
 std::vector<Difference> differences(Lab& lab, Members members);
 
-// Returns what it has mended. It may leave forwarders to be restarted.
-std::vector<std::string> mend(Lab& lab, Members members);
+// Returns what it has mended. It may leave backends to be restarted.
+std::vector<std::string> mend(Lab& lab, Members members, Warnings& warnings);
 
 }  // namespace waypost::lab

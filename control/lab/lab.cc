@@ -5,11 +5,14 @@
 
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/lab/guests/enclosure.h"
 #include "control/lab/state/headers.h"
 #include "control/lab/timing.h"
 #include "control/plan/plan_file.h"
+#include "control/system/advice.h"
 #include "control/system/namespaces.h"
 #include "control/system/process.h"
+#include "control/system/user_namespace.h"
 #include "control/topology/lookup.h"
 
 namespace waypost::lab {
@@ -35,6 +38,15 @@ const Member& find_among(Members members, const std::string& id_or_name) {
 
 }  // namespace
 
+const std::string& Plans::scheme() const {
+    for (const Plan& part : parts) {
+        if (part.scheme != whole.scheme && part.graph.size() > 1) {
+            return part.scheme;
+        }
+    }
+    return whole.scheme;
+}
+
 std::optional<StateFolder> open_folder(const std::string& name, Access access) {
     constexpr std::size_t longest_name = 40;
     const auto plain = [](char character) {
@@ -47,7 +59,8 @@ std::optional<StateFolder> open_folder(const std::string& name, Access access) {
                          excerpt(name), longest_name);
     }
     raise_descriptor_limit();
-    if (access != Access::read && geteuid() == 0) {
+    advise_for_lab(name);
+    if (access != Access::read && acts_as_root()) {
         rejoin_outer_mounts();
     }
     return StateFolder::open("labs", name, access);
@@ -64,19 +77,25 @@ bool is_labs_own(const Interface& interface) {
 }
 
 std::string root_hint() {
-    return geteuid() == 0 ? "" : "; a lab that root started needs root, so run this with sudo";
+    return acts_as_root() ? "" : "; a lab that root started needs root, so run this with sudo";
 }
 
 Lab Lab::open(const std::string& name, Access access) {
+    Lab lab = open_from_outside(name, access);
+    enter_enclosure(lab, access != Access::read);
+    return lab;
+}
+
+Lab Lab::open_from_outside(const std::string& name, Access access) {
     std::optional<StateFolder> folder = open_folder(name, access);
     if (!folder) {
         const std::vector<std::string> others = StateFolder::list("labs");
-        throw InputError("no lab is named '{}'; start one with `waypost lab up`{}{}", name,
-                         others.empty() ? "" : ", or give --name one of: " + joined(others),
-                         root_hint());
+        throw InputError(
+            "no lab is named '{}'; start one with {}{}{}", name, own_advice("up ring:8"),
+            others.empty() ? "" : ", or give --name one of: " + joined(others), root_hint());
     }
     if (!folder->has("state.json")) {
-        throw Failure("the lab '{0}' is half built; run `waypost lab down --name {0}`", name);
+        throw Failure("the lab '{}' is half built; run {}", name, advice_to_end());
     }
     State state = load_state(*folder);
     return {name, std::move(*folder), std::move(state)};
@@ -113,6 +132,7 @@ void Lab::save_plans(const Plans& plans, Generation& generation) const {
     generation.parts = plans.parts.size();
     generation.hop_limit = plans.hop_limit;
     generation.scheme = plans.whole.scheme;
+    generation.running_scheme = plans.scheme();
     save_plan(plans.whole, plan_path(generation, ""));
     for (std::uint32_t part = 0; part < generation.parts; ++part) {
         save_plan(plans.parts[part], plan_path(generation, std::to_string(part)));
@@ -138,10 +158,10 @@ std::vector<const Member*> Lab::members() const {
     return found;
 }
 
-const Member& Lab::member(std::uint32_t host) const {
+const Member* Lab::member_if_any(std::uint32_t host) const {
     const Stored<Member>& all = state.members;
     if (host < all.size() && all[host].host == host) {
-        return all[host];
+        return &all[host];
     }
     // By places, since iterators would read all members.
     std::size_t first = 0;
@@ -153,10 +173,24 @@ const Member& Lab::member(std::uint32_t host) const {
             end = middle;
         }
     }
-    if (first == all.size() || all[first].host != host) {
+    return first == all.size() || all[first].host != host ? nullptr : &all[first];
+}
+
+const Member& Lab::member(std::uint32_t host) const {
+    const Member* found = member_if_any(host);
+    if (found == nullptr) {
         throw Failure("the lab '{}' has no host {}", name_, host);
     }
-    return all[first];
+    return *found;
+}
+
+std::size_t Lab::find_wire(const std::string& a, const std::string& b) const {
+    const std::uint32_t first = find_member(a).host;
+    if (const auto place = state.wire_between(first, find_member(b).host)) {
+        return *place;
+    }
+    throw InputError("no link joins {} and {}; {} lists each node's neighbors", a, b,
+                     own_advice("stats"));
 }
 
 const Member& Lab::find_member(const std::string& id_or_name) const {
@@ -174,8 +208,22 @@ std::string Lab::namespace_of(std::uint32_t host) const {
     return namespace_prefix(name_, state.token) + std::to_string(host);
 }
 
+std::string Lab::host_namespace(const Member& member) const {
+    return namespace_of(member.host)
+        .append(attachment_of(member) != nullptr ? attached_suffix : "");
+}
+
+const Attachment* Lab::attachment_of(const Member& member) const {
+    const auto found = state.options.attached.find(member.id);
+    return found == state.options.attached.end() ? nullptr : &found->second;
+}
+
+bool Lab::is_on_own_machine() const {
+    return state.options.machine == callers_namespace_cookie();
+}
+
 void Lab::require_own_machine() const {
-    if (state.options.machine != namespace_cookie()) {
+    if (!is_on_own_machine()) {
         throw Failure(
             "the lab's edges and its way out belong to the network namespace in which it came up; "
             "run this command there");
@@ -193,7 +241,7 @@ std::string Lab::require_namespace(const Member& member) const {
             "with a list such as `--hosts '{0}'`",
             member.title());
     }
-    return namespace_of(member.host);
+    return host_namespace(member);
 }
 
 int Lab::longest_trip() const {
@@ -205,36 +253,27 @@ int Lab::longest_trip() const {
         std::min(hops * static_cast<double>(longest_stay(state)) / 1e6, an_hour));
 }
 
-Forwarder Lab::forwarder(const Member& member) const {
-    return {folder_.path(), member.plane == Plane::memory ? 0 : member.host};
+const PlaneTraits& Lab::traits(const Member& member) const {
+    return traits_of(state.options.plane_of(member.host));
 }
 
-ForwarderClient Lab::client(const Member& member) const {
-    return {forwarder(member).socket_path(),
-            member.plane == Plane::memory
-                ? fmt::format("the lab '{}'", name_)
-                : fmt::format("host {} ({})", member.host, member.hostname)};
-}
-
-bool Lab::is_alive(const Member& member) const {
-    return member.plane == Plane::xdp || forwarder(member).is_ready();
-}
-
-Dataplane& Lab::dataplane(const Member& member) {
-    if (member.plane == Plane::xdp) {
-        return xdp();
-    }
-    std::unique_ptr<Dataplane>& known =
-        forwarders_[member.plane == Plane::memory ? 0 : member.host];
+Backend& Lab::backend(const Member& member) const {
+    const Plane plane = state.options.plane_of(member.host);
+    const bool alone = traits_of(plane).alone;
+    const std::uint32_t number = alone ? member.host : 0;
+    std::unique_ptr<Backend>& known = backends_[{plane, number}];
     if (!known) {
-        known = dpdk_dataplane(client(member));
+        known = make_backend(plane, {folder_.path(), number,
+                                     alone ? fmt::format("host {} ({})", number, member.hostname)
+                                           : fmt::format("the lab '{}'", name_),
+                                     [this] { return find_program(); }});
     }
     return *known;
 }
 
 std::optional<xdp::Program> Lab::find_program() const {
     for (const Member& each : state.members) {
-        if (each.plane != Plane::xdp ||
+        if (!traits(each).in_kernel ||
             !std::filesystem::exists(namespace_path(namespace_of(each.host)))) {
             continue;
         }
@@ -258,34 +297,12 @@ std::optional<xdp::Program> Lab::find_program() const {
     return std::nullopt;
 }
 
-void Lab::adopt_program(xdp::Program program) {
-    program_descriptor_ = program.descriptor();
-    xdp_ = xdp_dataplane(std::move(program));
-}
-
-Dataplane& Lab::xdp() {
-    if (!xdp_) {
-        std::optional<xdp::Program> program = find_program();
-        if (!program) {
-            throw Failure("the XDP program of the lab '{}' is gone; run `waypost lab down`", name_);
-        }
-        adopt_program(std::move(*program));
-    }
-    return *xdp_;
-}
-
-int Lab::program_descriptor() {
-    xdp();
-    return program_descriptor_;
-}
-
 std::uint32_t Lab::edge_slot(const Member& member) const {
-    return member.plane == Plane::dpdk ? 1 : member.edge_index;
+    return slot_on(state.options.plane_of(member.host), 0, member.edge_index);
 }
 
 std::uint32_t Lab::slot(const WireEnd& end) const {
-    return !state.options.in_memory() && member(end.host).plane == Plane::dpdk ? end.number + 1
-                                                                               : end.index;
+    return slot_on(state.options.plane_of(end.host), end.number, end.index);
 }
 
 std::vector<Lab::Ends> Lab::ends_by_host() const {

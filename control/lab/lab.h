@@ -3,8 +3,7 @@
 
 #include <map>
 
-#include "control/fabric/dataplane.h"
-#include "control/fabric/forwarder.h"
+#include "control/fabric/backend.h"
 #include "control/lab/state/state.h"
 #include "control/plan/frame.h"
 #include "control/plan/plan.h"
@@ -19,6 +18,8 @@ struct Plans {
     std::uint32_t hop_limit = 0;
 
     std::span<const Plan> in_force() const { return parts.empty() ? std::span(&whole, 1) : parts; }
+    // The scheme whose tables forward: that of the lab's plan, unless another stands in for it.
+    const std::string& scheme() const;
 };
 
 // Throws InputError for a name that could escape into a path.
@@ -36,8 +37,11 @@ std::string root_hint();
 
 class Lab {
 public:
-    // Throws unless the lab is up.
+    // Throws unless the lab is up. It takes the process into the lab's user namespace, if there is
+    // one, and so must come before any thread is started.
     static Lab open(const std::string& name, Access access);
+    // For a command that enters none of the namespaces of a lab without root.
+    static Lab open_from_outside(const std::string& name, Access access);
     Lab(std::string name, StateFolder folder, State initial);
 
     State state;
@@ -57,24 +61,28 @@ public:
     // Those that the plan of generation() has.
     std::vector<const Member*> members() const;
     const Member& member(std::uint32_t host) const;
+    const Member* member_if_any(std::uint32_t host) const;
     const Member& find_member(const std::string& id_or_name) const;
+    // Its place in the list, which lasts until wires are removed. Throws InputError.
+    std::size_t find_wire(const std::string& a, const std::string& b) const;
+    // That of the node's links, where they are interfaces, and of its host unless that is attached.
     std::string namespace_of(std::uint32_t host) const;
+    std::string host_namespace(const Member& member) const;
+    // Null unless the node's host is attached.
+    const Attachment* attachment_of(const Member& member) const;
 
+    // Whether this command runs in the network namespace with the edges and the way out.
+    bool is_on_own_machine() const;
     void require_own_machine() const;
     // Throws InputError, with the cure, for a node that has none.
     std::string require_namespace(const Member& member) const;
     // In milliseconds, at most, that a frame spends on links.
     int longest_trip() const;
 
-    // For a node that is not on XDP.
-    Forwarder forwarder(const Member& member) const;
-    ForwarderClient client(const Member& member) const;
-    bool is_alive(const Member& member) const;
-    Dataplane& dataplane(const Member& member);
-    // For XDP, the program that the lab's interfaces run, if any do yet.
-    std::optional<xdp::Program> find_program() const;
-    void adopt_program(xdp::Program program);
-    int program_descriptor();
+    const PlaneTraits& traits(const Member& member) const;
+    Backend& backend(const Member& member) const;
+    bool is_alive(const Member& member) const { return backend(member).is_alive(); }
+    Dataplane& dataplane(const Member& member) const { return backend(member).dataplane(); }
 
     std::uint32_t edge_slot(const Member& member) const;
     std::uint32_t slot(const WireEnd& end) const;
@@ -86,13 +94,17 @@ private:
     bool is_planned(const Member& member) const;
     std::string file_of(const Generation& generation, const std::string& ending) const;
     std::string plan_path(const Generation& generation, const std::string& part) const;
-    Dataplane& xdp();
+    // The one that the lab's interfaces run, if any do.
+    std::optional<xdp::Program> find_program() const;
 
     std::string name_;
     StateFolder folder_;
-    std::unique_ptr<Dataplane> xdp_;
-    int program_descriptor_ = -1;
-    std::map<std::uint32_t, std::unique_ptr<Dataplane>> forwarders_;
+    // Its backends point to it, so a lab that is moved finds them again.
+    struct Backends : std::map<std::pair<Plane, std::uint32_t>, std::unique_ptr<Backend>> {
+        Backends() = default;
+        Backends(Backends&& /*other*/) noexcept {}
+    };
+    mutable Backends backends_;
 };
 
 }  // namespace waypost::lab

@@ -65,15 +65,6 @@ void name_hosts(std::vector<Member>& members) {
     }
 }
 
-Plane plane_of(const Options& options, std::uint32_t host) {
-    if (options.in_memory()) {
-        return Plane::memory;
-    }
-    const bool on_dpdk =
-        options.dataplane == "dpdk" || (options.dataplane == "mixed" && host % 2 == 1);
-    return on_dpdk ? Plane::dpdk : Plane::xdp;
-}
-
 NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers& indexes) {
     std::vector<Member>& members = state.members.edit();
     Numbers free_hosts(0);
@@ -99,9 +90,9 @@ NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers
         const bool has_namespace =
             !state.options.edges.contains(identity.id) &&
             (state.options.all_hosts || with_namespace.contains(identity.id) ||
-             state.options.outside == identity.id);
-        members.push_back({identity.id, identity.name, "", host, plane_of(state.options, host),
-                           static_cast<int>(indexes.take()), has_namespace});
+             state.options.outside == identity.id || state.options.attached.contains(identity.id));
+        members.push_back({identity.id, identity.name, "", host, static_cast<int>(indexes.take()),
+                           has_namespace});
         hosts.push_back(host);
     }
     std::sort(members.begin(), members.end(),

@@ -3,16 +3,21 @@
 #include <algorithm>
 #include <random>
 
+#include <set>
 #include "control/core/error.h"
 #include "control/core/files.h"
 #include "control/fabric/host.h"
+#include "control/lab/guests/enclosure.h"
 #include "control/lab/guests/mounts.h"
 #include "control/lab/guests/outside.h"
 #include "control/lab/layout.h"
+#include "control/lab/plans.h"
 #include "control/lab/timing.h"
 #include "control/lab/wiring/wiring.h"
+#include "control/system/advice.h"
 #include "control/system/namespaces.h"
 #include "control/system/process.h"
+#include "control/system/user_namespace.h"
 
 namespace waypost::lab {
 namespace {
@@ -25,12 +30,15 @@ std::vector<Survivor> remove_all_of(const std::string& name, const StateFolder& 
     for (const Device& edge : recorded_edges(folder)) {
         release_device(edge, 0);
     }
-    if (!folder.has("token")) {
-        return {};
+    std::vector<Survivor> survivors;
+    if (folder.has("token")) {
+        const std::string prefix = namespace_prefix(name, read_file(folder.file("token")));
+        survivors = vacate_namespaces(
+            [&](const std::string& each) { return each.starts_with(prefix); }, folder);
     }
-    const std::string prefix = namespace_prefix(name, read_file(folder.file("token")));
-    return vacate_namespaces([&](const std::string& each) { return each.starts_with(prefix); },
-                             folder);
+    release_enclosure(folder);
+    remove_private_folders(folder);
+    return survivors;
 }
 
 void check_options(Options& options) {
@@ -50,10 +58,22 @@ void check_options(Options& options) {
             "node {} cannot have both --edge and --outside; give one of them to another node",
             options.outside);
     }
+    std::set<std::uint64_t> taken;
+    for (const auto& [id, attachment] : options.attached) {
+        if (id == options.outside || options.edges.contains(id)) {
+            throw InputError(
+                "node {} cannot have both --attach and {}; give one of them to another node", id,
+                id == options.outside ? "--outside" : "--edge");
+        }
+        if (!taken.insert(attachment.inode).second) {
+            throw InputError("'{}' is attached to two nodes; a namespace can be the host of one",
+                             attachment.given);
+        }
+    }
 }
 
 void warn_of_addresses(const Options& options, Warnings& warnings) {
-    if (options.needs_root()) {
+    if (options.has_namespaces()) {
         std::ranges::copy(address_warnings(options.subnets), std::back_inserter(warnings));
     }
 }
@@ -76,17 +96,19 @@ void start(Lab& lab, Plan plan, const MachineNames& names, Warnings& warnings) {
 
     catch_interruptions();
     write_atomically(lab.folder().file("token"), lab.state.token);
+    enter_enclosure(lab, true);
+    lab.state.current.hop_limit = plans.hop_limit;
     if (!options.outside.empty()) {
         write_for_guests(lab, "machine-hosts", names.hosts);
         write_for_guests(lab, "resolv.conf", names.resolver);
     }
     build(lab, warnings);
-    const Rollout rollout = rollout_of(lab, members_by_dataplane(lab));
+    const Rollout rollout = rollout_of(lab, members_by_backend(lab));
     rollout.install(lab.state.current.epoch, images);
     rollout.switch_to(lab.state.current.epoch);
     start_outside(lab);
     lab.save_plans(plans, lab.state.current);
-    mark_forwarders_ready(lab);
+    mark_backends_ready(lab);
     settle_stages(lab.state, Stage::leaving);
     lab.save();
 }
@@ -98,27 +120,28 @@ void require_rights(const Options& options) {
     if (std::ranges::any_of(options.edges, is_real)) {
         require_root("an --edge on an interface or a PCI device");
     }
-    if (options.needs_root() && geteuid() != 0) {
+    if (!acts_as_root() && options.planes != std::vector{Plane::memory}) {
         throw Failure(
-            "a lab with namespaces needs root; run it with sudo, or do without them: `--dataplane "
-            "memory --hosts none`");
+            "a lab on veths needs root; run this with sudo, or give `--dataplane memory`, which "
+            "does not");
     }
 }
 
 Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warnings) {
     require_rights(options);
     check_options(options);
-    warn_of_addresses(options, warnings);
-    options.machine = namespace_cookie();
+    in_callers_network([&] { warn_of_addresses(options, warnings); });
+    options.machine = callers_namespace_cookie();
+    options.without_root = !acts_as_root() && options.has_namespaces();
     // Before the folder is opened, which may leave the caller's mounts.
     const MachineNames names = options.outside.empty() ? MachineNames() : prepare_outside(options);
     State state{fmt::format("{:08x}", std::random_device()()), std::move(options)};
     StateFolder folder = open_folder(name, Access::create).value();
     if (folder.has("state.json")) {
         throw InputError(
-            "the lab '{}' is up already; change it with `waypost lab apply`, end it with `waypost "
-            "lab down`, or choose another --name",
-            name);
+            "the lab '{}' is up already; change it with {}, end it with {}, or choose another "
+            "--name",
+            name, own_advice("apply PLAN"), advice_to_end());
     }
     // Whatever else is here was left by a command that was killed.
     remove_all_of(name, folder);

@@ -6,7 +6,7 @@
 
 namespace waypost::lab {
 
-// Throws Failure, with the cure, if such a lab needs root and this process is not.
+// Throws Failure, with the cure, if such a lab needs root and this process is not root.
 void require_rights(const Options& options);
 
 // Completes, or leaves nothing behind.

@@ -3,12 +3,8 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "control/core/error.h"
-#include "control/fabric/admission.h"
+#include "control/lab/wiring/wiring.h"
 #include "control/plan/image.h"
-#include "control/schemes/registry.h"
-#include "control/schemes/reroute.h"
-#include "control/topology/components.h"
 #include "dataplane/abi/image.h"
 
 namespace waypost::lab {
@@ -41,38 +37,6 @@ NodeMap<std::vector<const WireEnd*>> ends_of(const Lab& lab, const Graph& graph)
     return ends;
 }
 
-Plans plans_for(const State& state, Plan whole) {
-    Plans plans{std::move(whole)};
-    plans.hop_limit = admit(plans.whole);
-    if (std::ranges::none_of(state.wires, &Wire::avoided)) {
-        return plans;
-    }
-    const NodeMap<std::uint32_t> hosts = hosts_of(state, plans.whole.graph);
-    std::map<std::uint32_t, Node> nodes;
-    for (const Node node : plans.whole.graph.nodes()) {
-        nodes[hosts[node]] = node;
-    }
-    Graph usable = plans.whole.graph;
-    for (const Wire& wire : state.wires) {
-        if (wire.avoided && wire.stage != Stage::leaving) {
-            usable.remove_link(nodes.at(wire.ends[0].host), nodes.at(wire.ends[1].host));
-        }
-    }
-    if (usable.link_count() < plans.whole.graph.link_count()) {
-        for (const std::vector<Node>& part : components(usable)) {
-            Plan& plan = plans.parts.emplace_back(reroute(plans.whole, subgraph(usable, part)));
-            try {
-                plans.hop_limit = std::max(plans.hop_limit, admit(plan));
-            } catch (const InputError&) {
-                // A detour has made the scheme's addresses or routes too long for the header.
-                plan = make_plan(plan.graph, "shortest");
-                plans.hop_limit = std::max(plans.hop_limit, admit(plan));
-            }
-        }
-    }
-    return plans;
-}
-
 Images compile(const Lab& lab, const Plans& plans) {
     Images images;
     for (const Plan& plan : plans.in_force()) {
@@ -97,11 +61,11 @@ Images compile(const Lab& lab, const Plans& plans) {
     return images;
 }
 
-Groups members_by_dataplane(const Lab& lab) {
+Groups members_by_backend(const Lab& lab) {
     Groups groups;
     std::vector<const Member*> sharing;
     for (const Member& member : lab.state.members) {
-        (member.plane == Plane::dpdk ? groups.emplace_back() : sharing).push_back(&member);
+        (lab.traits(member).alone ? groups.emplace_back() : sharing).push_back(&member);
     }
     if (!sharing.empty()) {
         groups.push_back(std::move(sharing));
@@ -109,18 +73,19 @@ Groups members_by_dataplane(const Lab& lab) {
     return groups;
 }
 
-Groups members_of_dead_forwarders(const Lab& lab) {
-    // All nodes in memory share one, so the list need not be read.
-    if (lab.state.options.in_memory() && lab.is_alive(lab.state.members.front())) {
+Groups members_of_dead_backends(const Lab& lab) {
+    // Where all nodes share one, the list need not be read.
+    const Member& first = lab.state.members.front();
+    if (lab.state.options.planes.size() == 1 && !lab.traits(first).alone && lab.is_alive(first)) {
         return {};
     }
-    Groups groups = members_by_dataplane(lab);
+    Groups groups = members_by_backend(lab);
     std::erase_if(groups, [&](Members members) { return lab.is_alive(*members.front()); });
     return groups;
 }
 
 Rollout rollout_of(Lab& lab, const Groups& groups) {
-    const auto ends = lab.state.options.in_memory() ? std::vector<Lab::Ends>() : lab.ends_by_host();
+    const auto ends = wiring_of(lab)->interfaces_by_host();
     std::vector<Rollout::Site> sites;
     for (const Members members : groups) {
         Rollout::Site& site = sites.emplace_back(Rollout::Site{&lab.dataplane(*members.front())});
@@ -135,14 +100,14 @@ Rollout rollout_of(Lab& lab, const Groups& groups) {
 }
 
 Rollout rollout_of(Lab& lab) {
-    Groups groups = members_by_dataplane(lab);
+    Groups groups = members_by_backend(lab);
     std::erase_if(groups, [&](Members members) { return !lab.is_alive(*members.front()); });
     return rollout_of(lab, groups);
 }
 
-void mark_forwarders_ready(const Lab& lab) {
-    for (const std::vector<const Member*>& members : members_of_dead_forwarders(lab)) {
-        lab.forwarder(*members.front()).mark_ready();
+void mark_backends_ready(const Lab& lab) {
+    for (const std::vector<const Member*>& members : members_of_dead_backends(lab)) {
+        lab.backend(*members.front()).mark_ready();
     }
 }
 

@@ -8,6 +8,7 @@
 #include "control/fabric/admission.h"
 #include "control/node/interfaces.h"
 #include "control/plan/image.h"
+#include "control/system/advice.h"
 #include "control/system/namespaces.h"
 #include "control/system/process.h"
 
@@ -63,16 +64,16 @@ Images compile(const State& state, const Plan& plan) {
 Attached Attached::open(Access access) {
     std::optional<StateFolder> folder = open_folder(access);
     if (!folder || !folder->has("state.json")) {
-        throw InputError("no node is attached here; start one with `waypost node attach`");
+        throw InputError("no node is attached here; start one with {}",
+                         own_advice("attach PLAN NODE"));
     }
     State state = parse_state(read_file(folder->file("state.json")));
     if (!state.complete) {
-        throw Failure("the node is half attached; run `waypost node detach`");
+        throw Failure("the node is half attached; run {}", advice_to_end());
     }
     if (state.edge.slot == 0) {
-        throw Failure(
-            "another version of waypost attached this node; run `waypost node detach`, and attach "
-            "it again");
+        throw Failure("another version of waypost attached this node; run {}, and attach it again",
+                      advice_to_end());
     }
     return {std::move(*folder), std::move(state)};
 }
@@ -85,51 +86,33 @@ std::string Attached::plan_path(std::uint8_t epoch) const {
     return folder_.file(epoch % 2 == 0 ? "even.plan" : "odd.plan");
 }
 
-const ForwarderClient* Attached::client() {
-    return state.on_dpdk ? &client_.emplace(forwarder().socket_path(), "node " + state.id)
-                         : nullptr;
-}
-
-bool Attached::is_alive() const {
-    return state.on_dpdk ? forwarder().is_ready()
-                         : xdp::Program::find(state.program_id).has_value();
-}
-
-Dataplane& Attached::dataplane() {
-    if (!dataplane_ && state.on_dpdk) {
-        dataplane_ = dpdk_dataplane(*client());
-    } else if (!dataplane_) {
-        std::optional<xdp::Program> program = xdp::Program::find(state.program_id);
-        if (!program) {
-            throw Failure("the node's XDP program is gone; `waypost node apply` starts it again");
-        }
-        dataplane_ = xdp_dataplane(std::move(*program));
+Backend& Attached::backend() {
+    if (!backend_) {
+        backend_ =
+            make_backend(state.plane, {folder_.path(), state.host, "node " + state.id,
+                                       [id = state.program_id] { return xdp::Program::find(id); }});
     }
-    return *dataplane_;
+    return *backend_;
 }
 
-void Attached::start(const Images& images, Warnings& warnings) {
-    if (state.on_dpdk) {
-        forwarder().start(state.forwarder);
-        forwarder().await();
-    } else {
-        xdp::Program program = xdp::Program::load(capacity_for(state, images.at(state.host)));
-        state.program_id = program.id();
+void Attached::start(std::span<const EpochImages> tables, Warnings& warnings) {
+    const Provisions provisions{state.forwarder,
+                                capacity_for(state, tables.front().images.at(state.host))};
+    backend().restart(provisions, {state.host}, tables, [&] {
+        // Recorded first, so that `node detach` knows the program on the interfaces for ours.
+        state.program_id = backend().program_id();
         save();
-        attach_program(state, program, warnings);
-        dataplane_ = xdp_dataplane(std::move(program));
-    }
-    rollout().install(state.epoch, images);
-    rollout().switch_to(state.epoch);
-    connect_links(state, dataplane(), client(), warnings);
-    if (state.on_dpdk) {
-        forwarder().mark_ready();
-    }
+        const Hold hold = backend().attach_all(
+            interfaces_of(state), state.has_edge_device() ? 0 : state.edge_index, warnings);
+        state.generic = hold.generic;
+        state.traces_losses = hold.traces_losses;
+        connect_links(state, backend(), warnings);
+    });
     save();
 }
 
 void Attached::stop() {
-    dataplane_.reset();
+    backend_.reset();
     Daemon::stop(Daemon::all_in(folder_.path()));
     strip_interfaces(state);
 }

@@ -1,7 +1,7 @@
 // An attached node, locked and open: its state, its plans and its data plane.
 #pragma once
 
-#include "control/fabric/rollout.h"
+#include "control/fabric/backend.h"
 #include "control/node/state.h"
 #include "control/plan/plan.h"
 #include "control/system/state_folder.h"
@@ -27,24 +27,18 @@ public:
     void save() const;
     std::string plan_path(std::uint8_t epoch) const;
 
-    Forwarder forwarder() const { return {folder_.path(), state.host}; }
-    // Null on XDP.
-    const ForwarderClient* client();
-    // Whether the forwarder runs, or the XDP program is still on some interface.
-    bool is_alive() const;
-    Dataplane& dataplane();
-    Rollout rollout() { return Rollout({{&dataplane(), {state.host}}}); }
+    Backend& backend();
+    Rollout rollout() { return Rollout({{&backend().dataplane(), {state.host}}}); }
 
-    // Starts the data plane on interfaces that are free of it, with the current epoch.
-    void start(const Images& images, Warnings& warnings);
+    // Starts the data plane on interfaces that are free of it, with the current epoch first.
+    void start(std::span<const EpochImages> tables, Warnings& warnings);
     // Ends the data plane, and leaves the interfaces up.
     void stop();
     void remove();
 
 private:
     StateFolder folder_;
-    std::optional<ForwarderClient> client_;
-    std::unique_ptr<Dataplane> dataplane_;
+    std::unique_ptr<Backend> backend_;
 };
 
 }  // namespace waypost::node

@@ -35,7 +35,7 @@ void check_ports(const Graph& graph, Node node, const Request& request) {
         throw InputError("--local, --peer and --via describe UDP links; add --encap udp");
     }
     check_udp_port(request.udp_port);
-    if (request.on_dpdk) {
+    if (!traits_of(request.plane).in_kernel) {
         checked_simd(request.forwarder.simd);
     }
     if (request.epoch.value_or(0) > UINT8_MAX || request.forwarder.workers < 1 ||
@@ -47,7 +47,7 @@ void check_ports(const Graph& graph, Node node, const Request& request) {
 Binding bind_device(const std::string& name, std::uint32_t port, const Request& request,
                     State& state) {
     Binding binding{
-        find_device(name, {request.on_dpdk, port == 0, request.replace, request.device_mtu})};
+        find_device(name, {request.plane, port == 0, request.replace, request.device_mtu})};
     allow_device(binding, state.forwarder);
     if (request.macs.contains(port)) {
         binding.peer_mac = parse_mac(request.macs.at(port));
@@ -86,8 +86,8 @@ void check_sharing(const State& state, const Binding& binding) {
     }
 }
 
-// On XDP, the first port on an interface has the interface's index as its slot. All other slots
-// are free numbers; that of an unconnected port stays unused.
+// The first port on an interface goes by the interface's index, and any other by a free number.
+// The slot of an unconnected port stays unused.
 void assign_slots(State& state, Netlink& netlink) {
     // A low index keeps the maps small, on a machine that has made many interfaces.
     const auto is_taken = [&](int index) {
@@ -97,19 +97,19 @@ void assign_slots(State& state, Netlink& netlink) {
     for (state.edge_index = std::max(state.edge_index, 1000); is_taken(state.edge_index);) {
         ++state.edge_index;
     }
-    state.edge.slot = state.on_dpdk             ? 1
-                      : state.has_edge_device() ? state.edge.index
-                                                : state.edge_index;
-    std::uint32_t next = state.edge.slot + 1;
+    const int edge = state.has_edge_device() ? state.edge.index : state.edge_index;
+    state.edge.slot = slot_on(state.plane, 0, edge);
+    int next = edge + 1;
     for (const Binding& binding : state.bindings) {
-        next = state.on_dpdk ? next : std::max<std::uint32_t>(next, binding.index + 1);
+        next = std::max(next, binding.index + 1);
     }
     std::map<int, bool> taken = {{0, true}};
+    std::uint32_t port = 0;
     for (Binding& binding : state.bindings) {
-        binding.slot =
-            state.on_dpdk || std::exchange(taken[binding.index], true) ? next++ : binding.index;
+        binding.slot = slot_on(state.plane, ++port,
+                               std::exchange(taken[binding.index], true) ? next++ : binding.index);
     }
-    if (state.on_dpdk && state.bindings.size() >= max_forwarder_ports) {
+    if (traits_of(state.plane).alone && state.bindings.size() >= max_forwarder_ports) {
         throw InputError("node {} needs {} ports, and a DPDK process has {}; use --dataplane xdp",
                          state.id, state.bindings.size() + 1, max_forwarder_ports);
     }
@@ -136,7 +136,7 @@ std::uint32_t host_mtu(const State& state) {
 State bind(const Plan& plan, const Request& request) {
     const Node node = find_node(plan.graph, request.node);
     check_ports(plan.graph, node, request);
-    State state{plan.graph.id(node), node.value, request.on_dpdk, request.forwarder,
+    State state{plan.graph.id(node), node.value, request.plane, request.forwarder,
                 request.udp ? request.udp_port : 0};
     state.subnets = request.subnets;
     Netlink netlink;
@@ -168,7 +168,7 @@ State bind(const Plan& plan, const Request& request) {
 void bind_again(State& state) {
     for (Binding* binding : state.connected()) {
         static_cast<Device&>(*binding) =
-            find_again(*binding, {state.on_dpdk, binding == &state.edge});
+            find_again(*binding, {state.plane, binding == &state.edge});
     }
     Netlink netlink;
     assign_slots(state, netlink);

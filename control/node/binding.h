@@ -13,7 +13,7 @@ using ByPort = std::map<std::uint32_t, std::string>;
 
 struct Request {
     std::string node;
-    bool on_dpdk = false;
+    Plane plane = Plane::xdp;
     bool udp = false;
     bool replace = false;  // another XDP program
     ByPort devices;

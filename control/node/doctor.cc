@@ -6,13 +6,18 @@
 #include <fstream>
 #include <thread>
 
+#include <sys/prctl.h>
+#include <algorithm>
+#include "control/core/child.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/core/this_machine.h"
 #include "control/fabric/forwarder.h"
 #include "control/fabric/host.h"
+#include "control/system/advice.h"
 #include "control/system/machine.h"
 #include "control/system/process.h"
+#include "control/system/user_namespace.h"
 #include "dataplane/search/search.h"
 
 namespace waypost::node {
@@ -64,6 +69,28 @@ void try_kernel(Findings& findings) {
         const FileDescriptor made(checked(socket(AF_XDP, SOCK_RAW, 0), "open an AF_XDP socket"));
         return "sockets can be made";
     });
+}
+
+// In a process of its own, since there is no way back out of a user namespace.
+void try_without_root(Findings& findings) {
+    const std::optional<std::string> refusal = run_in_child([] {
+        constexpr uid_t nobody = 65534;
+        if (acts_as_root() && setresgid(nobody, nobody, nobody) == 0 &&
+            setresuid(nobody, nobody, nobody) == 0) {
+            prctl(PR_SET_DUMPABLE, 1);
+        }
+        try {
+            enter_new_user_namespace();
+            return std::string();
+        } catch (const std::exception&) {
+            return std::string("are refused to ordinary users, whose labs then have no hosts");
+        }
+    });
+    findings.push_back({"user namespaces",
+                        Need::labs_without_root,
+                        refusal == "",
+                        refusal == "" ? "ordinary users can make them" : refusal.value_or("fail"),
+                        {cure_for_user_namespaces()}});
 }
 
 void examine_memory(Findings& findings) {
@@ -125,6 +152,19 @@ void examine_pci(Findings& findings) {
     }
 }
 
+// Where the step is a command that needs root, and the user's shell is not root's.
+void add_sudo(std::string& step) {
+    if (!advice_needing_root("").starts_with("`sudo")) {
+        return;
+    }
+    if (const std::size_t sign = step.find(" > "); sign != std::string::npos) {
+        step.replace(sign, 3, " | sudo tee ");
+    }
+    for (const char* program : {"modprobe ", "chmod ", "apt ", "dpdk-devbind.py "}) {
+        step.insert(0, step.starts_with(program) ? "sudo " : "");
+    }
+}
+
 }  // namespace
 
 std::vector<std::string> commands_to_bind(const fs::path& device, bool has_iommu) {
@@ -151,16 +191,18 @@ std::vector<std::string> commands_to_bind(const fs::path& device, bool has_iommu
 std::vector<Finding> examine() {
     Findings findings = {{"machine", Need::labs, true, describe_machine()}};
     if (try_out(findings, "root", Need::labs, "sudo waypost doctor", [] {
-            require_root("a lab");
+            require_root("a lab on veths");
             return "yes";
         })) {
         std::thread(try_kernel, std::ref(findings)).join();
     }
+    try_without_root(findings);
+    const bool has_tun = fs::exists("/dev/net/tun");
     findings.push_back({"TAP devices",
                         Need::dpdk_labs,
-                        fs::exists("/dev/net/tun"),
+                        has_tun && access("/dev/net/tun", R_OK | W_OK) == 0,
                         "/dev/net/tun serves the hosts of a lab in memory",
-                        {"modprobe tun"}});
+                        {has_tun ? "chmod 666 /dev/net/tun" : "modprobe tun"}});
     findings.push_back(
         {"open files", Need::labs, true,
          fmt::format("{}; a lab needs one for each node", raise_descriptor_limit())});
@@ -172,6 +214,7 @@ std::vector<Finding> examine() {
     examine_pci(findings);
     for (Finding& finding : findings) {
         finding.cure.resize(finding.good ? 0 : finding.cure.size());
+        std::ranges::for_each(finding.cure, add_sudo);
     }
     return findings;
 }

@@ -11,6 +11,7 @@ namespace waypost::node {
 enum class Need {
     labs,
     dpdk_labs,
+    labs_without_root,
     nics,  // only DPDK on PCI devices needs these, and a failure is only advice
 };
 

@@ -9,6 +9,7 @@
 #include "control/node/binding.h"
 #include "control/node/interfaces.h"
 #include "control/plan/plan_file.h"
+#include "control/system/advice.h"
 #include "control/system/machine.h"
 #include "control/system/namespaces.h"
 #include "control/system/process.h"
@@ -26,12 +27,12 @@ struct Fault {
     std::string sentence() const { return device.device + " " + fault.what; }
 };
 
-std::vector<Fault> faults_of(const Attached& node) {
+std::vector<Fault> faults_of(Attached& node) {
     const State& state = node.state;
     const std::vector<Binding> bindings = state.devices();
     std::vector<Device> devices(bindings.begin(), bindings.end());
     std::vector<Fault> faults;
-    if (state.on_dpdk && !node.is_alive()) {
+    if (node.backend().daemon() && !node.backend().is_alive()) {
         faults.push_back({{"the forwarder"}, {"is dead", Cure::start_again}});
     }
     if (!state.has_edge_device()) {
@@ -57,16 +58,19 @@ std::vector<Fault> faults_of(const Attached& node) {
 void start_again(Attached& node, Warnings& warnings) {
     State bound = node.state;
     bind_again(bound);
-    const Images current = compile(bound, read_plan(node.plan_path(bound.epoch)));
+    std::vector<EpochImages> tables;
+    const auto add = [&](std::uint8_t epoch) {
+        tables.push_back({epoch, compile(bound, read_plan(node.plan_path(epoch))), tables.empty()});
+    };
+    add(bound.epoch);
+    if (bound.has_next) {
+        add(bound.next_epoch);
+    }
     node.stop();
     node.state = bound;
     node.save();
     claim_interfaces(node.state, false);
-    node.start(current, warnings);
-    if (node.state.has_next) {
-        node.rollout().install(bound.next_epoch,
-                               compile(bound, read_plan(node.plan_path(bound.next_epoch))));
-    }
+    node.start(tables, warnings);
 }
 
 bool is_a_labs_namespace() {
@@ -99,12 +103,12 @@ bool end_lost_forwarder() {
 
 }  // namespace
 
-std::vector<std::string> differences(const Attached& node) {
+std::vector<std::string> differences(Attached& node) {
     std::vector<std::string> sentences;
     for (const Fault& each : faults_of(node)) {
         sentences.push_back(each.sentence() + (each.fault.cure == Cure::none
                                                    ? ""
-                                                   : "; `waypost node apply PLAN` mends that"));
+                                                   : "; " + advice_to_mend() + " mends that"));
     }
     return sentences;
 }
@@ -113,7 +117,7 @@ std::vector<std::string> mend(Attached& node, Warnings& warnings) {
     State& state = node.state;
     const std::vector<Fault> faults = faults_of(node);
     std::vector<std::string> mended;
-    bool afresh = !node.is_alive();
+    bool afresh = !node.backend().is_alive();
     for (const Fault& each : faults) {
         if (each.fault.cure != Cure::none) {
             mended.push_back(each.sentence());
@@ -127,20 +131,15 @@ std::vector<std::string> mend(Attached& node, Warnings& warnings) {
         node.save();
         claim_interfaces(state, false);
         for (const Fault& each : faults) {
-            const auto program = each.fault.cure == Cure::attach
-                                     ? xdp::Program::find(state.program_id)
-                                     : std::nullopt;
-            const Refusal refusal =
-                program ? try_xdp(each.device, program->descriptor(),
-                                  each.device.index == state.edge_index ? mode_at_host(state)
-                                  : state.generic                       ? xdp::Mode::generic
-                                                                        : xdp::Mode::native)
-                        : Refusal();
-            if (!refusal.reason.empty()) {
-                throw Failure("{}", refusal.reason);
+            if (each.fault.cure == Cure::attach) {
+                node.backend().take_back(each.device,
+                                         each.device.index == state.edge_index
+                                             ? mode_at_host(interfaces_of(state), state.generic)
+                                         : state.generic ? xdp::Mode::generic
+                                                         : xdp::Mode::native);
             }
         }
-        greet_neighbors(state, node.dataplane(), node.client());
+        greet_neighbors(state, node.backend());
     }
     for (const Fault& each : mended.empty() ? faults : faults_of(node)) {
         warnings.push_back("warning: " + each.sentence());

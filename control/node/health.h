@@ -6,7 +6,7 @@
 namespace waypost::node {
 
 // A sentence for each difference.
-std::vector<std::string> differences(const Attached& node);
+std::vector<std::string> differences(Attached& node);
 
 // Returns the differences that it has mended. Those that it cannot mend become warnings.
 std::vector<std::string> mend(Attached& node, Warnings& warnings);

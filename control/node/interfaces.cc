@@ -6,6 +6,7 @@
 #include "control/core/error.h"
 #include "control/fabric/frame_sockets.h"
 #include "control/fabric/host_frames.h"
+#include "control/system/advice.h"
 #include "control/system/ethtool.h"
 #include "control/system/machine.h"
 
@@ -16,41 +17,12 @@ bool is_there(const Device& device) {
     return !device.device.empty() && (device.index == 0 || Netlink().find(device.index));
 }
 
-bool is_veth(const Device& device) {
-    return driver_of(device.device) == "veth";
-}
-
-// Each kernel interface once, but for any that is gone.
-std::vector<Binding> interfaces_of(const State& state) {
-    std::vector<Binding> found = state.devices();
-    std::erase_if(found, [](const Binding& each) { return each.index == 0 || !is_there(each); });
-    return found;
-}
-
-// Returns the interface whose driver lacks the mode, if there is one, and what the kernel said.
-std::optional<std::pair<std::string, std::string>> attach_all(const State& state, int program,
-                                                              xdp::Mode mode) {
-    for (const Binding& binding : interfaces_of(state)) {
-        const Refusal refusal = try_xdp(binding, program, mode);
-        if (refusal.unsupported) {
-            return std::pair(binding.device, refusal.reason);
-        }
-        if (!refusal.reason.empty()) {
-            throw Failure("{}", refusal.reason);
-        }
-    }
-    if (!state.has_edge_device()) {
-        xdp::attach(state.edge_index, program,
-                    mode == xdp::Mode::native ? mode_at_host(state) : mode);
-    }
-    return std::nullopt;
-}
-
 // Under XDP the kernel does the asking, and the program hears the answers.
 std::vector<std::pair<int, std::string>> neighbors_to_resolve(const State& state) {
     std::vector<std::pair<int, std::string>> found;
     const auto add = [&](const Binding& binding, const std::string& address) {
-        if (!state.on_dpdk && binding.peer_mac == broadcast_mac && is_there(binding)) {
+        if (traits_of(state.plane).in_kernel && binding.peer_mac == broadcast_mac &&
+            is_there(binding)) {
             found.emplace_back(binding.index, address);
         }
     };
@@ -68,8 +40,8 @@ std::vector<std::pair<int, std::string>> neighbors_to_resolve(const State& state
 
 // The kernel may have known an address all along, and then asks nobody.
 void take_kernels_neighbor(const State& state, LinkSetup& setup) {
-    const bool wanted =
-        !state.on_dpdk && (setup.link.flags & WP_LINK_LEARN) != 0 && setup.link.gateway_ip != 0;
+    const bool wanted = traits_of(state.plane).in_kernel &&
+                        (setup.link.flags & WP_LINK_LEARN) != 0 && setup.link.gateway_ip != 0;
     if (const auto mac =
             wanted ? Netlink().neighbor(setup.interface, setup.link.gateway_ip) : std::nullopt) {
         std::ranges::copy(*mac, setup.link.peer_mac);
@@ -111,90 +83,41 @@ void await_next_hops(const State& state, Dataplane& dataplane, Warnings& warning
 }
 
 void warn_of_single_queues(const State& state, Warnings& warnings) {
-    for (const Binding& binding : interfaces_of(state)) {
+    for (const Device& binding : interfaces_of(state)) {
         const std::string& name = binding.device;
         if (name != state.edge.device && state.udp_port != 0 && queues_of(name).receiving > 1 &&
             !hashes_udp_ports(name)) {
-            warnings.push_back(
-                fmt::format("warning: {0} puts all frames of a UDP link in one queue; to spread "
-                            "them, run `ethtool -N {0} rx-flow-hash udp4 sdfn`",
-                            name));
+            warnings.push_back(fmt::format(
+                "warning: {0} puts all frames of a UDP link in one queue; to spread "
+                "them, run {1}",
+                name, advice_needing_root("ethtool -N " + name + " rx-flow-hash udp4 sdfn")));
         }
     }
 }
 
 }  // namespace
 
-// A veth refuses a native redirect unless its far end ran XDP or GRO when it came up, or took those
-// up while that end was up. The host's packets are the kernel's own, so generic mode costs them
-// nothing, and reaches any far end.
-xdp::Mode mode_at_host(const State& state) {
-    return state.generic || std::ranges::all_of(interfaces_of(state), is_veth) ? xdp::Mode::generic
-                                                                               : xdp::Mode::native;
+std::vector<Device> interfaces_of(const State& state) {
+    const std::vector<Binding> all = state.devices();
+    std::vector<Device> found(all.begin(), all.end());
+    std::erase_if(found, [](const Device& each) { return each.index == 0 || !is_there(each); });
+    return found;
 }
 
 void claim_interfaces(const State& state, bool replace) {
-    for (const Binding& binding : interfaces_of(state)) {
+    for (const Device& binding : interfaces_of(state)) {
         if (const auto other = xdp::attachment_of(binding.index); other && replace) {
             xdp::detach(binding.index, other->mode);
         }
         claim_device(binding);
     }
-    if (state.has_edge_device()) {
-        return;
-    }
-    Netlink netlink;
-    const std::optional<Interface> edge = netlink.find(state.edge_index);
-    if (edge && edge->name == edge_interface && edge->mtu == state.mtu &&
-        netlink.find(host_interface)) {
-        netlink.set_up(state.edge_index, true);
-        configure_host_interface(netlink, state.as_host());
-    } else {
-        remove_host_interface(netlink, state.host);
-        create_host_interface(netlink, state.as_host(), state.edge_index);
+    if (!state.has_edge_device()) {
+        Netlink netlink;
+        mend_host_interface(netlink, state.as_host(), state.edge_index);
     }
 }
 
-void attach_program(State& state, xdp::Program& program, Warnings& warnings) {
-    const std::vector<Binding> interfaces = interfaces_of(state);
-    state.generic = false;
-    const auto lacking = attach_all(state, program.descriptor(), xdp::Mode::native);
-    state.generic = lacking.has_value();
-    state.traces_losses = false;
-    if (!lacking) {
-        try {
-            // A veth counts those itself.
-            if (!std::ranges::all_of(interfaces, is_veth)) {
-                program.count_driver_losses();
-                state.traces_losses = true;
-            }
-        } catch (const std::system_error& error) {
-            warnings.push_back(
-                fmt::format("warning: frames that a driver fails to send will not be counted: {}",
-                            error.what()));
-        }
-        return;
-    }
-    // A native program cannot redirect to such a driver, so all interfaces go generic.
-    const auto& [name, reason] = *lacking;
-    if (const auto veth = std::ranges::find_if(interfaces, is_veth); veth != interfaces.end()) {
-        throw Failure(
-            "{} has no native XDP, and in generic mode the veth {} would get nothing from a "
-            "native sender; use --dataplane dpdk, or interfaces of one kind",
-            name, veth->device);
-    }
-    strip_interfaces(state);
-    if (const auto refusing = attach_all(state, program.descriptor(), xdp::Mode::generic)) {
-        throw Failure("{} takes no XDP program; use --dataplane dpdk", refusing->first);
-    }
-    warnings.push_back(
-        fmt::format("warning: the driver {} refuses native XDP, so this node runs in generic mode, "
-                    "which is much slower ({})",
-                    driver_of(name), reason));
-}
-
-void connect_links(const State& state, Dataplane& dataplane, const ForwarderClient* forwarder,
-                   Warnings& warnings) {
+void connect_links(const State& state, Backend& backend, Warnings& warnings) {
     std::vector<LinkSetup> setups;
     if (!state.has_edge_device()) {
         setups.push_back(edge_setup(state.host, state.edge.slot, state.edge_index, state.mtu));
@@ -215,20 +138,20 @@ void connect_links(const State& state, Dataplane& dataplane, const ForwarderClie
     for (const Binding& binding : state.devices()) {
         by_slot[binding.slot] = devices.emplace_back(binding);
     }
-    open_devices(dataplane, setups, devices);
-    await_carrier(by_slot, forwarder, warnings);
-    greet_neighbors(state, dataplane, forwarder);
-    await_next_hops(state, dataplane, warnings);
+    open_devices(backend.dataplane(), setups, devices);
+    await_carrier(by_slot, backend.client(), warnings);
+    greet_neighbors(state, backend);
+    await_next_hops(state, backend.dataplane(), warnings);
     warn_of_single_queues(state, warnings);
 }
 
 void advise_on_ports(const State& state, Warnings& warnings) {
-    for (const Binding& binding : interfaces_of(state)) {
+    for (const Device& binding : interfaces_of(state)) {
         const std::string& name = binding.device;
         if (name == state.edge.device) {
             continue;
         }
-        if (state.on_dpdk) {
+        if (!traits_of(state.plane).in_kernel) {
             warnings.push_back("DPDK takes all traffic of " + name + " until `node detach`");
         } else if (driver_of(name) == "veth") {
             warnings.push_back(name +
@@ -237,11 +160,12 @@ void advise_on_ports(const State& state, Warnings& warnings) {
         }
     }
     if (state.has_edge_device()) {
-        advise_on_edge(state.as_host(), state.edge, state.on_dpdk, warnings);
+        advise_on_edge(state.as_host(), state.edge, state.plane, warnings);
     }
 }
 
-void greet_neighbors(const State& state, Dataplane& dataplane, const ForwarderClient* forwarder) {
+void greet_neighbors(const State& state, Backend& backend) {
+    const ForwarderClient* forwarder = backend.client();
     for (const auto& [interface, address] : neighbors_to_resolve(state)) {
         Netlink().keep_resolving(interface, address);
     }
@@ -262,7 +186,7 @@ void greet_neighbors(const State& state, Dataplane& dataplane, const ForwarderCl
                 frames->send(state.host, encode_frame(greeting));
             }
         } else {
-            wp_link link = dataplane.link(binding.slot);
+            wp_link link = backend.dataplane().link(binding.slot);
             std::ranges::copy(binding.peer_mac, link.peer_mac);
             sockets.send(sockets.add(binding.device), as_sent_on(link, greeting).value());
         }
@@ -273,11 +197,11 @@ void greet_neighbors(const State& state, Dataplane& dataplane, const ForwarderCl
 }
 
 void strip_interfaces(const State& state) {
-    std::vector<Binding> interfaces = interfaces_of(state);
+    std::vector<Device> interfaces = interfaces_of(state);
     if (const auto edge = Netlink().find(state.edge_index); edge && edge->name == edge_interface) {
-        interfaces.push_back({{edge->name, edge->index}});
+        interfaces.push_back({edge->name, edge->index});
     }
-    for (const Binding& binding : interfaces) {
+    for (const Device& binding : interfaces) {
         release_device({.index = binding.index}, state.program_id);
     }
 }

@@ -8,6 +8,7 @@
 #include "control/node/health.h"
 #include "control/node/interfaces.h"
 #include "control/plan/plan_file.h"
+#include "control/system/advice.h"
 #include "control/system/ethtool.h"
 #include "control/system/process.h"
 
@@ -52,9 +53,8 @@ State attach(const Plan& plan, const Request& request, Warnings& warnings) {
     Attached node(open_folder(Access::create).value(), {});
     if (Netlink().find(host_interface) || std::filesystem::exists(node.plan_path(0)) ||
         std::filesystem::exists(node.plan_path(1))) {
-        throw InputError(
-            "a node is attached here already; change it with `waypost node apply`, or "
-            "end it with `waypost node detach`");
+        throw InputError("a node is attached here already; change it with {}, or end it with {}",
+                         advice_to_mend(), advice_to_end());
     }
     try {
         State bound = bind(plan, request);
@@ -62,7 +62,7 @@ State attach(const Plan& plan, const Request& request, Warnings& warnings) {
             bound.epoch_file = std::filesystem::absolute(request.epoch_file);
         }
         bound.epoch = request.epoch ? *request.epoch : recall_epoch(bound.epoch_file, plan);
-        const Images images = compile(bound, plan);
+        const EpochImages tables{bound.epoch, compile(bound, plan)};
         if (!bound.has_edge_device()) {
             warnings = address_warnings(bound.subnets);
         }
@@ -71,7 +71,7 @@ State attach(const Plan& plan, const Request& request, Warnings& warnings) {
         node.save();
         save_plan(plan, node.plan_path(node.state.epoch));
         claim_interfaces(node.state, request.replace);
-        node.start(images, warnings);
+        node.start({&tables, 1}, warnings);
         advise_on_ports(node.state, warnings);
         record_epoch(node.state.epoch_file, node.state.epoch, plan);
         node.state.complete = true;
@@ -136,16 +136,21 @@ NodeStatistics statistics() {
     const State& state = node.state;
     const Graph graph = read_plan(node.plan_path(state.epoch)).graph;
     const Node self(state.host);
-    NodeStatistics found{
-        state.id,    graph.name(self), state.subnets.ipv4_of(state.host), node.is_alive(), {},
-        state.epoch, differences(node)};
+    NodeStatistics found{state.id,
+                         graph.name(self),
+                         state.subnets.ipv4_of(state.host),
+                         node.backend().is_alive(),
+                         {},
+                         state.epoch,
+                         differences(node)};
     if (!found.alive) {
         return found;
     }
     std::vector<int> counted;
     const auto add_port = [&](const Binding& binding) {
-        PortStatistics& port = found.ports.emplace_back(
-            found.ports.size(), binding.neighbor, node.dataplane().counters({&binding.slot, 1})[0]);
+        PortStatistics& port =
+            found.ports.emplace_back(found.ports.size(), binding.neighbor,
+                                     node.backend().dataplane().counters({&binding.slot, 1})[0]);
         if (std::ranges::count(counted, binding.index) == 0) {
             add_kernels_drops(port, state, binding);
             counted.push_back(binding.index);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "control/system/advice.h"
 #include "control/system/state_json.h"
 
 namespace waypost {
@@ -14,10 +15,10 @@ namespace node {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Binding, neighbor, device, index, was_up, mtu, slot,
                                                 own_mac, peer_mac, own_ip, peer_ip, gateway_ip,
                                                 took_all_multicast, lost_before, kernel_mtus)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(State, id, host, on_dpdk, forwarder, udp_port,
-                                                bindings, edge, subnets, mtu, edge_index,
-                                                program_id, generic, traces_losses, complete, epoch,
-                                                has_next, next_epoch, epoch_file)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(State, id, host, forwarder, udp_port, bindings,
+                                                edge, subnets, mtu, edge_index, program_id, generic,
+                                                traces_losses, complete, epoch, has_next,
+                                                next_epoch, epoch_file)
 
 std::vector<Binding*> State::connected() {
     std::vector<Binding*> found = {&edge};
@@ -42,15 +43,18 @@ std::vector<Binding> State::devices() const {
 }
 
 std::string state_text(const State& state) {
-    return versioned_text(state, 1);
+    nlohmann::json fields = state;
+    fields["on_dpdk"] = state.plane == Plane::dpdk;
+    return versioned_text(fields, 1);
 }
 
 State parse_state(const std::string& text) {
-    constexpr const char* cure = "run `waypost node detach`, and attach it again";
+    const std::string cure = "run " + advice_to_end() + ", and attach it again";
     State state = parse_versioned<State>(text, 1, "attached node", cure);
     if (state.id.empty()) {
         throw Failure("the state of the attached node is damaged; {}", cure);
     }
+    state.plane = nlohmann::json::parse(text)["on_dpdk"] == true ? Plane::dpdk : Plane::xdp;
     return state;
 }
 

@@ -19,7 +19,7 @@ struct Binding : Device {
 struct State {
     std::string id;
     std::uint32_t host = 0;  // the node's place in the plan
-    bool on_dpdk = false;
+    Plane plane = Plane::xdp;
     ForwarderOptions forwarder;
     std::uint32_t udp_port = 0;  // 0 on plain Ethernet
     std::vector<Binding> bindings;

@@ -1,4 +1,5 @@
 labeling_sources += files(
+  'foreign.cc',
   'frame.cc',
   'image.cc',
   'prefix_keys.cc',

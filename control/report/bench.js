@@ -177,6 +177,7 @@ drawBusiest();
 data.table.forEach((cells, index) => addRow(byId("trials"), cells, index === 0 ? "th" : "td"));
 offerCharts(drawProvenance(data, [
   ["Links on the way", data.topology.links_on_the_way.join("; ")],
-  ["Scheme", [data.scheme, pairsText(data.scheme_options)].filter(part => part).join("; ")],
+  ["Scheme", [data.scheme, data.stands_in_for && `in place of ${data.stands_in_for}`,
+              pairsText(data.scheme_options)].filter(part => part).join("; ")],
   ["Ends", endsText()], ["Path", data.path],
 ]));

@@ -82,7 +82,7 @@ function drawScatter() {
   const svg = byId("scatter");
   const bounds = {left: 50, right: 540, bottom: 380};
   svg.setAttribute("viewBox", "0 0 540 424");
-  const hasCurve = row => report.curves.some(curve => curve.name === row.name);
+  const hasCurve = row => !row.plan && report.curves.some(curve => curve.name === row.name);
   const rows = [...report.schemes.filter(row => !hasCurve(row)), report.full_table];
   const all = [...rows, ...curvePoints];
   const size = row => Math.max(row.entries.max, 1);

@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include <cmath>
 #include "control/core/text.h"
 #include "control/topology/lookup.h"
 
@@ -39,9 +40,10 @@ const std::vector<Column> columns = {
     {"build_seconds", "build", "s", 3, [](const Measures& row) { return row.build_seconds; }},
 };
 
-// A plan that no data plane takes has no table images to measure.
+// A plan that no data plane takes has no table images to measure, and nobody timed a given one.
 bool is_unknown(const Column& column, const Measures& measures) {
-    return !measures.limit.empty() && std::string_view(column.key).starts_with("bytes");
+    return std::isnan(column.value(measures)) ||
+           (!measures.limit.empty() && std::string_view(column.key).starts_with("bytes"));
 }
 
 std::vector<Measures> with_full_table(const Comparison& comparison) {
@@ -99,6 +101,9 @@ Json measures_json(const Graph& graph, const Measures& row) {
     if (!row.limit.empty()) {
         json["bytes"] = nullptr;
         json["limit"] = row.limit;
+    }
+    if (!row.given.empty()) {
+        json["plan"] = row.given;
     }
     if (row.traffic) {
         json.update(traffic_json(graph, *row.traffic));
@@ -235,7 +240,7 @@ std::string comparison_csv(const Graph& graph, const Comparison& comparison) {
                                  "fullest_link_to,traffic_stretch\n"
                                : "\n";
     for (const Measures& measures : with_full_table(comparison)) {
-        text += measures.scheme;
+        text += csv_text(measures.scheme);
         for (const Column& column : columns) {
             text += is_unknown(column, measures) ? ","
                                                  : fmt::format(",{:.10g}", column.value(measures));

@@ -10,6 +10,7 @@
 #include "control/core/error.h"
 #include "control/core/files.h"
 #include "control/core/text.h"
+#include "control/system/advice.h"
 #include "control/system/process.h"
 
 namespace waypost {
@@ -107,8 +108,8 @@ void Daemon::await(const std::string& title, const std::function<bool()>& is_ser
     while (!is_serving()) {
         throw_if_interrupted();
         if (!process() || std::chrono::steady_clock::now() > deadline) {
-            throw Failure("{} did not start (see `waypost doctor`); its log says: {}", title,
-                          reason_in(read_file(file(".log"))));
+            throw Failure("{} did not start (see {}); its log says: {}", title,
+                          advice("waypost doctor"), reason_in(read_file(file(".log"))));
         }
         std::this_thread::sleep_for(std::chrono::milliseconds(5));
     }

@@ -1,6 +1,8 @@
 packet_sources += files(
+  'advice.cc',
   'daemon.cc',
   'ethtool.cc',
+  'filter.cc',
   'machine.cc',
   'namespaces.cc',
   'netlink.cc',
@@ -9,4 +11,5 @@ packet_sources += files(
   'routing.cc',
   'state_folder.cc',
   'undo.cc',
+  'user_namespace.cc',
 )

@@ -10,25 +10,40 @@
 #include <filesystem>
 #include <fstream>
 
+#include <linux/magic.h>
+#include <sys/vfs.h>
 #include "control/core/error.h"
+#include "control/system/advice.h"
 
 namespace waypost {
 namespace {
 
-constexpr const char* names_folder = "/run/netns";
+constexpr const char* usual_names_folder = "/run/netns";
 constexpr const char* own_namespace = "/proc/thread-self/ns/net";
 
 FileDescriptor callers_mounts;
+std::string names_folder = usual_names_folder;
 
 // As iproute2 does it, or the two would hide each other's mounts. Sharing lets a removal reach
 // the mount namespaces of commands that run in a lab.
 void prepare_folder() {
-    mkdir(names_folder, 0755);
-    if (mount("", names_folder, "none", MS_SHARED | MS_REC, nullptr) != 0) {
-        checked(mount(names_folder, names_folder, "none", MS_BIND | MS_REC, nullptr),
-                "mount /run/netns, which needs CAP_SYS_ADMIN (see `waypost doctor`)");
-        checked(mount("", names_folder, "none", MS_SHARED | MS_REC, nullptr), "share /run/netns");
+    const char* folder = names_folder.c_str();
+    mkdir(folder, 0755);
+    if (mount("", folder, "none", MS_SHARED | MS_REC, nullptr) != 0) {
+        checked(mount(folder, folder, "none", MS_BIND | MS_REC, nullptr),
+                fmt::format("mount {}, which needs CAP_SYS_ADMIN (see {})", folder,
+                            advice("waypost doctor")));
+        checked(mount("", folder, "none", MS_SHARED | MS_REC, nullptr), "share " + names_folder);
     }
+}
+
+// Returns the path of an empty file to mount a namespace on.
+std::string prepare_name(const std::string& name) {
+    prepare_folder();
+    std::string path = namespace_path(name);
+    const FileDescriptor anchor(
+        checked(open(path.c_str(), O_RDONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0), "create " + path));
+    return path;
 }
 
 // The number behind "shared:" or "master:" in a process's mount of the folder, or "".
@@ -36,7 +51,7 @@ std::string mount_group(const std::string& process, const std::string& relation)
     std::ifstream mounts(process + "/mountinfo");
     std::string group;
     for (std::string line; std::getline(mounts, line);) {
-        if (line.find(fmt::format(" {} ", names_folder)) != std::string::npos) {
+        if (line.find(fmt::format(" {} ", usual_names_folder)) != std::string::npos) {
             const std::size_t found = line.find(relation);
             group = found == std::string::npos
                         ? ""
@@ -88,19 +103,44 @@ std::uint64_t namespace_cookie() {
     return cookie;
 }
 
+FileIdentity identity_of(const std::string& path) {
+    struct stat facts {};
+    stat(path.c_str(), &facts);
+    return {facts.st_dev, facts.st_ino};
+}
+
+FileIdentity identity_of(const FileDescriptor& file) {
+    struct stat facts {};
+    fstat(file.get(), &facts);
+    return {facts.st_dev, facts.st_ino};
+}
+
+void keep_namespace_names_in(const std::string& folder) {
+    names_folder = folder;
+}
+
 std::string namespace_path(const std::string& name) {
-    return std::string(names_folder) + "/" + name;
+    return names_folder + "/" + name;
+}
+
+void name_namespace(const FileDescriptor& network, const std::string& name) {
+    const std::string path = prepare_name(name);
+    // By way of this thread, since the descriptor may have been opened under other mounts.
+    const InNamespace there(network);
+    checked(mount(own_namespace, path.c_str(), "none", MS_BIND, nullptr), "mount " + path);
+}
+
+bool namespace_exists(const std::string& name) {
+    struct statfs facts {};
+    return statfs(namespace_path(name).c_str(), &facts) == 0 && facts.f_type == NSFS_MAGIC;
 }
 
 void create_namespace(const std::string& name) {
-    prepare_folder();
-    const std::string path = namespace_path(name);
-    const FileDescriptor anchor(
-        checked(open(path.c_str(), O_RDONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0), "create " + path));
+    const std::string path = prepare_name(name);
     const InNamespace way_back;
     checked(unshare(CLONE_NEWNET),
-            "make a network namespace, which needs CONFIG_NET_NS and CAP_SYS_ADMIN (see `waypost "
-            "doctor`)");
+            "make a network namespace, which needs CONFIG_NET_NS and CAP_SYS_ADMIN (see " +
+                advice("waypost doctor") + ")");
     checked(mount(own_namespace, path.c_str(), "none", MS_BIND, nullptr), "mount " + path);
 }
 
@@ -127,7 +167,7 @@ std::vector<std::string> namespaces_starting_with(const std::string& prefix) {
 FileDescriptor open_namespace(const std::string& name) {
     const int opened = open(namespace_path(name).c_str(), O_RDONLY | O_CLOEXEC);
     if (opened < 0 && errno == ENOENT) {
-        throw Failure("the namespace {} is gone; `waypost lab apply` makes it again", name);
+        throw Failure("the namespace {} is gone; {} makes it again", name, advice_to_mend());
     }
     return FileDescriptor(checked(opened, "open the namespace " + name));
 }
@@ -137,6 +177,10 @@ InNamespace::InNamespace()
 
 InNamespace::InNamespace(const std::string& name) : InNamespace() {
     checked(setns(open_namespace(name).get(), CLONE_NEWNET), "enter the namespace " + name);
+}
+
+InNamespace::InNamespace(const FileDescriptor& network) : InNamespace() {
+    checked(setns(network.get(), CLONE_NEWNET), "enter a network namespace");
 }
 
 InNamespace::~InNamespace() {

@@ -8,7 +8,10 @@
 #include <csignal>
 #include <optional>
 
+#include <sys/stat.h>
+#include <fstream>
 #include "control/core/error.h"
+#include "control/system/machine.h"
 
 namespace waypost {
 namespace {
@@ -18,8 +21,33 @@ std::optional<rlimit> given_descriptor_limit;
 
 }  // namespace
 
+uid_t real_user() {
+    static const uid_t user = [] {
+        std::ifstream map("/proc/self/uid_map");
+        for (std::uint64_t inside = 0, outside = 0, count = 0; map >> inside >> outside >> count;) {
+            if (geteuid() >= inside && geteuid() - inside < count) {
+                return static_cast<uid_t>(outside + geteuid() - inside);
+            }
+        }
+        return geteuid();
+    }();
+    return user;
+}
+
+bool acts_as_root() {
+    static const bool is_root = [] {
+        struct stat run {};
+        const bool owns_run = stat("/run", &run) == 0 && run.st_uid == 0;
+        // Read now, before any user namespace is entered.
+        real_user();
+        const bool is_outermost = system_value("/proc/self/uid_map").ends_with(" 4294967295");
+        return geteuid() == 0 && (owns_run || is_outermost);
+    }();
+    return is_root;
+}
+
 void require_root(const std::string& work) {
-    if (geteuid() != 0) {
+    if (!acts_as_root()) {
         throw Failure("{} needs root, to manage interfaces and BPF programs; run it with sudo",
                       work);
     }

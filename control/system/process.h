@@ -12,6 +12,11 @@
 
 namespace waypost {
 
+// Whether this process was started as root of the machine or of a container, and not merely of a
+// user namespace that sees the machine's /run.
+bool acts_as_root();
+// The user who started this process, as the machine knows them.
+uid_t real_user();
 // `work` completes "... needs root".
 void require_root(const std::string& work);
 

@@ -7,6 +7,8 @@
 #include <algorithm>
 
 #include "control/core/error.h"
+#include "control/system/advice.h"
+#include "control/system/process.h"
 
 namespace waypost {
 namespace {
@@ -19,10 +21,10 @@ bool is_ours_alone(const std::filesystem::path& path) {
 }
 
 std::filesystem::path root_folder() {
-    if (geteuid() == 0) {
+    if (acts_as_root()) {
         return "/run/waypost";
     }
-    const std::string user = std::to_string(geteuid());
+    const std::string user = std::to_string(real_user());
     const char* named = std::getenv("XDG_RUNTIME_DIR");
     for (const std::string& runtime : {std::string(named ? named : ""), "/run/user/" + user}) {
         if (runtime.starts_with('/') && is_ours_alone(runtime)) {
@@ -30,6 +32,18 @@ std::filesystem::path root_folder() {
         }
     }
     return "/tmp/waypost-" + user;
+}
+
+// Other labs may be in that folder, so the cure is never to remove it.
+[[noreturn]] void fail_as_shared(const std::filesystem::path& root) {
+    struct stat facts {};
+    const bool is_folder = lstat(root.c_str(), &facts) == 0 && S_ISDIR(facts.st_mode);
+    const std::string cure =
+        is_folder && facts.st_uid == geteuid() ? "run " + advice("chmod 700 " + root.string())
+        : !acts_as_root() ? "choose another with `export XDG_RUNTIME_DIR=$(mktemp -d)`"
+        : is_folder       ? "run " + advice("chown root " + root.string())
+                          : "give what is there another name";
+    throw Failure("{} is not a folder of this user's alone; {}", root.string(), cure);
 }
 
 }  // namespace
@@ -47,9 +61,7 @@ std::optional<StateFolder> StateFolder::open(const std::string& kind, const std:
             }
         }
         if (std::filesystem::exists(root) && !is_ours_alone(root)) {
-            throw Failure(
-                "{} is not a folder of this user's alone; remove it, or set XDG_RUNTIME_DIR",
-                root.string());
+            fail_as_shared(root);
         }
         const int opened = ::open(folder.path_.c_str(), O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
         if (opened < 0 && errno == ENOENT) {

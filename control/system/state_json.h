@@ -16,7 +16,8 @@ inline std::string versioned_text(nlohmann::json state, int version) {
 }
 
 template <typename State>
-State parse_versioned(const std::string& text, int version, const char* owner, const char* cure) {
+State parse_versioned(const std::string& text, int version, const char* owner,
+                      const std::string& cure) {
     try {
         const nlohmann::json value = nlohmann::json::parse(text);
         if (value.at("version") == version) {

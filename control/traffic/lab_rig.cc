@@ -12,7 +12,7 @@
 #include "control/core/text.h"
 #include "control/lab/probe/pairs.h"
 #include "control/lab/probe/trace.h"
-#include "control/lab/tables.h"
+#include "control/lab/wiring/wiring.h"
 #include "control/plan/image.h"
 #include "control/system/ethtool.h"
 #include "control/system/namespaces.h"
@@ -29,15 +29,15 @@ constexpr double ten_gigabits = 1e10;
 // The flows of more pairs would take longer to go through than a trial lasts.
 constexpr std::uint64_t most_pairs = 1 << 20;
 
-std::string describe(const lab::Lab& lab) {
+std::string describe(lab::Lab& lab) {
     const lab::Options& options = lab.state.options;
-    const std::string& scheme = lab.generation().scheme;
-    if (options.in_memory()) {
+    const std::unique_ptr<lab::Wiring> wiring = lab::wiring_of(lab);
+    const std::string scheme = lab.generation().scheme_text();
+    if (wiring->forwarder_of_all() != nullptr) {
         return fmt::format("links in memory, scheme {}, on {} (SIMD path {})", scheme,
                            counted(options.workers, "DPDK worker"), options.simd);
     }
-    return fmt::format("veth, scheme {}, on {}{}", scheme, options.dataplane,
-                       options.dataplane == "xdp" ? "" : " (SIMD path " + options.simd + ")");
+    return fmt::format("{}, scheme {}, {}", wiring->medium(), scheme, wiring->description());
 }
 
 // Makes the flow between any two hosts of a lab in memory.
@@ -92,13 +92,13 @@ FileDescriptor take_turn(const lab::Lab& lab) {
 }  // namespace
 
 std::shared_ptr<lab::Lab> open_lab(const std::string& name) {
-    return std::make_shared<lab::Lab>(lab::Lab::open(name, Access::read));
+    return std::make_shared<lab::Lab>(lab::Lab::open_from_outside(name, Access::read));
 }
 
 Rig memory_rig(const std::shared_ptr<lab::Lab>& opened, const lab::Plans& plans,
                std::vector<lab::Pair> pairs, bool watch_links,
                std::function<std::vector<std::size_t>(const Mix&)> choose) {
-    const lab::Lab& lab = *opened;
+    lab::Lab& lab = *opened;
     FlowMaker maker(lab, plans);
     for (const auto& [from, to] : pairs) {
         if (!maker.joins(from, to)) {
@@ -129,22 +129,22 @@ Rig memory_rig(const std::shared_ptr<lab::Lab>& opened, const lab::Plans& plans,
     for (const lab::Member& member : lab.state.members) {
         rig.nodes[member.host] = {member.id, member.title()};
     }
-    rig.tester = memory_tester(lab.client(lab.state.members.front()), std::move(traffic));
+    rig.tester = memory_tester(*lab::wiring_of(lab)->forwarder_of_all(), std::move(traffic));
     return rig;
 }
 
 namespace {
 
-Rig veth_rig(const lab::Lab& lab, const lab::Member& source, const Members& targets) {
+Rig veth_rig(lab::Lab& lab, const lab::Member& source, const Members& targets) {
     FileDescriptor turn = take_turn(lab);
     xdp::Receiver receiver;
     std::vector<Frame> frames;
     for (const lab::Member* target : targets) {
         frames.push_back(lab::frame_between(lab, source, *target));
-        const InNamespace there(lab.namespace_of(target->host));
+        const InNamespace there(lab.host_namespace(*target));
         receiver.listen(Netlink().require(host_interface).index);
     }
-    const InNamespace there(lab.namespace_of(source.host));
+    const InNamespace there(lab.host_namespace(source));
     const Interface interface = Netlink().require(host_interface);
     Rig rig{.turn = std::move(turn),
             .tester = socket_tester(std::make_unique<Generator>(interface.name),
@@ -156,7 +156,8 @@ Rig veth_rig(const lab::Lab& lab, const lab::Member& source, const Members& targ
             .description = describe(lab)};
     // Otherwise the sender's own core carries each frame through the whole lab before it sends the
     // next. A thread of the kernel takes them in batches, on another core.
-    if (source.plane == lab::Plane::xdp && permitted_cpus().size() > 1) {
+    if (lab.traits(source).in_kernel && permitted_cpus().size() > 1) {
+        const InNamespace at_node(lab.namespace_of(source.host));
         rig.first_hop = std::make_unique<PollingThread>(edge_interface, rig.turn.get());
     }
     return rig;
@@ -173,7 +174,7 @@ void require_pairs(const lab::Lab& lab) {
 Rig lab_rig(const std::string& lab_name, const std::string& from,
             const std::vector<std::string>& to) {
     const std::shared_ptr<lab::Lab> opened = open_lab(lab_name);
-    const lab::Lab& lab = *opened;
+    lab::Lab& lab = *opened;
     const lab::Member& source = lab.find_member(from);
     Members targets;
     for (const std::string& name : to) {
@@ -190,7 +191,7 @@ Rig lab_rig(const std::string& lab_name, const std::string& from,
     }
     const lab::Plans plans = lab.plans(lab.generation());
     Rig rig;
-    if (lab.state.options.in_memory()) {
+    if (lab::wiring_of(lab)->forwarder_of_all() != nullptr) {
         rig = memory_rig(opened, plans, pairs, false, [count = pairs.size()](const Mix& mix) {
             return draw_destinations(count, mix);
         });
@@ -208,8 +209,8 @@ Rig lab_rig(const std::string& lab_name, const std::string& from,
 
 Rig all_pairs_rig(const std::string& lab_name, std::uint64_t seed) {
     const std::shared_ptr<lab::Lab> opened = open_lab(lab_name);
-    const lab::Lab& lab = *opened;
-    if (!lab.state.options.in_memory()) {
+    lab::Lab& lab = *opened;
+    if (lab::wiring_of(lab)->forwarder_of_all() == nullptr) {
         throw InputError(
             "--all-pairs needs the generator of a lab in memory; bring the lab up with "
             "`--dataplane memory`, or name a sender");

@@ -131,9 +131,10 @@ Transit survey(Rig& rig, const std::shared_ptr<lab::Lab>& lab, const lab::Plans&
                    .topology = lab::source_of(*lab),
                    .nodes = plans.whole.graph.size(),
                    .links = plans.whole.graph.link_count(),
-                   .scheme = lab->generation().scheme,
+                   .scheme = lab->generation().running_scheme,
+                   .planned_scheme = lab->generation().scheme,
                    .settings = plans.in_force().front().settings,
-                   .dataplane = lab->state.options.dataplane,
+                   .dataplane = lab->state.options.dataplane(),
                    .timings = timings_of(crossed, lab->state.options.mtu)};
     lab->folder().unlock();
     return longest;

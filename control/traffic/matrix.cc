@@ -6,6 +6,7 @@
 #include "control/core/error.h"
 #include "control/core/random.h"
 #include "control/lab/tables.h"
+#include "control/lab/wiring/wiring.h"
 #include "control/traffic/lab_rig.h"
 
 namespace waypost::traffic {
@@ -78,7 +79,7 @@ MatrixRig matrix_rig(const std::string& lab_name,
                      const std::function<Traffic(const Graph&)>& read) {
     const std::shared_ptr<lab::Lab> opened = open_lab(lab_name);
     const lab::Lab& lab = *opened;
-    if (!lab.state.options.in_memory()) {
+    if (lab::wiring_of(*opened)->forwarder_of_all() == nullptr) {
         throw InputError(
             "--demands needs the generator of a lab in memory; bring the lab up with "
             "`--dataplane memory`");

@@ -65,7 +65,7 @@ Rig port_rig(std::vector<Frame> destinations, const Bench& bench) {
     }
     options.busy_poll = true;
     options.ends_with_caller = true;
-    const DeviceUse use{.on_dpdk = true, .mtu = bench.device_mtu};
+    const DeviceUse use{.plane = Plane::dpdk, .mtu = bench.device_mtu};
     std::vector<Device> devices = {find_device(bench.transmit, use)};
     if (const Device receive = find_device(bench.receive, use);
         receive.device != devices[0].device) {

@@ -16,7 +16,8 @@ struct Subject {
     std::string topology;  // as the user named it, if that is known
     std::size_t nodes = 0;
     std::size_t links = 0;
-    std::string scheme;
+    std::string scheme;                           // whose tables forward
+    std::string planned_scheme;                   // of a lab's plan, for which another may stand in
     std::map<std::string, std::string> settings;  // of the scheme
     std::string dataplane;
     std::vector<std::string> timings;  // of the links on the way, where they have any

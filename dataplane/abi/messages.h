@@ -57,6 +57,9 @@ struct PortFacts {
 };
 
 inline constexpr std::string_view tap_prefix = "tap:";
+// Ends the path of a namespace that is only on loan. The TAP interface there ends with the
+// forwarder, so that no crash leaves it behind.
+inline constexpr std::string_view attached_suffix = "-attached";
 inline constexpr const char* host_interface = "waypost0";
 
 struct MemorySettings {

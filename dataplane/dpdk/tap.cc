@@ -7,29 +7,28 @@
 #include <sys/ioctl.h>
 #include <sys/uio.h>
 
-#include <cstdlib>
 #include <cstring>
+#include <future>
 
 #include "dataplane/abi/messages.h"
 
 namespace waypost::dpdk {
 namespace {
 
-// The descriptor belongs to the namespace in which it was opened.
+// The descriptor belongs to the namespace in which it was opened. A thread of its own goes there,
+// since without root none could come back.
 FileDescriptor open_in(const std::string& namespace_path) {
-    const auto opened = [](const std::string& path) {
-        return FileDescriptor(checked(open(path.c_str(), O_RDONLY | O_CLOEXEC), "open " + path));
-    };
-    const FileDescriptor home = opened("/proc/thread-self/ns/net");
-    checked(setns(opened(namespace_path).get(), CLONE_NEWNET), "enter " + namespace_path);
-    const int number = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
-    const int error = errno;
-    if (setns(home.get(), CLONE_NEWNET) != 0) {
-        std::abort();
-    }
-    errno = error;
-    return FileDescriptor(
-        checked(number, "open /dev/net/tun, which hosts need (`--hosts none` does without)"));
+    return std::async(std::launch::async,
+                      [&] {
+                          const FileDescriptor network(
+                              checked(open(namespace_path.c_str(), O_RDONLY | O_CLOEXEC),
+                                      "open " + namespace_path));
+                          checked(setns(network.get(), CLONE_NEWNET), "enter " + namespace_path);
+                          return FileDescriptor(checked(
+                              open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC),
+                              "open /dev/net/tun, which hosts need (`--hosts none` does without)"));
+                      })
+        .get();
 }
 
 }  // namespace
@@ -44,7 +43,7 @@ Tap::Tap(const std::string& namespace_path) : place_(namespace_path), descriptor
     checked(
         ioctl(descriptor(), TUNSETOFFLOAD, TUN_F_CSUM | TUN_F_TSO4 | TUN_F_TSO6 | TUN_F_TSO_ECN),
         purpose);
-    checked(ioctl(descriptor(), TUNSETPERSIST, 1), purpose);
+    checked(ioctl(descriptor(), TUNSETPERSIST, place_.ends_with(attached_suffix) ? 0 : 1), purpose);
 }
 
 bool Tap::is_gone() const {

@@ -7,6 +7,8 @@ namespace {
 
 class BenchDemands : public LabTest {
 protected:
+    bool stays_in_memory() const override { return true; }
+
     void up(const std::string& topology) {
         lab_json({"up", scratch.write("topology", topology), "--dataplane", "memory", "--hosts",
                   "none"});

@@ -128,6 +128,16 @@ TEST_F(Change, RestartsADeadForwarder) {
     }
 }
 
+TEST_F(Change, LoadsAnXdpProgramThatNoInterfaceRunsAnyMore) {
+    lab_json({"up", "path:2"});
+    for (const char* node : {"0", "1"}) {
+        must(at(node, {"sh", "-c", "ip link set link1 xdp off; ip link set waypost-edge xdp off"}));
+    }
+    EXPECT_EQ(node_status("0")["state"], "dead");
+    EXPECT_EQ(lab_json({"apply"})["restarted_forwarders"], 1);
+    expect_all_pairs();
+}
+
 TEST_F(Change, ThatCannotBeMadeLeavesTheLabAsItWas) {
     lab_json({"up", "ring:3", "--dataplane", "mixed"});
     const Json before = lab_json({"status"});

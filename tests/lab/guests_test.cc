@@ -71,11 +71,23 @@ TEST_F(Guests, EachNodeHasItsOwnPrivateFoldersForTheLabsLife) {
     // A new node gets the number of one that left, and none of its files.
     lab_json({"apply", "path:2"});
     lab_json({"apply", "path:3"});
-    EXPECT_EQ(must(at("2", {"ls", "/run"})), "");
+    EXPECT_THAT(must(at("2", {"ls", "/run"})), testing::Not(HasSubstr("daemon.pid")));
     for (const char* folder : {"run", "/no/such", "/etc"}) {
         EXPECT_EQ(lab({"up", "path:2", "--name", "other", "--private", folder}).status, 2)
             << folder;
     }
+}
+
+TEST_F(Guests, APrivateFolderKeepsTheWorkingFolderAndThoseBehindLinks) {
+    must({"mkdir", "-p", "-m", "1777", "/run/lock", "/run/data/deep"});
+    lab_json({"up", "path:2", "--private", "/run"});
+    const Command from_inside = {"env", "-C", "/run/data/deep"};
+    must(from_inside + at("0", {"touch", "mark", "/var/lock/mark"}));
+    must(at("0", {"ls", "/run/data/deep/mark", "/run/lock/mark"}));
+    EXPECT_EQ(must(at("0", {"stat", "-c", "%a", "/run/lock"})), "1777\n");
+    EXPECT_EQ(must(from_inside + at("1", {"ls"})), "");
+    EXPECT_TRUE(fs::is_empty("/run/data/deep") && fs::is_empty("/run/lock"));
+    EXPECT_THAT(must(Command{"env", "-C", "/etc"} + at("0", {"cat", "hosts"})), HasSubstr("node1"));
 }
 
 TEST_F(Guests, OneCommandRunsAtManyNodes) {

@@ -25,6 +25,8 @@ namespace fs = std::filesystem;
 
 class Memory : public LabTest {
 protected:
+    bool stays_in_memory() const override { return true; }
+
     Json up(const Command& more) { return lab_json(Command{"up", "--dataplane", "memory"} + more); }
     Json bench(const Command& more) const {
         return must_json(Command{program, "bench", "--size", "64", "--steps", "0"} + more);
@@ -69,6 +71,9 @@ TEST_F(Memory, ALargeLabHasNoHostsAndNoLimitOnANodesLinks) {
 }
 
 TEST_F(Memory, WithoutHostsItNeedsNoRootAndIsItsOwnersAlone) {
+    if (!is_real_root()) {
+        SKIP_OR_FAIL("needs root, to be two users");
+    }
     fs::create_directory("/run/bin");
     for (const char* name : {"waypost", "waypost-dpdk"}) {
         fs::copy(build_path(name), "/run/bin");

@@ -124,8 +124,9 @@ TEST_F(Robustness, StateIsRootsAloneAndOthersAreToldSo) {
     fs::copy_file(program, "/run/waypost-copy");
     const Command nobody = {"setpriv", "--reuid=65534", "--regid=65534", "--clear-groups",
                             "/run/waypost-copy"};
-    for (const Command& command :
-         {Command{"lab", "up", "ring:3"}, {"lab", "down"}, {"node", "detach"}}) {
+    for (const Command& command : {Command{"lab", "up", "ring:3", "--dataplane", "xdp"},
+                                   {"lab", "down"},
+                                   {"node", "detach"}}) {
         const Outcome refused = run(nobody + command);
         EXPECT_EQ(refused.status, 1);
         EXPECT_THAT(refused.err, HasSubstr("needs root"));

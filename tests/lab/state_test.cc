@@ -17,6 +17,8 @@ namespace {
 
 class StoredState : public LabTest {
 protected:
+    bool stays_in_memory() const override { return true; }
+
     static StateFolder folder() { return lab::open_folder("stored", Access::create).value(); }
 
     // Only the state of a lab.

@@ -8,6 +8,8 @@ namespace {
 
 class Timings : public LabTest {
 protected:
+    bool stays_in_memory() const override { return true; }
+
     double least_milliseconds(const std::string& from, const std::string& to) const {
         const std::string said =
             must(at(from, {"ping", "-q", "-c", "3", "-i", "0.05", "-W", "5", to}));
@@ -48,6 +50,23 @@ TEST_F(Timings, AFullQueueDropsAtItsTailAndJitterKeepsTheOrder) {
     EXPECT_EQ(trial["sent"], trial["received"].get<int>() +
                                  counted["drops"].value("link_queue", 0) +
                                  counted["drops"].value("queue_full", 0));
+}
+
+TEST_F(Timings, HostsGetBuffersForLongPathsAndUnusedValuesGetANote) {
+    const std::string topology = scratch.write("two.csv", "from,to,latency\na,b,50ms\n");
+    EXPECT_THAT(lab({"up", topology, "--dataplane", "memory"}).err, HasSubstr("`--delay latency`"));
+    const auto limit = [&](const std::string& node, const std::string& file) {
+        const std::string values = must(at(node, {"cat", "/proc/sys/net/ipv4/" + file}));
+        return std::stod(values.substr(values.rfind('\t')));
+    };
+    const std::string machines = file_contents("/proc/sys/net/ipv4/tcp_wmem");
+    lab_json({"link", "set", "a", "b", "--delay", "50ms", "--rate", "2Gbit"});
+    constexpr double in_flight = 2e9 / 8 * 0.1;
+    EXPECT_GE(limit("a", "tcp_wmem"), 4 * in_flight);
+    EXPECT_LE(limit("a", "tcp_wmem"), 8 * in_flight);
+    lab_json({"apply", scratch.write("three", "a b\nb c\n")});
+    EXPECT_GE(limit("c", "tcp_rmem"), 4 * in_flight);
+    EXPECT_EQ(file_contents("/proc/sys/net/ipv4/tcp_wmem"), machines);
 }
 
 TEST_F(Timings, ApplyLosesNothingOnLongLinks) {

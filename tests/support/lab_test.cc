@@ -6,6 +6,7 @@
 
 #include <thread>
 
+#include <fstream>
 #include "control/core/text.h"
 
 namespace waypost::test {
@@ -33,6 +34,18 @@ int count_forwarders() {
             fs::read_symlink(process / "ns/mnt", gone) == fs::read_symlink("/proc/self/ns/mnt");
     }
     return count;
+}
+
+const bool started_as_root = geteuid() == 0;
+
+bool become_root_of_user_namespace() {
+    const std::string user = "0 " + std::to_string(geteuid()) + " 1";
+    const std::string group = "0 " + std::to_string(getegid()) + " 1";
+    const auto put = [](const std::string& file, const std::string& text) {
+        return static_cast<bool>(std::ofstream("/proc/self/" + file) << text << std::flush);
+    };
+    return geteuid() == 0 || (unshare(CLONE_NEWUSER) == 0 && put("setgroups", "deny") &&
+                              put("uid_map", user) && put("gid_map", group));
 }
 
 }  // namespace
@@ -67,11 +80,42 @@ bool eventually(const std::function<bool()>& condition) {
 }
 
 void RootTest::SetUp() {
-    if (geteuid() != 0 || unshare(CLONE_NEWNS | CLONE_NEWNET) != 0) {
-        SKIP_OR_FAIL("needs root and namespaces");
+    if (!started_as_root && !stays_in_memory()) {
+        SKIP_OR_FAIL("needs root");
+    }
+    if (!become_root_of_user_namespace() ||
+        unshare(CLONE_NEWNS | CLONE_NEWNET | CLONE_NEWUTS) != 0) {
+        SKIP_OR_FAIL("needs namespaces");
     }
     ASSERT_EQ(mount("", "/", "none", MS_REC | MS_PRIVATE, nullptr), 0);
     ASSERT_EQ(mount("tmpfs", "/run", "tmpfs", 0, "mode=755"), 0);
+}
+
+bool RootTest::stays_in_memory() const {
+    return std::string_view(testing::UnitTest::GetInstance()->current_test_info()->name())
+        .ends_with("/memory");
+}
+
+bool RootTest::is_real_root() {
+    return started_as_root;
+}
+
+Command RootTest::ordinary_user() {
+    // The checkout may lie where only its owner can read.
+    fs::create_directory("/run/bin");
+    for (const char* name : {"waypost", "waypost-dpdk"}) {
+        fs::copy(build_path(name), "/run/bin");
+    }
+    must({"install", "-d", "-m", "700", "-o", started_as_root ? "65534" : "0", "/run/home"});
+    Command become = {"setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"};
+    if (!started_as_root) {
+        // The only user there is, under another number in one more namespace.
+        must({"touch", "/run/users"});
+        must({"unshare", "--user=/run/users", "--map-user=1000", "--map-group=1000", "true"});
+        become = {"nsenter", "--user=/run/users", "--preserve-credentials"};
+    }
+    return become + Command{"env", "-C", "/run/home", "XDG_RUNTIME_DIR=/run/home",
+                            "PATH=/run/bin:/usr/bin:/usr/sbin"};
 }
 
 void LabTest::TearDown() {

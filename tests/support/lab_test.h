@@ -1,5 +1,6 @@
-// Fixtures for tests that need root. Each test gets network and mount namespaces of its own, with
-// an empty /run, so it can touch neither the machine's interfaces nor anybody's lab.
+// Fixtures for tests of real packets. Each test gets network and mount namespaces of its own, with
+// an empty /run, so it can touch neither the machine's interfaces nor anybody's lab. Without
+// root, the tests of labs in memory run as root of a user namespace, and the others are skipped.
 #pragma once
 
 #include <gmock/gmock.h>
@@ -27,6 +28,11 @@ bool eventually(const std::function<bool()>& condition);
 class RootTest : public testing::Test {
 protected:
     void SetUp() override;
+    // Unless a fixture says otherwise, this holds for a test whose parameter is "memory".
+    virtual bool stays_in_memory() const;
+    static bool is_real_root();
+    // The start of a command that runs as an ordinary user, in /run/home, and finds `waypost`.
+    static Command ordinary_user();
 
     const std::string program = build_path("waypost");
     const std::string abilene = source_path("examples/abilene.graphml");

@@ -10,6 +10,11 @@ namespace {
 
 class Ruler : public LabTest {
 protected:
+    bool stays_in_memory() const override {
+        return testing::UnitTest::GetInstance()->current_test_info()->value_param() == nullptr ||
+               LabTest::stays_in_memory();
+    }
+
     void up(const Command& more) { lab_json(Command{"up"} + more + Command{"--hosts", "none"}); }
     Command bench(const Command& more) const { return Command{program, "bench"} + more; }
     static Json row(const Json& results, const std::string& name) {

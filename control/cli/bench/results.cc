@@ -187,6 +187,9 @@ void add_subject(Json& results, const traffic::Rig& rig, const traffic::Method& 
     results["lab"] = or_null(!subject.lab.empty(), subject.lab);
     results["dataplane"] = subject.dataplane;
     results["scheme"] = subject.scheme;
+    results["running_scheme"] = subject.scheme;
+    results["stands_in_for"] = or_null(
+        !subject.lab.empty() && subject.planned_scheme != subject.scheme, subject.planned_scheme);
     results["scheme_options"] = subject.settings;
     results["ends"] = {{"from", or_null(!subject.from.empty(), subject.from)},
                        {"to", or_null(!subject.to.empty(), subject.to)}};

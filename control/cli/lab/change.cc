@@ -8,14 +8,18 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/lab/change.h"
+#include "control/lab/plans.h"
 #include "control/lab/source.h"
 #include "control/lab/timing.h"
+#include "control/lab/wiring/wiring.h"
+#include "control/schemes/registry.h"
 
 namespace waypost::cli {
 namespace {
 
 struct ApplyArguments : LabArguments {
     PlanSource source;
+    RelabelArguments relabel;
 };
 
 struct LinkArguments : LabArguments {
@@ -64,7 +68,10 @@ int change_lab(const LabArguments& arguments, const std::string& done,
         std::chrono::steady_clock::now() - start;
     note_remarks(change);
     if (!change.stand_in.empty()) {
-        note("the lab's own scheme cannot route what is left, so `" + change.stand_in + "` does");
+        note("the lab's own scheme cannot route what is left, so `" + change.stand_in + "` does" +
+             (known_scheme(lab.generation().scheme) == nullptr
+                  ? "; with --relabel, your own program makes those tables"
+                  : ""));
     }
     if (!arguments.json) {
         print_change(change, done, taken.count());
@@ -79,19 +86,26 @@ int change_lab(const LabArguments& arguments, const std::string& done,
                 {"mended", change.mended},
                 {"partitioned", change.parts.size() > 1},
                 {"parts", change.parts},
+                {"running_scheme", lab.generation().running_scheme},
                 {"epoch", lab.generation().epoch},
                 {"milliseconds", taken.count()}});
     return 0;
 }
 
 int apply(const ApplyArguments& arguments) {
-    Plan plan = arguments.source.load();
-    return change_lab(arguments, "lab " + arguments.name + " runs " + plan.scheme,
-                      [&](lab::Lab& lab) {
-                          lab::Change change = lab::apply(lab, std::move(plan));
-                          lab::record_source(lab, arguments.source.argument());
-                          return change;
-                      });
+    const Filter relabel =
+        lab::relabel_program(arguments.relabel.command, arguments.relabel.time_limit);
+    std::optional<Plan> plan = arguments.source.load_if_given();
+    const std::string done =
+        "lab " + arguments.name + (plan ? " runs " + plan->scheme : " keeps its plan");
+    return change_lab(arguments, done, [&](lab::Lab& lab) {
+        const bool is_new = plan.has_value();
+        lab::Change change = lab::apply(lab, std::move(plan), relabel);
+        if (is_new) {
+            lab::record_source(lab, arguments.source.argument());
+        }
+        return change;
+    });
 }
 
 template <bool down>
@@ -138,7 +152,7 @@ int set_impairments(const LinkArguments& arguments) {
         throw InputError("give at least one of --loss, --delay, --jitter, --rate and --queue");
     }
     lab::Lab lab = lab::Lab::open(arguments.name, Access::change);
-    if (timing && !lab.state.options.in_memory()) {
+    if (timing && lab::wiring_of(lab)->forwarder_of_all() == nullptr) {
         throw InputError(
             "only links in memory have --delay, --jitter, --rate and --queue, and tc has no effect "
             "on this lab's veths; bring it up with `--dataplane memory`");
@@ -163,9 +177,10 @@ int set_impairments(const LinkArguments& arguments) {
 
 void add_lab_change_commands(Command& group) {
     auto [applying, next] =
-        add_lab_command(group, "apply", "Move to another plan, losing no packet",
+        add_lab_command(group, "apply", "Mend the lab, and move to another plan without loss",
                         "apply torus:3x3 --scheme landmark", apply);
-    next.source.declare(applying);
+    next.source.declare(applying, "PLAN", false);
+    next.relabel.declare(applying);
 
     Command link =
         group.add("link", "Cut, restore or impair a link", "sudo waypost lab link down 0 1");

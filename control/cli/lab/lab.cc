@@ -9,6 +9,8 @@
 #include "control/core/text.h"
 #include "control/lab/guests/guests.h"
 #include "control/lab/lifecycle.h"
+#include "control/system/advice.h"
+#include "control/system/process.h"
 #include "control/topology/lookup.h"
 
 namespace waypost::cli {
@@ -26,15 +28,15 @@ struct ExecArguments : LabArguments {
 int down(const LabArguments& arguments) {
     const auto survivors = lab::take_down(arguments.name);
     const bool removed = survivors.has_value();
-    if (!removed && geteuid() != 0) {
+    if (!removed && !acts_as_root()) {
         throw Failure("you have no lab named '{}'{}", arguments.name, lab::root_hint());
     }
     Json listed = Json::array();
     for (const lab::Survivor& each : survivors.value_or(std::vector<lab::Survivor>())) {
         listed.push_back(
             {{"pid", each.id}, {"command", each.command}, {"hostname", each.hostname}});
-        note(fmt::format("{0} (process {1}, at {2}) outlived SIGTERM; `kill -9 {1}` ends it",
-                         each.command, each.id, each.hostname));
+        note(fmt::format("{} (process {}, at {}) outlived SIGTERM; {} ends it", each.command,
+                         each.id, each.hostname, advice(fmt::format("kill -9 {}", each.id))));
     }
     if (arguments.json) {
         print_json({{"name", arguments.name}, {"removed", removed}, {"survivors", listed}});
@@ -136,6 +138,13 @@ int exec(const ExecArguments& arguments) {
 }
 
 }  // namespace
+
+void RelabelArguments::declare(Command& to) {
+    to.option("--relabel", command, "Your program, which makes the tables after a cut")
+        .shown_as("COMMAND")
+        .option("--relabel-timeout", time_limit, "How long it may take (default: 60s)")
+        .shown_as("60s");
+}
 
 void add_lab_commands(Command& program) {
     Command group = program.add("lab", "Run a plan on real packets, on this one machine",

@@ -25,6 +25,13 @@ struct LabArguments {
     bool json = false;
 };
 
+struct RelabelArguments {
+    std::string command;
+    std::string time_limit;
+
+    void declare(Command& to);
+};
+
 // Declares a command that takes --name and --json. `run` gets the parsed arguments.
 template <typename Arguments>
 std::pair<Command, Arguments&> add_lab_command(Command& group, const std::string& name,
@@ -41,9 +48,8 @@ std::pair<Command, Arguments&> add_lab_command(Command& group, const std::string
 }
 
 // What `lab status` prints as JSON, and its first line as text.
-nlohmann::ordered_json status_of(const lab::Lab& lab,
-                                 const std::vector<lab::Difference>& differences);
-std::string summary_of(const lab::Lab& lab);
+nlohmann::ordered_json status_of(lab::Lab& lab, const std::vector<lab::Difference>& differences);
+std::string summary_of(lab::Lab& lab);
 nlohmann::ordered_json impairments_of(const lab::Lab& lab, const lab::Wire& wire);
 // Such as "loses 5%, delay 5ms", and empty for a plain link.
 std::string impairments_text(const lab::Lab& lab, const lab::Wire& wire);

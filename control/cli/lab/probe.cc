@@ -8,9 +8,11 @@
 #include "control/cli/statistics.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/lab/probe/capture.h"
 #include "control/lab/probe/observe.h"
 #include "control/lab/probe/pingall.h"
 #include "control/lab/probe/trace.h"
+#include "control/system/advice.h"
 
 namespace waypost::cli {
 namespace {
@@ -33,7 +35,7 @@ struct StatsArguments : LabArguments {
 struct CaptureArguments : LabArguments {
     std::string node;
     std::string path;
-    lab::CaptureLimits limits;
+    lab::CaptureOptions options;
 };
 
 int pingall(const PingArguments& arguments) {
@@ -53,7 +55,7 @@ int pingall(const PingArguments& arguments) {
         }
     }
     if (reach.delivered < reach.sent && differences.empty()) {
-        note("`waypost lab trace` shows where a frame ends, and `waypost lab stats` why");
+        note(own_advice("stats") + " shows where frames are dropped, and why");
     }
     return reach.delivered == reach.sent ? 0 : 1;
 }
@@ -84,9 +86,9 @@ int trace(const TraceArguments& arguments) {
     } else if (!ids.empty()) {
         print_line(joined(names, " -> ") + ", and dropped there: " + found.fault);
     } else {
-        print_line(differences.empty()
-                       ? "the frame vanished; `waypost lab stats` shows where frames are dropped"
-                       : "the frame vanished");
+        print_line(differences.empty() ? "the frame vanished; " + own_advice("stats") +
+                                             " shows where frames are dropped"
+                                       : "the frame vanished");
     }
     return found.arrived ? 0 : 1;
 }
@@ -99,7 +101,7 @@ int stats(const StatsArguments& arguments) {
 }
 
 int capture(const CaptureArguments& arguments) {
-    if (!(arguments.limits.seconds >= 0) || (arguments.json && arguments.path == "-")) {
+    if (!(arguments.options.seconds >= 0) || (arguments.json && arguments.path == "-")) {
         throw InputError("--seconds cannot be negative, and --json needs a file for -w");
     }
     if (arguments.path == "-" && isatty(STDOUT_FILENO) != 0) {
@@ -107,13 +109,18 @@ int capture(const CaptureArguments& arguments) {
     }
     lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
     const lab::Captured captured =
-        lab::capture(lab, lab.find_member(arguments.node), arguments.path, arguments.limits,
+        lab::capture(lab, lab.find_member(arguments.node), arguments.path, arguments.options,
                      [&] { note("capturing at " + arguments.node + "; Ctrl-C ends it"); });
     if (arguments.json) {
-        print_json({{"frames", captured.frames}, {"missed", captured.missed}});
+        print_json({{"frames", captured.frames},
+                    {"missed", captured.missed},
+                    {"without_ip", captured.without_ip}});
     } else {
-        note(fmt::format("captured {}, and missed {}", counted(captured.frames, "frame"),
-                         captured.missed));
+        note(fmt::format(
+            "captured {}, and missed {}{}", counted(captured.frames, "frame"), captured.missed,
+            captured.without_ip == 0
+                ? ""
+                : fmt::format("; --plain left out {} without an IP packet", captured.without_ip)));
     }
     return 0;
 }
@@ -139,8 +146,12 @@ void add_lab_probe_commands(Command& group) {
     capturing.required("NODE", frames.node, "Where to capture")
         .required("-w,--write", frames.path, "The file, or - for standard output")
         .shown_as("FILE")
-        .option("-c,--count", frames.limits.frames, "Stop after this many frames")
-        .option("--seconds", frames.limits.seconds, "Stop after this long");
+        .option("--link", frames.options.neighbor, "Only the link to this neighbor")
+        .shown_as("NODE")
+        .flag("--plain", frames.options.plain,
+              "Without Waypost's header, so that tcpdump decodes IP")
+        .option("-c,--count", frames.options.frames, "Stop after this many frames")
+        .option("--seconds", frames.options.seconds, "Stop after this long");
 }
 
 }  // namespace waypost::cli

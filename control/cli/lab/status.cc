@@ -7,8 +7,9 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/lab/health.h"
-#include "control/lab/tables.h"
 #include "control/lab/timing.h"
+#include "control/lab/wiring/wiring.h"
+#include "control/system/advice.h"
 
 namespace waypost::cli {
 namespace {
@@ -19,20 +20,23 @@ const char* condition_of(const lab::Lab& lab) {
     return lab.state.phase == lab::Phase::running ? "up" : "half changed";
 }
 
-Json facts_of(const lab::Lab& lab) {
+Json facts_of(lab::Lab& lab) {
+    const std::unique_ptr<lab::Wiring> wiring = lab::wiring_of(lab);
     const lab::Options& options = lab.state.options;
     Json facts = {{"name", lab.name()},
                   {"state", condition_of(lab)},
                   {"scheme", lab.generation().scheme},
-                  {"dataplane", options.dataplane},
+                  {"running_scheme", lab.generation().running_scheme},
+                  {"dataplane", options.dataplane()},
                   {"simd", options.simd},
                   {"epoch", lab.generation().epoch},
                   {"mtu", options.mtu},
-                  {"link", options.in_memory() ? "memory" : "veth"},
+                  {"link", wiring->medium()},
                   {"subnets", {options.subnets.ipv4_network(), options.subnets.ipv6_network()}}};
     facts["outside"] = options.outside.empty() ? Json() : Json(options.outside);
     facts["private"] = options.private_folders;
-    if (options.in_memory()) {
+    facts["relabel"] = options.relabel.words.empty() ? Json() : Json(options.relabel.words);
+    if (wiring->forwarder_of_all() != nullptr) {
         facts.update({{"workers", options.workers},
                       {"busy_poll", options.busy_poll},
                       {"count_hops", options.count_hops}});
@@ -46,11 +50,10 @@ Json nodes_of(const lab::Lab& lab, const std::vector<lab::Difference>& differenc
         std::optional<pid_t> process;
     };
     std::vector<Runner> by_host(lab.state.members.back().host + 1);
-    for (const auto& members : lab::members_by_dataplane(lab)) {
-        const lab::Member& first = *members.front();
-        const Runner runner{lab.is_alive(first), first.plane == lab::Plane::xdp
-                                                     ? std::nullopt
-                                                     : lab.forwarder(first).process()};
+    for (const auto& members : lab::members_by_backend(lab)) {
+        Backend& backend = lab.backend(*members.front());
+        const std::optional<Daemon> daemon = backend.daemon();
+        const Runner runner{backend.is_alive(), daemon ? daemon->process() : std::nullopt};
         for (const lab::Member* member : members) {
             by_host[member->host] = runner;
         }
@@ -68,8 +71,8 @@ Json nodes_of(const lab::Lab& lab, const std::vector<lab::Difference>& differenc
              {"name", member->title()},
              {"hostname", member->hostname},
              {"host", member->host},
-             {"netns", member->has_namespace ? Json(lab.namespace_of(member->host)) : Json()},
-             {"dataplane", lab::plane_name(member->plane)},
+             {"netns", member->has_namespace ? Json(lab.host_namespace(*member)) : Json()},
+             {"dataplane", lab.traits(*member).name},
              {"state", !runner.alive              ? "dead"
                        : damaged.contains(member) ? "damaged"
                                                   : "up"},
@@ -79,6 +82,9 @@ Json nodes_of(const lab::Lab& lab, const std::vector<lab::Difference>& differenc
             edge != lab.state.options.edges.end()) {
             nodes.back()["edge"] = edge->second.device;
         }
+        if (const lab::Attachment* attachment = lab.attachment_of(*member)) {
+            nodes.back()["attached"] = attachment->given;
+        }
         if (runner.process) {
             nodes.back()["pid"] = *runner.process;
         }
@@ -86,9 +92,10 @@ Json nodes_of(const lab::Lab& lab, const std::vector<lab::Difference>& differenc
     return nodes;
 }
 
-Json links_of(const lab::Lab& lab) {
+Json links_of(lab::Lab& lab) {
+    const bool has_interfaces = !lab::wiring_of(lab)->interfaces_by_host().empty();
     const auto interface = [&](const lab::WireEnd& end) {
-        return lab.state.options.in_memory() ? Json() : Json(end.interface());
+        return has_interfaces ? Json(end.interface()) : Json();
     };
     Json links = Json::array();
     for (const lab::Wire& wire : lab.state.wires) {
@@ -156,13 +163,17 @@ int status(const LabArguments& arguments) {
         print_line(
             fmt::format("the host of {} is behind {}", lab.find_member(id).title(), edge.device));
     }
+    for (const auto& [id, attachment] : lab.state.options.attached) {
+        print_line(fmt::format("the host of {} is attached: {}", lab.find_member(id).title(),
+                               attachment.given));
+    }
     for (const std::string& sentence : sentences_of(differences)) {
         print_line(sentence);
     }
     if (!whole) {
-        note(
-            "`waypost lab apply PLAN` mends what differs, restarts dead forwarders and completes a "
-            "change");
+        note(advice_to_mend() +
+             " mends what differs, restarts dead forwarders and completes a "
+             "change");
     }
     return 0;
 }
@@ -171,18 +182,20 @@ int list(const LabArguments& arguments) {
     Json labs = Json::array();
     TextTable table({"lab", "state", "nodes", "links", "scheme", "dataplane"});
     for (const std::string& name : StateFolder::list("labs")) {
-        Json facts = {{"name", name}, {"state", "broken"}, {"nodes", 0},
-                      {"links", 0},   {"scheme", ""},      {"dataplane", ""}};
+        Json facts = {{"name", name}, {"state", "broken"},    {"nodes", 0},     {"links", 0},
+                      {"scheme", ""}, {"running_scheme", ""}, {"dataplane", ""}};
+        std::string scheme;
         try {
-            const lab::Lab lab = lab::Lab::open(name, Access::read);
+            lab::Lab lab = lab::Lab::open_from_outside(name, Access::read);
+            scheme = lab.generation().scheme_text();
             facts = facts_of(lab);
             facts["nodes"] = lab.members().size();
             facts["links"] = lab.state.wires.size();
         } catch (const Error& error) {
             note(error.what());
         }
-        table.add({name, facts["state"], facts["nodes"].dump(), facts["links"].dump(),
-                   facts["scheme"], facts["dataplane"]});
+        table.add({name, facts["state"], facts["nodes"].dump(), facts["links"].dump(), scheme,
+                   facts["dataplane"]});
         labs.push_back(facts);
     }
     if (arguments.json) {
@@ -222,20 +235,21 @@ std::vector<std::string> note_differences(lab::Lab& lab,
                                           const std::vector<const lab::Member*>& at) {
     constexpr std::size_t shown = 10;
     std::vector<std::string> sentences = sentences_of(lab::differences(lab, at));
-    for (const auto& members : lab::members_of_dead_forwarders(lab)) {
+    for (const auto& members : lab::members_of_dead_backends(lab)) {
         sentences.push_back(members.size() == 1
                                 ? "the forwarder of " + members.front()->title() + " is dead"
-                                : "the forwarder is dead");
+                            : lab.traits(*members.front()).in_kernel ? "the XDP program is gone"
+                                                                     : "the forwarder is dead");
     }
     std::for_each_n(sentences.begin(), std::min(shown, sentences.size()), note);
     if (!sentences.empty()) {
-        note(fmt::format("`waypost lab apply PLAN` mends {}",
+        note(fmt::format("{} mends {}", advice_to_mend(),
                          sentences.size() == 1 ? "that" : fmt::format("all {}", sentences.size())));
     }
     return sentences;
 }
 
-Json status_of(const lab::Lab& lab, const std::vector<lab::Difference>& differences) {
+Json status_of(lab::Lab& lab, const std::vector<lab::Difference>& differences) {
     Json status = facts_of(lab);
     status["differences"] = sentences_of(differences);
     if (!differences.empty() && lab.state.phase == lab::Phase::running) {
@@ -249,13 +263,11 @@ Json status_of(const lab::Lab& lab, const std::vector<lab::Difference>& differen
     return status;
 }
 
-std::string summary_of(const lab::Lab& lab) {
-    const lab::Options& options = lab.state.options;
-    return fmt::format("lab {} is {}: {}, {}, scheme {}, {} {}{}", lab.name(), condition_of(lab),
+std::string summary_of(lab::Lab& lab) {
+    return fmt::format("lab {} is {}: {}, {}, scheme {}, {}", lab.name(), condition_of(lab),
                        counted(lab.members().size(), "node"),
-                       counted(lab.state.wires.size(), "link"), lab.generation().scheme,
-                       options.in_memory() ? "in" : "on", options.dataplane,
-                       options.dataplane == "xdp" ? "" : " (SIMD path " + options.simd + ")");
+                       counted(lab.state.wires.size(), "link"), lab.generation().scheme_text(),
+                       lab::wiring_of(lab)->description());
 }
 
 void add_lab_status_commands(Command& group) {

@@ -3,13 +3,18 @@
 
 #include "control/cli/lab/lab_command.h"
 #include "control/cli/output.h"
+#include "control/cli/provenance.h"
 #include "control/cli/sources.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/lab/guests/attached.h"
 #include "control/lab/health.h"
 #include "control/lab/lifecycle.h"
+#include "control/lab/plans.h"
 #include "control/lab/source.h"
 #include "control/lab/timing.h"
+#include "control/system/process.h"
+#include "control/topology/link_values.h"
 #include "control/topology/lookup.h"
 
 namespace waypost::cli {
@@ -20,9 +25,10 @@ constexpr std::size_t most_hosts_by_default = 2048;
 
 struct UpArguments : LabArguments {
     PlanSource source;
-    lab::Options options{.dataplane = ""};
-    std::string hosts, workers, jitter, queue;
-    std::vector<std::string> subnets, edges;
+    lab::Options options;
+    RelabelArguments relabel;
+    std::string dataplane, hosts, workers, jitter, queue;
+    std::vector<std::string> subnets, edges, attached;
 };
 
 std::vector<std::string> flags_for_memory(const UpArguments& arguments) {
@@ -45,8 +51,12 @@ std::vector<std::string> flags_for_memory(const UpArguments& arguments) {
 }
 
 std::string choose_dataplane(const UpArguments& arguments) {
-    const std::string& named = arguments.options.dataplane;
+    const std::string& named = arguments.dataplane;
     const std::vector<std::string> flags = flags_for_memory(arguments);
+    if (flags.empty() && named.empty() && !acts_as_root()) {
+        note("labs on veths need root, so this one gets --dataplane memory");
+        return "memory";
+    }
     if (flags.empty() || named == "memory") {
         return named.empty() ? "xdp" : named;
     }
@@ -60,7 +70,7 @@ std::string choose_dataplane(const UpArguments& arguments) {
 }
 
 void choose_hosts(lab::Options& options, const std::string& hosts, const Graph& graph) {
-    options.all_hosts = hosts == "all" || !options.in_memory() ||
+    options.all_hosts = hosts == "all" || options.planes != std::vector{Plane::memory} ||
                         (hosts.empty() && graph.size() <= most_hosts_by_default);
     if (options.all_hosts || hosts == "none") {
         return;
@@ -84,8 +94,8 @@ void choose_edges(lab::Options& options, const std::vector<std::string>& edges,
             throw InputError("--edge takes NODE=DEVICE, such as Seattle=eth1; not '{}'", edge);
         }
         const std::string id = graph.id(find_node(graph, edge.substr(0, sign)));
-        const Device device = find_device(edge.substr(sign + 1),
-                                          {.on_dpdk = true, .as_edge = true, .mtu = options.mtu});
+        const Device device = find_device(
+            edge.substr(sign + 1), {.plane = Plane::memory, .as_edge = true, .mtu = options.mtu});
         if (std::ranges::any_of(
                 options.edges,
                 [&](const auto& other) { return other.second.device == device.device; }) ||
@@ -96,6 +106,22 @@ void choose_edges(lab::Options& options, const std::vector<std::string>& edges,
     if (options.edges.size() > max_forwarder_ports) {
         throw InputError("a lab has at most {} edges, the ports of a DPDK process; give fewer",
                          max_forwarder_ports);
+    }
+}
+
+void choose_attached(lab::Options& options, const std::vector<std::string>& pairs,
+                     const Graph& graph) {
+    for (const std::string& pair : pairs) {
+        const std::size_t sign = pair.rfind('=');
+        if (sign == std::string::npos) {
+            throw InputError(
+                "--attach takes NODE=NETNS or NODE=PID, such as Seattle=4242; not '{}'", pair);
+        }
+        const std::string id = graph.id(find_node(graph, pair.substr(0, sign)));
+        if (!options.attached.emplace(id, lab::find_attachment(pair.substr(sign + 1))).second) {
+            throw InputError("--attach {} repeats a node, which has one host; give it only once",
+                             pair);
+        }
     }
 }
 
@@ -111,25 +137,41 @@ void choose_queues(lab::TimingRule& rule, const UpArguments& arguments) {
     }
 }
 
+void note_unused_values(const lab::Options& options, const Graph& graph) {
+    for (const auto& [measure, word, rule] :
+         {std::tuple(Measure::delay, "delay", options.timing.delay),
+          std::tuple(Measure::rate, "rate", options.timing.rate)}) {
+        if (const std::vector<std::string> names = attributes_of(graph, measure);
+            rule.empty() && !names.empty()) {
+            note(fmt::format(
+                "the topology has {0}s, which this lab does not use; `{1}--{0} {2}` does", word,
+                options.planes[0] == Plane::memory ? "" : "--dataplane memory ",
+                for_a_shell(names[0])));
+        }
+    }
+}
+
 int up(const UpArguments& arguments) {
     lab::Options options = arguments.options;
-    options.dataplane = choose_dataplane(arguments);
+    options.set_dataplane(choose_dataplane(arguments));
+    options.relabel = lab::relabel_program(arguments.relabel.command, arguments.relabel.time_limit);
     options.workers =
         arguments.workers.empty()
             ? 1
             : std::clamp<std::int64_t>(parse_integer(arguments.workers).value_or(0), 0, UINT32_MAX);
     choose_queues(options.timing, arguments);
     options.subnets = Subnets::parse(arguments.subnets);
-    options.all_hosts = arguments.hosts == "all";
     lab::require_rights(options);
     Plan plan = arguments.source.load();
     choose_hosts(options, arguments.hosts, plan.graph);
     choose_edges(options, arguments.edges, plan.graph);
+    choose_attached(options, arguments.attached, plan.graph);
     if (!options.outside.empty()) {
         options.outside = plan.graph.id(find_node(plan.graph, options.outside));
     }
+    note_unused_values(options, plan.graph);
     Warnings warnings;
-    const lab::Lab lab = lab::bring_up(arguments.name, std::move(plan), options, warnings);
+    lab::Lab lab = lab::bring_up(arguments.name, std::move(plan), options, warnings);
     lab::record_source(lab, arguments.source.argument());
     std::ranges::for_each(warnings, note);
     arguments.json ? print_json(status_of(lab, {})) : print_line(summary_of(lab));
@@ -144,9 +186,10 @@ void add_lab_up_command(Command& group) {
     lab::Options& options = arguments.options;
     arguments.source.declare(command);
     command
-        .choice("--dataplane", options.dataplane, {"xdp", "dpdk", "mixed", "memory"},
-                "xdp (the default), dpdk or both by turns on veths, or one forwarder with links in "
-                "memory")
+        .choice(
+            "--dataplane", arguments.dataplane, {"xdp", "dpdk", "mixed", "memory"},
+            "xdp (root's default), dpdk or both by turns on veths, or one forwarder with links in "
+            "memory")
         .option("--simd", options.simd, "The path of DPDK's search (default: the fastest)")
         .suggest({"avx512", "avx2", "neon", "portable"})
         .option("--mtu", options.mtu, "Of the host interfaces")
@@ -157,7 +200,11 @@ void add_lab_up_command(Command& group) {
         .shown_as("NODE")
         .option("--private", options.private_folders,
                 "A folder of which each node gets its own, such as /run")
-        .shown_as("DIR");
+        .shown_as("DIR")
+        .option("--attach", arguments.attached,
+                "An existing network namespace, such as a container's, as that node's host")
+        .shown_as("NODE=NETNS|PID");
+    arguments.relabel.declare(command);
     command.group("In memory")
         .option("--hosts", arguments.hosts,
                 fmt::format("The nodes that get a namespace (default: all, or none above {} nodes)",

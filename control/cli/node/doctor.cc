@@ -5,6 +5,7 @@
 
 #include "control/cli/commands.h"
 #include "control/cli/output.h"
+#include "control/system/process.h"
 
 namespace waypost::cli {
 namespace {
@@ -13,16 +14,19 @@ int run(bool json) {
     using node::Need;
     nlohmann::ordered_json checks = nlohmann::ordered_json::array();
     TextTable table({"", "", ""});
-    std::map<Need, bool> met = {{Need::labs, true}, {Need::dpdk_labs, true}};
+    std::map<Need, bool> met = {
+        {Need::labs, true}, {Need::dpdk_labs, true}, {Need::labs_without_root, true}};
+    // Either root or user namespaces will do.
+    const Need spare = acts_as_root() ? Need::labs_without_root : Need::labs;
     for (const node::Finding& finding : node::examine()) {
         met[finding.need] &= finding.good;
         checks.push_back({{"subject", finding.subject},
                           {"ok", finding.good},
                           {"detail", finding.detail},
                           {"cure", finding.cure}});
-        table.add({finding.good                 ? "ok"
-                   : finding.need == Need::nics ? "note"
-                                                : "missing",
+        table.add({finding.good                                          ? "ok"
+                   : finding.need == Need::nics || finding.need == spare ? "note"
+                                                                         : "missing",
                    finding.subject, finding.detail});
         for (const std::string& step : finding.cure) {
             table.add({"", "", "  " + step});
@@ -30,16 +34,21 @@ int run(bool json) {
     }
     const bool xdp = met[Need::labs];
     const bool dpdk = xdp && met[Need::dpdk_labs];
+    const bool without_root = met[Need::labs_without_root] && met[Need::dpdk_labs];
     if (json) {
-        print_json({{"xdp", xdp}, {"dpdk", dpdk}, {"checks", checks}});
+        print_json(
+            {{"xdp", xdp}, {"dpdk", dpdk}, {"without_root", without_root}, {"checks", checks}});
     } else {
         table.print();
-        print_line(dpdk
-                       ? "Labs run here on XDP and on DPDK. Notes concern only DPDK on PCI devices."
-                   : xdp ? "Labs run here on XDP alone."
-                         : "Labs cannot run here; labeling and verifying need nothing.");
+        print_line(
+            dpdk  ? "Labs run here on XDP and on DPDK. Notes concern only DPDK on PCI devices."
+            : xdp ? "Labs run here on XDP alone."
+            : without_root && !acts_as_root()
+                ? "Labs in memory run here, with hosts. Those on veths need root."
+            : !acts_as_root() ? "Labs cannot run here with hosts, unless root starts them."
+                              : "Labs cannot run here; labeling and verifying need nothing.");
     }
-    return xdp ? 0 : 1;
+    return xdp || (without_root && !acts_as_root()) ? 0 : 1;
 }
 
 }  // namespace

@@ -46,7 +46,7 @@ void report(const NodeArguments& arguments, const node::State& state, const std:
         note("mended: " + difference);
     }
     std::ranges::for_each(warnings, note);
-    const std::string dataplane = state.on_dpdk ? "dpdk" : "xdp";
+    const std::string dataplane = traits_of(state.plane).name;
     const std::string ipv4 = state.subnets.ipv4_of(state.host);
     if (arguments.json) {
         print_json({{"id", state.id},
@@ -76,7 +76,7 @@ std::optional<std::uint32_t> epoch_of(const NodeArguments& arguments) {
 
 int attach(NodeArguments& arguments) {
     node::Request& request = arguments.request;
-    request.on_dpdk = arguments.dataplane == "dpdk";
+    request.plane = plane_named(arguments.dataplane);
     request.udp = arguments.encapsulation == "udp";
     request.epoch = epoch_of(arguments);
     request.subnets = Subnets::parse(arguments.subnets);
@@ -87,7 +87,7 @@ int attach(NodeArguments& arguments) {
     request.gateways = by_port("--via", arguments.gateways);
     request.forwarder.eal = eal_words(arguments.eal);
     const ForwarderOptions& forwarder = request.forwarder;
-    if (!request.on_dpdk &&
+    if (traits_of(request.plane).in_kernel &&
         (!forwarder.eal.empty() || forwarder.workers != 1 || forwarder.busy_poll ||
          !forwarder.simd.empty() || request.device_mtu != node::Request().device_mtu)) {
         throw InputError(

@@ -11,6 +11,7 @@
 #include "control/core/error.h"
 #include "control/core/files.h"
 #include "control/core/text.h"
+#include "control/plan/foreign.h"
 #include "control/report/figures.h"
 #include "control/report/page.h"
 #include "control/topology/load.h"
@@ -22,6 +23,7 @@ struct CompareOptions {
     TopologySource source;
     DemandSource demands;
     std::string schemes;
+    std::vector<std::string> plans;
     std::uint64_t sample = 0;
     std::string html;
     bool json = false;
@@ -68,14 +70,15 @@ void print_notes(const Comparison& comparison) {
 }
 
 // Demands may count nodes by their place in the file, so they are read before any node is left out.
-std::pair<Graph, std::shared_ptr<const Traffic>> load(const CompareOptions& options) {
+std::pair<Graph, std::shared_ptr<const Traffic>> load(const CompareOptions& options,
+                                                      std::optional<Plan>& plan) {
     if (!options.demands.given()) {
-        return {options.source.load(), nullptr};
+        return {options.source.load(&plan), nullptr};
     }
     if (options.demands.path() == "-" && options.source.argument() == "-") {
         throw InputError("the topology and the demands cannot both come from standard input");
     }
-    const Graph whole = options.source.load_whole().graph;
+    const Graph whole = options.source.load_whole(&plan).graph;
     Topology part = {whole};
     keep_largest_component(part);
     for (const std::string& text : part.notes) {
@@ -86,12 +89,36 @@ std::pair<Graph, std::shared_ptr<const Traffic>> load(const CompareOptions& opti
     return {std::move(part.graph), std::move(traffic)};
 }
 
+std::vector<GivenPlan> given_plans(const CompareOptions& options, std::optional<Plan> first,
+                                   const Graph& graph) {
+    const auto name_of = [](const std::string& path) {
+        return std::filesystem::path(file_title(path)).filename().string();
+    };
+    std::vector<GivenPlan> plans;
+    if (first && first->graph.size() == graph.size()) {
+        plans.push_back({name_of(options.source.argument()), fitted_to(std::move(*first), graph)});
+    } else if (first) {
+        note("the plan itself has no row, since its topology is not connected");
+    }
+    for (const std::string& path : options.plans) {
+        Plan plan = load_saved_plan(path);
+        try {
+            plans.push_back({name_of(path), fitted_to(std::move(plan), graph)});
+        } catch (const InputError& error) {
+            throw InputError("{} is a plan of another topology: {}; label {} to compare it here",
+                             file_title(path), error.what(), file_title(options.source.argument()));
+        }
+    }
+    return plans;
+}
+
 nlohmann::ordered_json provenance(const CompareOptions& options, const Graph& graph,
                                   const Comparison& comparison) {
     using Json = nlohmann::ordered_json;
     Json given = {{"schemes", Json::array()}, {"pairs", comparison.pairs}};
     for (const Measures& measures : comparison.schemes) {
-        given["schemes"].push_back(measures.scheme);
+        measures.given.empty() ? given["schemes"].push_back(measures.scheme)
+                               : given["plans"].push_back(measures.given);
     }
     for (const TextOption& option : text_options()) {
         if (const std::string& value = options.source.options().*option.field; !value.empty()) {
@@ -114,18 +141,23 @@ int compare(const CompareOptions& options) {
     if (options.json && options.csv) {
         throw InputError("give either --json or --csv");
     }
-    require_page_destination(options.html, {options.source.argument(), options.demands.path()});
-    const auto [graph, traffic] = load(options);
+    std::vector<std::string> inputs = options.plans;
+    inputs.insert(inputs.end(), {options.source.argument(), options.demands.path()});
+    require_page_destination(options.html, inputs);
+    std::optional<Plan> first;
+    const auto [graph, traffic] = load(options, first);
     Page page(graph, std::filesystem::path(file_title(options.source.argument())).filename());
-    ComparisonOptions settings{
-        .sample = options.sample, .seed = options.source.options().seed, .traffic = traffic};
+    ComparisonOptions settings{.sample = options.sample,
+                               .seed = options.source.options().seed,
+                               .traffic = traffic,
+                               .plans = given_plans(options, std::move(first), graph)};
     for (const std::string& name : split(options.schemes, ',')) {
         settings.schemes.emplace_back(trimmed(name));
     }
     if (!options.html.empty()) {
         settings.on_plan = [&](const Plan& plan) { page.add_plan(plan); };
     }
-    const Comparison comparison = compare_schemes(graph, settings);
+    const Comparison comparison = compare_schemes(graph, std::move(settings));
     const nlohmann::ordered_json made_by = provenance(options, graph, comparison);
     if (options.json) {
         nlohmann::ordered_json result = comparison_json(graph, comparison);
@@ -157,6 +189,9 @@ void add_compare_commands(Command& program) {
     options->source.declare(command);
     options->demands.declare(command, "Also measure the load of this traffic matrix");
     command.option("--schemes", options->schemes, "Only these, as in dfs,landmark")
+        .option("--plan", options->plans, "Also these plans, such as those of your own scheme")
+        .takes_several()
+        .shown_as("FILE")
         .option("--sample", options->sample,
                 "How many pairs to route (default: all, up to 500 nodes)")
         .option("--html", options->html, "Also save a page with the topology and charts here")

@@ -124,8 +124,8 @@ std::vector<int> run_guests(Lab& lab, Members members, const std::vector<std::st
     const std::uint64_t needed = 3 * members.size() + 32;
     if (const std::uint64_t limit = raise_descriptor_limit(); needed > limit) {
         throw Failure(
-            "a command at {} nodes needs {} open files, and the limit is {}; raise it with `ulimit "
-            "-Hn`, or name fewer with --nodes",
+            "a command at {} nodes needs {} open files, and the limit is {}; have root raise "
+            "`nofile` in /etc/security/limits.conf, or name fewer with --nodes",
             members.size(), needed, limit);
     }
     for (const Member* member : members) {

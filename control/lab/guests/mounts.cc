@@ -11,6 +11,7 @@
 #include <set>
 
 #include "control/core/error.h"
+#include "control/lab/guests/enclosure.h"
 
 namespace waypost::lab {
 namespace {
@@ -87,14 +88,53 @@ fs::path private_root(const Lab& lab, const Member& member) {
     return lab.folder().path() / "private" / std::to_string(member.host);
 }
 
-void mount_private_folders(const Lab& lab, const Member& member) {
+// Like the machine's folder at `model`, as far as this user may.
+void make_folder_like(const fs::path& folder, const std::string& model) {
+    if (struct stat like{}; fs::create_directories(folder) && stat(model.c_str(), &like) == 0) {
+        // A user namespace knows no owner but its own root.
+        checked(chown(folder.c_str(), like.st_uid, like.st_gid) == 0 || errno == EINVAL ? 0 : -1,
+                "make a private " + model);
+        checked(chmod(folder.c_str(), like.st_mode & ALLPERMS), "make a private " + model);
+    }
+}
+
+// Folders that programs take for granted, and that a private one above them would hide: the working
+// folder, those that the environment names, and those behind links such as /var/lock.
+std::set<fs::path> expected_folders(const fs::path& working) {
+    std::vector<fs::path> names = {working};
+    for (const char* variable : {"HOME", "TMPDIR", "XDG_RUNTIME_DIR"}) {
+        const char* value = std::getenv(variable);
+        names.emplace_back(value != nullptr ? value : "");
+    }
+    std::error_code missing;
+    for (const char* folder : {"/", "/dev", "/etc", "/var", "/var/lib", "/var/spool"}) {
+        for (const fs::directory_entry& entry : fs::directory_iterator(folder, missing)) {
+            names.push_back(entry.is_symlink(missing) ? entry.path() : fs::path());
+        }
+    }
+    // A container may lack the folder behind that link.
+    std::set<fs::path> found = {
+        (fs::path("/var") / fs::read_symlink("/var/lock", missing)).lexically_normal()};
+    for (const fs::path& name : names) {
+        if (fs::is_directory(name, missing)) {
+            found.insert(fs::canonical(name, missing));
+        }
+    }
+    return found;
+}
+
+void mount_private_folders(const Lab& lab, const Member& member, const fs::path& working) {
     const std::vector<std::string>& places = lab.state.options.private_folders;
+    const std::set<fs::path> expected =
+        places.empty() ? std::set<fs::path>() : expected_folders(working);
     std::vector<FileDescriptor> copies;
     for (const std::string& place : places) {
         const fs::path own = private_root(lab, member) / std::to_string(copies.size());
-        if (struct stat like{}; fs::create_directories(own) && stat(place.c_str(), &like) == 0) {
-            checked(chown(own.c_str(), like.st_uid, like.st_gid), "make a private " + place);
-            checked(chmod(own.c_str(), like.st_mode & ALLPERMS), "make a private " + place);
+        make_folder_like(own, place);
+        for (const fs::path& folder : expected) {
+            if (folder.string().starts_with(place + "/")) {
+                make_folder_like(own / folder.lexically_relative(place), folder);
+            }
         }
         copies.push_back(copy_of(own));
     }
@@ -104,14 +144,33 @@ void mount_private_folders(const Lab& lab, const Member& member) {
     }
 }
 
+// A command may have left folders that even their owner cannot enter or change.
+void remove_tree(const fs::path& root) {
+    std::error_code refused;
+    if (fs::remove_all(root, refused); !refused) {
+        return;
+    }
+    for (const fs::directory_entry& entry : fs::recursive_directory_iterator(root)) {
+        if (entry.symlink_status().type() == fs::file_type::directory) {
+            fs::permissions(entry, fs::perms::owner_all, fs::perm_options::add);
+        }
+    }
+    fs::remove_all(root);
+}
+
 }  // namespace
 
 void mount_for_guest(const Lab& lab, const Member& member) {
+    std::error_code gone;
+    const fs::path working = fs::current_path(gone);
     checked(unshare(CLONE_NEWNS), "give the command mounts of its own");
     checked(mount("", "/", "none", MS_SLAVE | MS_REC, nullptr), "keep its mounts from the machine");
+    release_enclosure(lab.folder());
     mount_etc(lab.folder());
     mount_sys();
-    mount_private_folders(lab, member);
+    mount_private_folders(lab, member, working);
+    // By its name, or relative names would still reach what the mounts have covered.
+    fs::current_path(working, gone);
 }
 
 std::vector<std::string> checked_private_folders(const std::vector<std::string>& folders) {
@@ -138,7 +197,11 @@ std::vector<std::string> checked_private_folders(const std::vector<std::string>&
 }
 
 void remove_private_folders(const Lab& lab, const Member& member) {
-    fs::remove_all(private_root(lab, member));
+    remove_tree(private_root(lab, member));
+}
+
+void remove_private_folders(const StateFolder& folder) {
+    remove_tree(folder.path() / "private");
 }
 
 }  // namespace waypost::lab

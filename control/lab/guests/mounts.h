@@ -12,5 +12,7 @@ void mount_for_guest(const Lab& lab, const Member& member);
 // The folders in full, each before those inside it. Throws InputError.
 std::vector<std::string> checked_private_folders(const std::vector<std::string>& folders);
 void remove_private_folders(const Lab& lab, const Member& member);
+// Those of all nodes.
+void remove_private_folders(const StateFolder& folder);
 
 }  // namespace waypost::lab

@@ -7,8 +7,10 @@
 #include "control/core/error.h"
 #include "control/core/files.h"
 #include "control/core/text.h"
+#include "control/system/advice.h"
 #include "control/system/machine.h"
 #include "control/system/namespaces.h"
+#include "control/system/user_namespace.h"
 
 namespace waypost::lab {
 namespace {
@@ -26,7 +28,8 @@ std::string namespace_of(const Lab& lab) {
 
 void require_program() {
     if (!is_installed(gateway_program)) {
-        throw Failure("--outside needs {0}; install it with `apt install {0}`", gateway_program);
+        throw Failure("--outside needs {}; install it with {}", gateway_program,
+                      advice_needing_root(std::string("apt install ") + gateway_program));
     }
 }
 
@@ -67,7 +70,7 @@ void turn_on(const std::string& setting) {
 
 MachineNames prepare_outside(Options& options) {
     require_program();
-    options.outside_network = free_network(options.subnets);
+    in_callers_network([&] { options.outside_network = free_network(options.subnets); });
     // slirp4netns passes questions for this address on to the machine's own resolver.
     MachineNames names{contents_or_nothing("/etc/hosts"),
                        fmt::format("nameserver {}.3\n", options.outside_network)};
@@ -89,10 +92,12 @@ void start_outside(const Lab& lab) {
     const Daemon daemon = daemon_of(lab);
     Daemon::stop({daemon});
     const std::string& network = options.outside_network;
-    daemon.launch({gateway_program, "--disable-host-loopback", "--cidr=" + network + ".0/24",
-                   fmt::format("--mtu={}", options.mtu), "--netns-type=path",
-                   namespace_path(namespace_of(lab)), outside_interface},
-                  return_to_callers_mounts);
+    in_callers_network([&] {
+        daemon.launch({gateway_program, "--disable-host-loopback", "--cidr=" + network + ".0/24",
+                       fmt::format("--mtu={}", options.mtu), "--netns-type=path",
+                       namespace_path(namespace_of(lab)), outside_interface},
+                      return_to_callers_mounts);
+    });
     const InNamespace there(namespace_of(lab));
     Netlink netlink;
     daemon.await(gateway_program, [&] { return netlink.find(outside_interface).has_value(); });

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <sched.h>
-#include <sys/stat.h>
 #include <sys/utsname.h>
 
 #include <algorithm>
@@ -10,6 +9,7 @@
 #include <set>
 #include <thread>
 
+#include "control/core/child.h"
 #include "control/core/text.h"
 #include "control/lab/lab.h"
 #include "control/system/machine.h"
@@ -20,26 +20,31 @@ namespace waypost::lab {
 namespace {
 
 namespace fs = std::filesystem;
-using Identity = std::pair<dev_t, ino_t>;
 using IsOurs = std::function<bool(const std::string&)>;
-
-// Zeros if there is no such file.
-Identity identity_of(const std::string& path) {
-    struct stat facts {};
-    stat(path.c_str(), &facts);
-    return {facts.st_dev, facts.st_ino};
-}
 
 // The host name and the domain name that a process sees.
 utsname names_of(const fs::path& process) {
     utsname names{};
     const FileDescriptor own(open("/proc/thread-self/ns/uts", O_RDONLY | O_CLOEXEC));
     const FileDescriptor theirs(open((process / "ns/uts").c_str(), O_RDONLY | O_CLOEXEC));
-    if (own && setns(theirs.get(), CLONE_NEWUTS) == 0) {
+    if (!own || !theirs || identity_of(own) == identity_of(theirs)) {
+        uname(&names);
+        return theirs ? names : utsname{};
+    }
+    if (setns(theirs.get(), CLONE_NEWUTS) == 0) {
         uname(&names);
         checked(setns(own.get(), CLONE_NEWUTS), "take this process's own host name again");
+        return names;
     }
-    return names;
+    // An ordinary user gets there only by way of its user namespace, and never back.
+    const std::optional<std::string> seen = run_in_child([&] {
+        const FileDescriptor users(open((process / "ns/user").c_str(), O_RDONLY | O_CLOEXEC));
+        if (setns(users.get(), CLONE_NEWUSER) == 0 && setns(theirs.get(), CLONE_NEWUTS) == 0) {
+            uname(&names);
+        }
+        return bytes_of(&names, 1);
+    });
+    return seen ? item_of<utsname>(*seen) : names;
 }
 
 template <typename Visit>
@@ -54,8 +59,8 @@ void for_each_other_process(Visit visit) {
 
 std::vector<Survivor> end_guests(const IsOurs& is_ours, const StateFolder& folder) {
     // Commands that an earlier version started have no mark, but they too mount the lab's names.
-    const Identity hosts = identity_of(folder.file("hosts"));
-    const bool whole_lab = !folder.has("state.json") && hosts != Identity();
+    const FileIdentity hosts = identity_of(folder.file("hosts"));
+    const bool whole_lab = !folder.has("state.json") && hosts != FileIdentity();
     const auto is_guest = [&](const fs::path& process) {
         return is_ours(names_of(process).domainname) ||
                (whole_lab && identity_of(process / "root/etc/hosts") == hosts);
@@ -81,7 +86,8 @@ std::vector<Survivor> end_guests(const IsOurs& is_ours, const StateFolder& folde
     }
 }
 
-// A process that stays would keep the namespace's interfaces, and with them the XDP program.
+// A process that stays, or the owner of an attached namespace, would keep its interfaces, and with
+// them the XDP program.
 void remove_interfaces(const std::string& name) {
     const InNamespace there(name);
     Netlink netlink;
@@ -96,14 +102,15 @@ void remove_interfaces(const std::string& name) {
 
 std::vector<Survivor> vacate_namespaces(const IsOurs& is_ours, const StateFolder& folder) {
     std::vector<Survivor> survivors = end_guests(is_ours, folder);
-    std::set<Identity> occupied;
+    std::set<FileIdentity> occupied;
     for_each_other_process(
         [&](pid_t, const fs::path& path) { occupied.insert(identity_of(path / "ns/net")); });
     for (const std::string& name : namespaces_starting_with("wp-")) {
         if (!is_ours(name)) {
             continue;
         }
-        if (occupied.contains(identity_of(namespace_path(name)))) {
+        if (namespace_exists(name) && (name.ends_with(attached_suffix) ||
+                                       occupied.contains(identity_of(namespace_path(name))))) {
             remove_interfaces(name);
         }
         remove_namespace(name);

@@ -67,10 +67,10 @@ private:
     const Socket& socket_at(const Member& member) {
         Socket& made = sockets_[member.host];
         if (made.descriptor ||
-            !std::filesystem::exists(namespace_path(lab_.namespace_of(member.host)))) {
+            !std::filesystem::exists(namespace_path(lab_.host_namespace(member)))) {
             return made;
         }
-        const InNamespace there(lab_.namespace_of(member.host));
+        const InNamespace there(lab_.host_namespace(member));
         made.descriptor =
             FileDescriptor(checked(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0),
                                    "open a socket at each node"));

@@ -6,6 +6,7 @@
 
 #include "control/core/error.h"
 #include "control/lab/wiring/wiring.h"
+#include "control/system/advice.h"
 #include "dataplane/abi/counters.h"
 #include "dataplane/abi/messages.h"
 
@@ -57,9 +58,8 @@ Frame frame_between(const Lab& lab, const Member& from, const Member& to) {
 }
 
 void fail_as_partitioned(const Member& from, const Member& to) {
-    throw Failure(
-        "the lab is partitioned between {} and {}; restore a link with `waypost lab link up`",
-        from.title(), to.title());
+    throw Failure("the lab is partitioned between {} and {}; {} lists the links that are down",
+                  from.title(), to.title(), own_advice("status"));
 }
 
 Trace trace(Lab& lab, const Member& from, const Member& to, std::uint16_t flow) {

@@ -9,6 +9,7 @@
 #include "control/lab/timing.h"
 #include "control/lab/wiring/wiring.h"
 #include "control/plan/frame.h"
+#include "control/system/advice.h"
 
 namespace waypost::lab {
 namespace {
@@ -21,9 +22,8 @@ public:
         lay_out(wanted, graph);
         if (wanted.members.size() + wanted.wires.size() >
             lab_.state.members.size() + lab_.state.wires.size()) {
-            throw InputError(
-                "the lab '{}' lacks nodes or links of this plan; run `waypost lab apply` first",
-                name);
+            throw InputError("the lab '{}' lacks nodes or links of this plan; run {} first", name,
+                             own_advice("apply PLAN"));
         }
         for (const auto& ends : ends_of(lab_, graph)) {
             Words slots;
@@ -59,9 +59,8 @@ public:
             const auto arrival = frames_->receive(patience_);
             if (!arrival) {
                 throw Failure(
-                    "the lab lost {} message(s), and the protocols need sound links; see "
-                    "`waypost lab stats`",
-                    under_way_);
+                    "the lab lost {} message(s), and the protocols need sound links; see {}",
+                    under_way_, own_advice("stats"));
             }
             const std::optional<Frame> frame = decode_frame(arrival->bytes);
             if (!frame || frame->kind != WP_KIND_NEIGHBOR || frame->flow != run_) {

@@ -6,6 +6,7 @@
 
 #include "control/core/error.h"
 #include "control/core/files.h"
+#include "control/system/advice.h"
 #include "dataplane/abi/file_descriptor.h"
 
 namespace waypost::lab {
@@ -20,7 +21,7 @@ std::size_t padded(std::size_t bytes) {
 }  // namespace
 
 void fail_as_damaged() {
-    throw Failure("the state of the lab is damaged; {}", cure_for_damage);
+    throw Failure("the state of the lab is damaged; run {}", advice_to_end());
 }
 
 void write_arrays(const std::string& path, const std::vector<std::span<const std::byte>>& arrays) {

@@ -8,8 +8,6 @@
 
 namespace waypost::lab {
 
-inline constexpr const char* cure_for_damage = "run `waypost lab down`";
-
 [[noreturn]] void fail_as_damaged();
 
 template <typename Items>

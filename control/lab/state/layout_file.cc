@@ -16,7 +16,6 @@ struct MemberRecord {
     std::uint64_t text;  // where its id, name and host name follow one another
     std::uint32_t lengths[3];
     std::uint32_t host;
-    Plane plane;
     int edge_index;
     std::uint32_t has_namespace;
     Stage stage;
@@ -65,10 +64,9 @@ void LayoutFile::write(const State& state, const std::string& path) {
     std::string text;
     std::vector<Entry> by_name;
     for (const Member& member : state.members) {
-        MemberRecord record{text.size(),       {},
-                            member.host,       member.plane,
-                            member.edge_index, member.has_namespace ? 1U : 0U,
-                            member.stage};
+        MemberRecord record{
+            text.size(), {}, member.host, member.edge_index, member.has_namespace ? 1U : 0U,
+            member.stage};
         std::uint32_t* length = record.lengths;
         for (const std::string* name : {&member.id, &member.name, &member.hostname}) {
             *length++ = name->size();
@@ -108,7 +106,6 @@ std::size_t LayoutFile::wire_count() const {
 Member LayoutFile::member(std::size_t place) const {
     const auto& record = arrays_.one<MemberRecord>(member_records, place);
     Member member{.host = record.host,
-                  .plane = record.plane,
                   .edge_index = record.edge_index,
                   .has_namespace = record.has_namespace != 0,
                   .stage = record.stage};

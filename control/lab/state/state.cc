@@ -7,11 +7,13 @@
 #include "control/fabric/device_json.h"
 #include "control/lab/state/layout_file.h"
 #include "control/lab/timing.h"
-#include "control/system/namespaces.h"
+#include "control/system/advice.h"
+#include "control/system/user_namespace.h"
 
 namespace waypost {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Timing, delay, jitter, rate, queue)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Filter, words, folder, seconds)
 
 }  // namespace waypost
 
@@ -19,16 +21,18 @@ namespace waypost::lab {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WireEnd, host, number, index)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Wire, ends, down, avoided, stage, loss, timing)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Generation, epoch, parts, hop_limit, scheme)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Generation, epoch, parts, hop_limit, scheme, running_scheme)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Attachment, given, path, inode)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TimingRule, delay, rate, jitter, queue)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Options, dataplane, simd, mtu, subnets, workers, busy_poll,
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Options, planes, simd, mtu, subnets, workers, busy_poll,
                                    count_hops, all_hosts, hosts, edges, timing, outside,
-                                   outside_network, private_folders, machine)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(State, token, options, phase, current, next)
+                                   outside_network, private_folders, machine, attached, relabel,
+                                   without_root)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(State, token, options, phase, current, next, tcp_bytes)
 
 namespace {
 
-constexpr int version = 3;
+constexpr int version = 4;
 
 // What state.json holds. Replacing that file is the one step by which a state takes effect. So the
 // members and wires go into a file of a new name, and a wire that changes alone is an amendment.
@@ -79,9 +83,13 @@ void save_layout(const State& state, const StateFolder& folder) {
 
 }  // namespace
 
-const char* plane_name(Plane plane) {
-    constexpr const char* names[] = {"xdp", "dpdk", "memory"};
-    return names[static_cast<int>(plane)];
+std::string Options::dataplane() const {
+    return planes.size() > 1 ? "mixed" : traits_of(planes[0]).name;
+}
+
+void Options::set_dataplane(const std::string& name) {
+    planes =
+        name == "mixed" ? std::vector{Plane::xdp, Plane::dpdk} : std::vector{plane_named(name)};
 }
 
 std::vector<const Member*> State::members_like(const std::string& text) const {
@@ -129,7 +137,7 @@ void save_state(const State& state, const StateFolder& folder) {
 
 State load_state(const StateFolder& folder) {
     auto record = parse_versioned<Record>(read_file(folder.file("state.json")), version, "lab",
-                                          cure_for_damage);
+                                          "run " + advice_to_end());
     State state = std::move(record.state);
     const auto file = std::make_shared<LayoutFile>(folder.file(record.layout), state.options.mtu);
     file->amendments = std::move(record.amendments);
@@ -149,7 +157,8 @@ std::vector<Device> recorded_edges(const StateFolder& folder) {
     const auto record = nlohmann::json::parse(
         folder.has("edges.json") ? read_file(folder.file("edges.json")) : "", nullptr, false);
     std::vector<Device> edges;
-    if (record.is_object() && record.value("machine", std::uint64_t{0}) == namespace_cookie()) {
+    if (record.is_object() &&
+        record.value("machine", std::uint64_t{0}) == callers_namespace_cookie()) {
         for (const auto& edge : record.value("edges", nlohmann::json::object())) {
             edges.push_back(edge);
         }

@@ -9,6 +9,7 @@
 
 #include "control/fabric/devices.h"
 #include "control/lab/state/stored.h"
+#include "control/system/filter.h"
 #include "control/system/state_folder.h"
 #include "dataplane/links/timing.h"
 
@@ -16,18 +17,11 @@ namespace waypost::lab {
 
 enum class Stage { joining, present, leaving };
 
-// What forwards a node's frames: the lab's XDP program, a DPDK forwarder of the node's own, or the
-// one forwarder of a lab in memory.
-enum class Plane { xdp, dpdk, memory };
-
-const char* plane_name(Plane plane);
-
 struct Member {
     std::string id;
     std::string name;
     std::string hostname;
     std::uint32_t host = 0;  // fixes its IP addresses and its namespace
-    Plane plane = Plane::xdp;
     int edge_index = 0;
     bool has_namespace = true;
     Stage stage = Stage::joining;
@@ -61,6 +55,11 @@ struct Generation {
     std::uint32_t parts = 0;
     std::uint32_t hop_limit = 0;
     std::string scheme;
+    std::string running_scheme;  // as Plans::scheme gives it
+
+    std::string scheme_text() const {
+        return running_scheme == scheme ? scheme : running_scheme + " in place of " + scheme;
+    }
 };
 
 enum class Phase {
@@ -79,8 +78,15 @@ struct TimingRule {
     std::uint64_t queue = 0;
 };
 
+// A network namespace that somebody else has made.
+struct Attachment {
+    std::string given;  // as the user named it
+    std::string path;
+    std::uint64_t inode = 0;
+};
+
 struct Options {
-    std::string dataplane = "xdp";
+    std::vector<Plane> planes = {Plane::xdp};  // the hosts take them by turns
     std::string simd;
     std::uint32_t mtu = 1500;  // of the host interfaces
     Subnets subnets;
@@ -88,6 +94,9 @@ struct Options {
     std::string outside_network;               // that node's own, as its first three numbers
     std::vector<std::string> private_folders;  // ascending
     std::uint64_t machine = 0;  // the cookie of the namespace with the edges and the way out
+    std::map<std::string, Attachment> attached;  // by the id of the node whose host it is
+    Filter relabel;                              // makes the tables after a cut, if it has words
+    bool without_root = false;                   // its namespaces lie in a user namespace
 
     // In memory.
     std::uint32_t workers = 1;
@@ -98,9 +107,12 @@ struct Options {
     std::map<std::string, Device> edges;  // by the id of the node whose host lies behind it
     TimingRule timing;
 
-    bool in_memory() const { return dataplane == "memory"; }
-    bool needs_root() const {
-        return !in_memory() || all_hosts || !hosts.empty() || !outside.empty();
+    Plane plane_of(std::uint32_t host) const { return planes[host % planes.size()]; }
+    // As --dataplane takes it.
+    std::string dataplane() const;
+    void set_dataplane(const std::string& name);
+    bool has_namespaces() const {
+        return all_hosts || !hosts.empty() || !outside.empty() || !attached.empty();
     }
 };
 
@@ -125,6 +137,7 @@ struct State {
     Stored<Wire> wires;      // set() must keep a wire's ends
     Generation current;
     Generation next;
+    std::uint64_t tcp_bytes = 0;         // to which the hosts let TCP's buffers grow
     std::shared_ptr<LayoutFile> layout;  // where the two lists come from
 
     // These three read little of the lists, unless those were edited.

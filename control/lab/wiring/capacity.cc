@@ -18,7 +18,7 @@ void check_ports(const Lab& lab) {
     const std::vector<Lab::Ends> ends = lab.ends_by_host();
     for (const Member& member : lab.state.members) {
         const std::size_t ports = ends[member.host].size() + 1;
-        if (member.plane == Plane::dpdk && ports > max_forwarder_ports) {
+        if (lab.traits(member).alone && ports > max_forwarder_ports) {
             throw InputError(
                 "node {} needs {} ports (its links and its host interface), and a DPDK process has "
                 "{}; use --dataplane memory or xdp",
@@ -36,8 +36,8 @@ void check_descriptors(const Lab& lab) {
     const std::uint64_t needed = count_namespaces(lab) + 32;
     if (const std::uint64_t limit = raise_descriptor_limit(); needed > limit) {
         throw Failure(
-            "a lab of {} hosts needs {} open files, and the limit is {}; raise it with "
-            "`ulimit -Hn`, or give fewer nodes a namespace with --hosts",
+            "a lab of {} hosts needs {} open files, and the limit is {}; have root raise `nofile` "
+            "in /etc/security/limits.conf, or give fewer nodes a namespace with --hosts",
             count_namespaces(lab), needed, limit);
     }
 }
@@ -49,13 +49,13 @@ void check_memory(const Lab& lab) {
     for (const Member& member : lab.state.members) {
         if (member.stage == Stage::joining) {
             needed += for_namespace + for_veth +
-                      (member.plane == Plane::dpdk ? for_forwarder + for_port : 0);
+                      (lab.traits(member).alone ? for_forwarder + for_port : 0);
         }
     }
     for (const Wire& wire : lab.state.wires) {
         for (const WireEnd& end : wire.ends) {
             if (wire.stage == Stage::joining) {
-                needed += for_veth / 2 + (lab.member(end.host).plane == Plane::dpdk ? for_port : 0);
+                needed += for_veth / 2 + (lab.traits(lab.member(end.host)).alone ? for_port : 0);
             }
         }
     }
@@ -98,6 +98,10 @@ xdp::Capacity with_headroom(const xdp::Capacity& needs) {
 
 }  // namespace
 
+xdp::Capacity xdp_capacity_for(const Lab& lab, const Images& images) {
+    return with_headroom(xdp_needs(lab, images));
+}
+
 void reserve_memory_room(const Lab& lab, const Images& images) {
     // In the command and in the forwarder together, while it holds two snapshots.
     constexpr std::uint64_t for_slot = 700;
@@ -130,21 +134,20 @@ void reserve_veth_room(Lab& lab, const Images& images) {
     check_descriptors(lab);
     check_memory(lab);
     const auto& members = lab.state.members;
-    const std::size_t on_dpdk =
-        std::count_if(members.begin(), members.end(),
-                      [](const Member& each) { return each.plane == Plane::dpdk; });
-    if (on_dpdk > 0) {
+    const auto in_kernel = [&](const Member& each) { return lab.traits(each).in_kernel; };
+    if (!std::ranges::all_of(members, in_kernel)) {
         forwarder_program();
     }
-    if (on_dpdk == members.size()) {
+    const Member* served = std::ranges::find_if(members, in_kernel);
+    if (served == members.end()) {
         return;
     }
     const xdp::Capacity needs = xdp_needs(lab, images);
-    std::optional<xdp::Program> program = lab.find_program();
-    if (!program) {
-        program = xdp::Program::load(with_headroom(needs));
+    Backend& backend = lab.backend(*served);
+    if (!backend.is_alive()) {
+        backend.launch({.capacity = with_headroom(needs)});
     }
-    const xdp::Capacity room = program->capacity();
+    const xdp::Capacity room = backend.capacity().value();
     if (needs.slots > room.slots || needs.nodes > room.nodes ||
         needs.table_words > room.table_words) {
         throw InputError(
@@ -153,7 +156,6 @@ void reserve_veth_room(Lab& lab, const Images& images) {
             needs.nodes, needs.slots, needs.table_words / 256, room.nodes, room.slots,
             room.table_words / 256);
     }
-    lab.adopt_program(std::move(*program));
 }
 
 }  // namespace waypost::lab

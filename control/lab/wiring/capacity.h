@@ -8,6 +8,8 @@ namespace waypost::lab {
 
 // Loads the XDP program if the lab needs one and has none.
 void reserve_veth_room(Lab& lab, const Images& images);
+// With room for the plans that may follow these images.
+xdp::Capacity xdp_capacity_for(const Lab& lab, const Images& images);
 void reserve_memory_room(const Lab& lab, const Images& images);
 
 }  // namespace waypost::lab

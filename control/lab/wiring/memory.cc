@@ -14,19 +14,27 @@ class MemoryWiring final : public Wiring {
 public:
     explicit MemoryWiring(Lab& lab) : lab_(lab), any_(lab.state.members.front()) {}
 
+    const char* medium() const override { return "memory"; }
+    std::string description() const override {
+        return "in memory (SIMD path " + lab_.state.options.simd + ")";
+    }
+    std::vector<Lab::Ends> interfaces_by_host() const override { return {}; }
+    const ForwarderClient* forwarder_of_all() const override { return backend().client(); }
+
     void reserve_room(const Images& images) override { reserve_memory_room(lab_, images); }
 
     void build(Warnings& warnings) override {
-        const bool fresh = !lab_.forwarder(any_).process();
+        const bool fresh = !backend().daemon().value().process();
         if (fresh) {
-            start_forwarder();
+            backend().launch(claim_provisions());
         }
         for (const Member& member : lab_.state.members) {
             throw_if_interrupted();
             if (member.stage == Stage::joining && member.has_namespace) {
-                create_node_namespace(lab_.namespace_of(member.host));
+                provide_namespaces(lab_, member, warnings);
             }
         }
+        backend().await();
         connect(fresh, warnings);
     }
 
@@ -36,9 +44,7 @@ public:
         for (const Member& member : lab_.state.members) {
             if (member.stage == stage) {
                 slots.push_back(lab_.edge_slot(member));
-                if (member.has_namespace) {
-                    namespaces.push_back(lab_.namespace_of(member.host));
-                }
+                std::ranges::copy(namespaces_of(member), std::back_inserter(namespaces));
             }
         }
         for (const Wire& wire : lab_.state.wires) {
@@ -52,10 +58,14 @@ public:
         vacate_namespaces(namespaces, lab_.folder());
     }
 
-    void restart(Members /*members*/) override {
-        start_forwarder();
+    void restart(Members members, std::span<const EpochImages> tables) override {
+        Words hosts;
+        for (const Member* member : members) {
+            hosts.push_back(member->host);
+        }
+        backend().stop();
         Warnings known;
-        connect(true, known);
+        backend().restart(claim_provisions(), hosts, tables, [&] { connect(true, known); });
     }
 
     void update_wire(const Wire& wire) override {
@@ -63,10 +73,15 @@ public:
         lab_.dataplane(any_).set_links(std::array{setup_of(wire, 0), setup_of(wire, 1)});
     }
 
+    std::vector<std::string> namespaces_of(const Member& member) const override {
+        return member.has_namespace ? std::vector{lab_.host_namespace(member)}
+                                    : std::vector<std::string>();
+    }
+
     void examine(const Member& member, const Lab::Ends& /*ends*/,
                  std::vector<std::string>& found) override {
         const Device* edge = edge_of(member);
-        if (edge != nullptr && lab_.state.options.machine == namespace_cookie()) {
+        if (edge != nullptr && lab_.is_on_own_machine()) {
             for (const DeviceFault& fault : faults_of(*edge, 0)) {
                 found.push_back("the edge " + edge->device + " " + fault.what);
             }
@@ -80,19 +95,18 @@ public:
     }
 
     std::unique_ptr<HostFrames> frames(Members /*members*/) override {
-        return forwarder_frames(lab_.client(any_));
+        return forwarder_frames(*forwarder_of_all());
     }
 
     void add_driver_drops(const Member& member, std::span<const WireEnd* const> /*ends*/,
                           std::vector<PortStatistics>& ports) override {
-        if (const Device* edge = edge_of(member);
-            edge != nullptr && lab_.state.options.machine == namespace_cookie()) {
+        if (const Device* edge = edge_of(member); edge != nullptr && lab_.is_on_own_machine()) {
             if (const std::uint64_t lost = lost_by_driver(*edge)) {
                 ports[0].drops["driver"] += lost;
             }
         }
         if (member.has_namespace) {
-            const InNamespace there(lab_.namespace_of(member.host));
+            const InNamespace there(lab_.host_namespace(member));
             if (const auto tap = Netlink().find(host_interface); tap && tap->transmit_drops != 0) {
                 ports[0].drops["driver"] = tap->transmit_drops;
             }
@@ -100,12 +114,15 @@ public:
     }
 
 private:
+    Backend& backend() const { return lab_.backend(any_); }
+
     const Device* edge_of(const Member& member) const {
         const auto found = lab_.state.options.edges.find(member.id);
         return found == lab_.state.options.edges.end() ? nullptr : &found->second;
     }
 
-    void start_forwarder() const {
+    // Takes the edges, for a forwarder that is about to start.
+    Provisions claim_provisions() const {
         const Options& options = lab_.state.options;
         ForwarderOptions wanted{options.simd, options.workers, options.busy_poll};
         if (options.edges.empty()) {
@@ -121,24 +138,24 @@ private:
             claim_device(edge);
             allow_device(edge, wanted);
         }
-        lab_.forwarder(any_).start(wanted);
+        return {wanted};
     }
 
     void mend_edge(const Member& member) {
         Device& edge = lab_.state.options.edges.at(member.id);
         const bool afresh = std::ranges::count(faults_of(edge, 0), DeviceFault::Cure::start_again,
                                                &DeviceFault::cure) > 0;
-        edge = find_again(edge, {.on_dpdk = true, .as_edge = true});
+        edge = find_again(edge, {.plane = Plane::memory, .as_edge = true});
         lab_.save();
         record_edges(lab_.state.options, lab_.folder());
         claim_device(edge);
         if (afresh) {
-            Daemon::stop({lab_.forwarder(any_)});
+            backend().stop();
         }
     }
 
     void mend_host(const Member& member) {
-        const InNamespace there(lab_.namespace_of(member.host));
+        const InNamespace there(lab_.host_namespace(member));
         Netlink netlink;
         if (!netlink.find(host_interface)) {
             remove_host_interface(netlink, member.host);
@@ -154,7 +171,7 @@ private:
 
     void configure() const {
         const MemorySettings settings{buffer_bytes(lab_.state), lab_.state.options.count_hops};
-        lab_.client(any_).ask({Request::configure, 0, bytes_of(&settings, 1)});
+        forwarder_of_all()->ask({Request::configure, 0, bytes_of(&settings, 1)});
     }
 
     LinkSetup setup_of(const Wire& wire, int side) const {
@@ -171,15 +188,14 @@ private:
         }
         LinkSetup setup =
             edge_setup(member.host, lab_.edge_slot(member), 0, lab_.state.options.mtu);
-        setup.device = member.has_namespace ? std::string(tap_prefix) +
-                                                  namespace_path(lab_.namespace_of(member.host))
-                                            : "";
+        setup.device = member.has_namespace
+                           ? std::string(tap_prefix) + namespace_path(lab_.host_namespace(member))
+                           : "";
         return setup;
     }
 
     // Gives the forwarder all links, or those that are joining.
     void connect(bool all, Warnings& warnings) {
-        lab_.forwarder(any_).await();
         configure();
         std::vector<LinkSetup> setups;
         setups.reserve(all ? lab_.state.members.size() + 2 * lab_.state.wires.size() : 0);
@@ -191,7 +207,7 @@ private:
             }
             if (const Device* edge = all ? edge_of(member) : nullptr) {
                 edges[lab_.edge_slot(member)] = devices.emplace_back(*edge);
-                advise_on_edge(host_of(lab_, member), *edge, true, warnings);
+                advise_on_edge(host_of(lab_, member), *edge, Plane::memory, warnings);
             }
         }
         for (const Wire& wire : lab_.state.wires) {
@@ -203,12 +219,11 @@ private:
         if (!setups.empty()) {
             open_devices(lab_.dataplane(any_), setups, devices);
         }
-        const ForwarderClient client = lab_.client(any_);
-        await_carrier(edges, &client, warnings);
+        await_carrier(edges, forwarder_of_all(), warnings);
         for (const Member& member : lab_.state.members) {
             throw_if_interrupted();
             if (member.has_namespace && (all || member.stage == Stage::joining)) {
-                const InNamespace there(lab_.namespace_of(member.host));
+                const InNamespace there(lab_.host_namespace(member));
                 Netlink netlink;
                 configure_host_interface(netlink, host_of(lab_, member));
             }

@@ -11,8 +11,8 @@ public:
     SocketFrames(const Lab& lab, Members members) {
         for (const Member* member : members) {
             if (!numbers_.contains(member->host) &&
-                std::filesystem::exists(namespace_path(lab.namespace_of(member->host)))) {
-                const InNamespace there(lab.namespace_of(member->host));
+                std::filesystem::exists(namespace_path(lab.host_namespace(*member)))) {
+                const InNamespace there(lab.host_namespace(*member));
                 if (const auto interface = Netlink().find(host_interface);
                     interface && interface->up) {
                     numbers_[member->host] = sockets_.add(host_interface);

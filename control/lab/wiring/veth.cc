@@ -17,13 +17,23 @@ class VethWiring final : public Wiring {
 public:
     explicit VethWiring(Lab& lab) : lab_(lab) {}
 
+    const char* medium() const override { return "veth"; }
+    std::string description() const override {
+        const Options& options = lab_.state.options;
+        const bool searches_by_simd = !traits_of(options.planes.back()).in_kernel;
+        return "on " + options.dataplane() +
+               (searches_by_simd ? " (SIMD path " + options.simd + ")" : "");
+    }
+    std::vector<Lab::Ends> interfaces_by_host() const override { return lab_.ends_by_host(); }
+    const ForwarderClient* forwarder_of_all() const override { return nullptr; }
+
     void reserve_room(const Images& images) override { reserve_veth_room(lab_, images); }
 
-    void build(Warnings& /*warnings*/) override {
+    void build(Warnings& warnings) override {
         for (const Member& member : lab_.state.members) {
             throw_if_interrupted();
             if (member.stage == Stage::joining) {
-                create_member(member);
+                create_member(member, warnings);
             }
         }
         for (const Wire& wire : lab_.state.wires) {
@@ -34,53 +44,61 @@ public:
         }
         const auto ends = lab_.ends_by_host();
         for (const Member& member : lab_.state.members) {
-            if (member.plane == Plane::dpdk && member.stage == Stage::joining) {
-                lab_.forwarder(member).await();
+            if (member.stage == Stage::joining) {
+                lab_.backend(member).await();
             }
             connect(member, ends[member.host], member.stage == Stage::joining);
         }
     }
 
     void dismantle(Stage stage) override {
-        std::vector<Daemon> forwarders;
+        std::vector<Backend*> ending;
         for (const Member& member : lab_.state.members) {
-            if (member.stage == stage && member.plane == Plane::dpdk) {
-                forwarders.push_back(lab_.forwarder(member));
+            if (member.stage == stage && lab_.traits(member).alone) {
+                ending.push_back(&lab_.backend(member));
             }
         }
-        Forwarder::stop(forwarders);
+        stop_together(ending);
         for (const Wire& wire : lab_.state.wires) {
             if (wire.stage == stage) {
                 remove_wire(wire, stage);
             }
         }
         // A command that still runs at a departed node must not reach those that take its slots.
-        std::optional<xdp::Program> program = lab_.find_program();
         const auto ends = lab_.ends_by_host();
         std::vector<std::string> namespaces;
         for (const Member& member : lab_.state.members) {
             if (member.stage != stage) {
                 continue;
             }
-            if (program && member.plane == Plane::xdp) {
-                program->remove_link(member.edge_index);
+            if (lab_.is_alive(member)) {
+                lab_.dataplane(member).remove_link(lab_.edge_slot(member));
                 for (const auto& [wire, side] : ends[member.host]) {
-                    program->remove_link(wire->ends[side].index);
+                    lab_.dataplane(member).remove_link(lab_.slot(wire->ends[side]));
                 }
             }
-            namespaces.push_back(lab_.namespace_of(member.host));
+            std::ranges::copy(namespaces_of(member), std::back_inserter(namespaces));
         }
         vacate_namespaces(namespaces, lab_.folder());
     }
 
-    void restart(Members members) override {
-        const Member& member = *members.front();
-        {
-            const InNamespace there(lab_.namespace_of(member.host));
-            start_forwarder(member);
+    void restart(Members members, std::span<const EpochImages> tables) override {
+        const Member& first = *members.front();
+        Provisions provisions = provisions_of_node();
+        if (lab_.traits(first).in_kernel) {
+            provisions.capacity = xdp_capacity_for(lab_, tables.back().images);
         }
-        lab_.forwarder(member).await();
-        connect(member, lab_.ends_by_host()[member.host], true);
+        Words hosts;
+        for (const Member* member : members) {
+            hosts.push_back(member->host);
+        }
+        const auto ends = lab_.ends_by_host();
+        const InNamespace there(lab_.namespace_of(first.host));
+        lab_.backend(first).restart(provisions, hosts, tables, [&] {
+            for (const Member* member : members) {
+                connect(*member, ends[member->host], true);
+            }
+        });
     }
 
     void update_wire(const Wire& wire) override {
@@ -105,8 +123,17 @@ public:
         }
     }
 
+    std::vector<std::string> namespaces_of(const Member& member) const override {
+        std::vector<std::string> names = {lab_.namespace_of(member.host)};
+        if (lab_.attachment_of(member) != nullptr) {
+            names.push_back(lab_.host_namespace(member));
+        }
+        return names;
+    }
+
     void examine(const Member& member, const Lab::Ends& ends,
                  std::vector<std::string>& found) override {
+        const InNamespace there(lab_.namespace_of(member.host));
         const std::vector<Interface> present = Netlink().interfaces();
         const auto check = [&](const std::string& title, const std::string& name,
                                const LinkSetup& setup, bool serving) {
@@ -117,7 +144,7 @@ public:
                                : interface->mtu != setup.link.mtu ? "has another MTU"
                                : interface->up != wanted_up
                                    ? (wanted_up ? "is down" : "is up, though the link was cut")
-                               : serving && !has_program(member, setup.interface)
+                               : serving && !lab_.backend(member).serves(setup.interface)
                                    ? "has lost its XDP program"
                                    : nullptr;
             if (what != nullptr) {
@@ -138,9 +165,9 @@ public:
 
     void mend(Members members) override {
         const auto ends = lab_.ends_by_host();
-        // Held from here on, since the last interface that runs it may be among those made again.
-        if (std::ranges::count(lab_.state.members, Plane::xdp, &Member::plane) > 0) {
-            lab_.program_descriptor();
+        // This holds an XDP program, whose last interface may be among those that are made again.
+        for (const Member& member : lab_.state.members) {
+            lab_.is_alive(member);
         }
         std::set<std::uint32_t> touched;
         for (const Member* member : members) {
@@ -186,13 +213,6 @@ private:
                           lab_.state.options.mtu);
     }
 
-    // For an interface in the calling thread's namespace.
-    static bool has_program(const Member& member, int interface) {
-        const auto attached = xdp::attachment_of(interface);
-        return attached && xdp::name_of(attached->program_id) ==
-                               (member.plane == Plane::xdp ? "waypost_forward" : "xsk_def_prog");
-    }
-
     // The lab's own interface at that end, whatever its name is now.
     std::optional<Interface> interface_at(const Wire& wire, int side) const {
         const WireEnd& end = wire.ends[side];
@@ -222,42 +242,35 @@ private:
     void mend_host(const Member& member) const {
         const InNamespace there(lab_.namespace_of(member.host));
         Netlink netlink;
-        const std::optional<Interface> edge = netlink.find(member.edge_index);
-        if (edge && edge->name == edge_interface && edge->mtu == lab_.state.options.mtu &&
-            netlink.find(host_interface)) {
-            netlink.set_up(edge->index, true);
-            configure_host_interface(netlink, host_of(lab_, member));
-        } else {
-            remove_host_interface(netlink, member.host);
-            create_host_interface(netlink, host_of(lab_, member), member.edge_index);
-        }
+        mend_host_interface(netlink, host_of(lab_, member), member.edge_index);
     }
 
     // Touches only the interfaces that need it, so that the node's other links go on forwarding.
     void reconnect(const Member& member, const Lab::Ends& ends) {
         const InNamespace there(lab_.namespace_of(member.host));
+        Backend& backend = lab_.backend(member);
         for (const LinkSetup& setup : setups_of(member, ends, true)) {
-            if (has_program(member, setup.interface)) {
+            if (!backend.is_alive()) {
+                return;
+            }
+            if (backend.serves(setup.interface)) {
                 Netlink().set_up(setup.interface, (setup.link.flags & WP_LINK_DOWN) == 0);
-            } else if (member.plane == Plane::xdp) {
+            } else if (const auto interface = cleared(setup);
+                       interface && backend.take_back(*interface, xdp::Mode::native)) {
                 plug_in(member, setup);
-            } else {
-                Daemon::stop({lab_.forwarder(member)});
             }
         }
     }
 
-    void start_forwarder(const Member& member) const {
-        lab_.forwarder(member).start({.simd = lab_.state.options.simd});
-    }
+    Provisions provisions_of_node() const { return {{.simd = lab_.state.options.simd}}; }
 
-    void create_member(const Member& member) const {
-        create_node_namespace(lab_.namespace_of(member.host));
+    void create_member(const Member& member, Warnings& warnings) const {
+        provide_namespaces(lab_, member, warnings);
         const InNamespace there(lab_.namespace_of(member.host));
         Netlink netlink;
         create_host_interface(netlink, host_of(lab_, member), member.edge_index);
-        if (member.plane == Plane::dpdk) {
-            start_forwarder(member);
+        if (lab_.traits(member).alone) {
+            lab_.backend(member).launch(provisions_of_node());
         }
     }
 
@@ -286,22 +299,26 @@ private:
         return setups;
     }
 
-    // In the node's namespace.
-    void plug_in(const Member& member, const LinkSetup& setup) {
-        Netlink netlink;
-        if (!netlink.find(setup.interface)) {
-            return;  // half removed by a command that was killed
+    // These two work in the node's namespace. The interface, rid of any XDP program; nothing if a
+    // command that was killed has half removed it.
+    static std::optional<Device> cleared(const LinkSetup& setup) {
+        const std::optional<Interface> interface = Netlink().find(setup.interface);
+        if (!interface) {
+            return std::nullopt;
         }
-        Dataplane& dataplane = lab_.dataplane(member);
         if (const auto left_over = xdp::attachment_of(setup.interface)) {
             xdp::detach(setup.interface, left_over->mode);
         }
-        if (member.plane == Plane::xdp) {
-            xdp::attach(setup.interface, lab_.program_descriptor(), xdp::Mode::native);
-            // An earlier owner of the index may have left its device in the map.
+        return Device{interface->name, interface->index, interface->mtu};
+    }
+
+    void plug_in(const Member& member, const LinkSetup& setup) {
+        Dataplane& dataplane = lab_.dataplane(member);
+        // An earlier owner of the index may have left its device in the slot.
+        if (!lab_.traits(member).alone) {
             dataplane.remove_link(setup.slot);
         }
-        netlink.set_up(setup.interface, (setup.link.flags & WP_LINK_DOWN) == 0);
+        Netlink().set_up(setup.interface, (setup.link.flags & WP_LINK_DOWN) == 0);
         dataplane.set_link(setup);
     }
 
@@ -309,7 +326,10 @@ private:
         for (const LinkSetup& setup : setups_of(member, ends, all)) {
             throw_if_interrupted();
             const InNamespace there(lab_.namespace_of(member.host));
-            plug_in(member, setup);
+            if (const auto interface = cleared(setup)) {
+                lab_.backend(member).attach(*interface, xdp::Mode::native);
+                plug_in(member, setup);
+            }
         }
     }
 

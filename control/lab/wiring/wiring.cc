@@ -5,7 +5,9 @@
 
 #include <cmath>
 
+#include <bit>
 #include "control/core/files.h"
+#include "control/lab/guests/attached.h"
 #include "control/lab/guests/mounts.h"
 #include "control/lab/layout.h"
 #include "control/system/namespaces.h"
@@ -29,10 +31,11 @@ void write_hosts_file(Lab& lab) {
 }  // namespace
 
 std::unique_ptr<Wiring> wiring_of(Lab& lab) {
-    return lab.state.options.in_memory() ? memory_wiring(lab) : veth_wiring(lab);
+    return lab.state.options.planes[0] == Plane::memory ? memory_wiring(lab) : veth_wiring(lab);
 }
 
 void build(Lab& lab, Warnings& warnings) {
+    grow_tcp_buffers(lab);
     wiring_of(lab)->build(warnings);
     write_hosts_file(lab);
 }
@@ -50,6 +53,10 @@ void dismantle(Lab& lab, Stage stage) {
 
 Host host_of(const Lab& lab, const Member& member) {
     const Options& options = lab.state.options;
+    // An attached namespace keeps its own way out.
+    if (lab.attachment_of(member) != nullptr) {
+        return {member.host, options.mtu, options.subnets, false, lab.host_namespace(member)};
+    }
     return {member.host, options.mtu, options.subnets,
             !options.outside.empty() && options.outside != member.id};
 }
@@ -64,12 +71,46 @@ LinkSetup wire_setup(const Lab& lab, const Wire& wire, int side) {
     return {lab.slot(end), link, end.index};
 }
 
-void create_node_namespace(const std::string& name) {
+void provide_namespaces(Lab& lab, const Member& member, Warnings& warnings) {
     constexpr int loopback_index = 1;
-    create_namespace(name);
-    const InNamespace there(name);
-    disable_ipv6("default");
-    Netlink().set_up(loopback_index, true);
+    for (const std::string& name : wiring_of(lab)->namespaces_of(member)) {
+        if (namespace_exists(name)) {
+            continue;
+        }
+        remove_namespace(name);
+        if (name.ends_with(attached_suffix)) {
+            adopt_attached(lab, member, warnings);
+            continue;
+        }
+        create_namespace(name);
+        const InNamespace there(name);
+        disable_ipv6("default");
+        allow_tcp_buffers(lab.state.tcp_bytes);
+        Netlink().set_up(loopback_index, true);
+    }
+}
+
+void grow_tcp_buffers(Lab& lab) {
+    // The greatest window that TCP can announce.
+    constexpr double most = 1 << 30;
+    constexpr double fastest_flow = 25e9 / 8;
+    // A receiver keeps half of its buffer for overhead, and a flow that has lost a frame needs two
+    // round trips of data. Powers of two spare most changes of a link the visit to each host.
+    const double round_trip = 2e-3 * (lab.longest_trip() + 1);
+    const double filling = std::min(
+        {static_cast<double>(lab.state.totals().bytes), 4 * round_trip * fastest_flow, most});
+    const std::uint64_t wanted = std::bit_ceil(static_cast<std::uint64_t>(filling));
+    if (wanted <= lab.state.tcp_bytes || !lab.state.options.has_namespaces()) {
+        return;
+    }
+    lab.state.tcp_bytes = wanted;
+    for (const Member& member : lab.state.members) {
+        if (const std::string name = lab.namespace_of(member.host);
+            member.has_namespace && namespace_exists(name)) {
+            const InNamespace there(name);
+            allow_tcp_buffers(wanted);
+        }
+    }
 }
 
 }  // namespace waypost::lab

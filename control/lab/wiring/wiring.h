@@ -13,6 +13,15 @@ class Wiring {
 public:
     virtual ~Wiring() = default;
 
+    // "veth" or "memory".
+    virtual const char* medium() const = 0;
+    // Such as "on xdp".
+    virtual std::string description() const = 0;
+    // The ends of wires that are interfaces, as Lab::ends_by_host lists them; empty if none is.
+    virtual std::vector<Lab::Ends> interfaces_by_host() const = 0;
+    // The forwarder that holds all links, and so can time them and load them. Null if none does.
+    virtual const ForwarderClient* forwarder_of_all() const = 0;
+
     // Throws, with the numbers, unless what is joining fits this machine. It changes nothing that
     // outlasts the command.
     virtual void reserve_room(const Images& images) = 0;
@@ -20,17 +29,18 @@ public:
     virtual void build(Warnings& warnings) = 0;
     // Removes what is at that stage, however much of it exists.
     virtual void dismantle(Stage stage) = 0;
-    // Starts the forwarder of these nodes again, with their links and without tables.
-    virtual void restart(Members members) = 0;
+    // Starts the backend of these nodes again, with their links and these tables.
+    virtual void restart(Members members, std::span<const EpochImages> tables) = 0;
     // Brings both ends of a wire to the condition that the state records.
     virtual void update_wire(const Wire& wire) = 0;
 
-    // Adds how the node's links differ from what the lab made. It runs in the node's namespace, if
-    // that has one.
+    // The names of those that the node needs.
+    virtual std::vector<std::string> namespaces_of(const Member& member) const = 0;
+    // Adds how the node's links differ from what the lab made. Its namespaces exist.
     virtual void examine(const Member& member, const Lab::Ends& ends,
                          std::vector<std::string>& found) = 0;
     // Brings the interfaces of these nodes, whose namespaces exist, back to what the lab made. It
-    // may stop a forwarder, which must then be restarted.
+    // may stop a backend, which must then be restarted.
     virtual void mend(Members members) = 0;
 
     // Receives at these nodes at least, and sends from them.
@@ -51,7 +61,9 @@ void dismantle(Lab& lab, Stage stage);
 // For both kinds of wiring.
 Host host_of(const Lab& lab, const Member& member);
 LinkSetup wire_setup(const Lab& lab, const Wire& wire, int side);
-// With its loopback interface up, and no other.
-void create_node_namespace(const std::string& name);
+// Makes those of the node's namespaces that are missing, each with its loopback interface up.
+void provide_namespaces(Lab& lab, const Member& member, Warnings& warnings);
+// Lets the hosts' TCP fill the lab's paths, if those have grown. It does not save the state.
+void grow_tcp_buffers(Lab& lab);
 
 }  // namespace waypost::lab
