@@ -177,8 +177,11 @@ std::vector<std::vector<std::string>> traffic_rows(const Graph& graph,
 
 std::string traffic_scope(const Graph& graph, const Traffic& traffic) {
     const Demands& demands = traffic.demands;
+    // Users check this against their file's own sum, so it keeps more digits than a load.
+    const double sum = demands.total();
+    const std::string total = sum < 1e5 ? fmt::format("{:.6g}", sum) : load_text(sum);
     std::string text = fmt::format("{} of {} {} in all", counted(demands.list.size(), "demand"),
-                                   load_text(demands.total()), demands.unit.name);
+                                   total, demands.unit.name);
     if (const std::size_t known = traffic.capacities.known(); known == 0) {
         text +=
             "; the topology gives no capacities, so this is load and not utilization (--capacity "
