@@ -2,9 +2,11 @@ highway = dependency('libhwy')
 # All that touches frames, which the sanitizers and the fuzzer build again.
 frame_sources = files('abi/image_check.cc', 'abi/messages.cc', 'burst/buffers.cc', 'burst/burst.cc',
                       'burst/crossing.cc', 'burst/engine.cc', 'burst/entries.cc', 'burst/exits.cc',
-                      'burst/network_state.cc', 'burst/routes.cc', 'burst/stepping.cc',
-                      'hosts/expiry.cc', 'hosts/join.cc', 'hosts/neighbors.cc', 'hosts/offload.cc',
-                      'hosts/unfinished_checksum.cc', 'tester/generator.cc', 'tester/sink.cc')
+                      'burst/network_state.cc', 'burst/queues.cc', 'burst/routes.cc',
+                      'burst/stepping.cc', 'hosts/congestion.cc', 'hosts/expiry.cc',
+                      'hosts/join.cc', 'hosts/neighbors.cc', 'hosts/offload.cc',
+                      'hosts/unfinished_checksum.cc', 'links/aqm.cc', 'play/flows.cc',
+                      'play/player.cc', 'tester/generator.cc', 'tester/sink.cc')
 dataplane_sources = frame_sources + files('search/kernels.cc', 'search/narrow.cc',
                                           'search/search.cc', 'search/simd.cc')
 dataplane_library = static_library('dataplane', dataplane_sources, include_directories: root,

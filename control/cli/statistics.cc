@@ -58,6 +58,8 @@ Json json_of(const Nodes& nodes) {
                              {"received", port.received},
                              {"sent", port.sent},
                              {"passed", port.passed},
+                             {"marked", port.marked},
+                             {"queued_bytes", port.queued_bytes},
                              {"drops", port.drops},
                              {"fast_path", fast_share(port.received, port.stepped)}});
         }

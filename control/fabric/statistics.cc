@@ -28,7 +28,9 @@ PortStatistics::PortStatistics(std::uint32_t number, std::string far_end,
       received(counters.received[0] + counters.received[1]),
       sent(counters.sent[0] + counters.sent[1]),
       passed(counters.passed),
-      stepped(counters.stepped) {
+      stepped(counters.stepped),
+      marked(counters.marked),
+      queued_bytes(counters.queued_bytes) {
     if (counters.other_epoch != 0) {
         other_epoch = counters.other_epoch;
     }

@@ -17,6 +17,8 @@ struct PortStatistics {
     std::uint64_t sent = 0;
     std::uint64_t passed = 0;
     std::uint64_t stepped = 0;                   // of those received, which missed the fast path
+    std::uint64_t marked = 0;                    // with ECN, by the queue of a link in memory
+    std::uint64_t queued_bytes = 0;              // that wait in that queue now
     std::map<std::string, std::uint64_t> drops;  // by reason, without those at 0
     std::optional<std::uint8_t> other_epoch;     // of a frame that was dropped for its epoch
 

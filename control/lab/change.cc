@@ -225,7 +225,6 @@ Wire impair_link(Lab& lab, const std::string& a, const std::string& b,
                  const std::function<void(Wire&)>& edit, Change& change) {
     Wire wanted = lab.state.wires[lab.find_wire(a, b)];
     edit(wanted);
-    check_timing(wanted.timing, lab.state.options.mtu);
     recover(lab, {a, b}, change);
     const std::size_t place = lab.find_wire(a, b);
     Wire wire = lab.state.wires[place];

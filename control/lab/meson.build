@@ -1,6 +1,7 @@
 packet_sources += files(
   'change.cc',
   'health.cc',
+  'impairments.cc',
   'lab.cc',
   'layout.cc',
   'lifecycle.cc',

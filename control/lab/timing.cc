@@ -6,6 +6,7 @@
 #include "control/core/error.h"
 #include "control/core/memory.h"
 #include "control/core/text.h"
+#include "control/lab/impairments.h"
 #include "control/lab/tables.h"
 #include "control/topology/link_values.h"
 
@@ -23,10 +24,6 @@ double bytes_to_fill(const Timing& given, std::uint32_t mtu) {
            (static_cast<double>(timing.rate) / 8 * seconds + static_cast<double>(timing.queue));
 }
 
-std::uint64_t whole(double value) {
-    return std::llround(std::min(value, 1e18));
-}
-
 // Its `missing` links get the median of the others.
 void note_missing(const LinkValues& values, const char* measure, const std::string& stand_in,
                   Warnings& warnings) {
@@ -35,6 +32,19 @@ void note_missing(const LinkValues& values, const char* measure, const std::stri
             fmt::format("the topology has no {} for {}, which get the median of the others, {}",
                         measure, counted(values.missing, "link"), stand_in));
     }
+}
+
+// If both its directions were like this.
+Totals totals_for(const Timing& timing, std::uint32_t mtu) {
+    constexpr std::uint64_t for_unlimited_rate = 1 << 30;
+    if (timing.rate == 0) {
+        return {timing.is_plain() ? 0 : for_unlimited_rate, timing.delay + timing.jitter};
+    }
+    const double waiting = 8 * nanoseconds *
+                           static_cast<double>(with_queue(timing, mtu).queue + mtu) /
+                           static_cast<double>(timing.rate);
+    return {whole(bytes_to_fill(timing, mtu)),
+            timing.delay + timing.jitter + static_cast<std::uint64_t>(waiting)};
 }
 
 }  // namespace
@@ -54,16 +64,11 @@ Timing with_queue(Timing timing, std::uint32_t mtu) {
     return timing;
 }
 
-Totals totals_of(const Timing& timing, std::uint32_t mtu) {
-    constexpr std::uint64_t for_unlimited_rate = 1 << 30;
-    if (timing.rate == 0) {
-        return {timing.is_plain() ? 0 : for_unlimited_rate, timing.delay + timing.jitter};
-    }
-    const double waiting = 8 * nanoseconds *
-                           static_cast<double>(with_queue(timing, mtu).queue + mtu) /
-                           static_cast<double>(timing.rate);
-    return {whole(bytes_to_fill(timing, mtu)),
-            timing.delay + timing.jitter + static_cast<std::uint64_t>(waiting)};
+Totals totals_of(const Wire& wire, std::uint32_t mtu) {
+    Totals totals = totals_for(wire.from[0].timing, mtu);
+    totals.add(totals_for(wire.from[1].timing, mtu));
+    totals.bytes /= 2;
+    return totals;
 }
 
 // Buffers are made only as frames need them, so this is a ceiling and not a cost.
@@ -82,15 +87,30 @@ std::size_t longest_window(const State& state) {
     // A veth's queue holds twice this.
     std::uint64_t window = 128;
     for (const Wire& wire : state.wires) {
-        if (wire.timing.rate != 0) {
-            window = std::min(window,
-                              1 + with_queue(wire.timing, state.options.mtu).queue / small_frame);
+        for (const auto& [loss, timing] : wire.from) {
+            if (timing.rate != 0) {
+                window =
+                    std::min(window, 1 + with_queue(timing, state.options.mtu).queue / small_frame);
+            }
         }
     }
     return window;
 }
 
-void check_timing(const Timing& timing, std::uint32_t mtu) {
+void set_conditions(wp_link& link, const Wire& wire, int side) {
+    const auto& [loss, timing] = wire.from[side];
+    link.flags |= wire.down ? WP_LINK_DOWN : 0;
+    link.flags |= loss > 0 && timing.loss_burst == 0 ? WP_LINK_LOSSY : 0;
+    link.loss = std::llround(loss * UINT32_MAX);
+}
+
+void check_direction(const Direction& direction, std::uint32_t mtu) {
+    const auto& [loss, timing] = direction;
+    // At least one frame gets through between two runs.
+    if (timing.loss_burst != 0 && loss < 1 && loss / (1 - loss) > 1.000001 * timing.loss_burst) {
+        throw InputError("a loss of {:g}% needs longer runs; give a --loss-burst of at least {:g}",
+                         100 * loss, std::ceil(loss / (1 - loss) - 1e-6));
+    }
     constexpr double longest_seconds = 60;
     constexpr double longest_wait = 86400;
     if (static_cast<double>(timing.delay) > longest_seconds * nanoseconds) {
@@ -122,7 +142,8 @@ void check_timing(const Timing& timing, std::uint32_t mtu) {
 void time_new_wires(State& state, const Graph& graph, Warnings& warnings) {
     const TimingRule& rule = state.options.timing;
     const auto is_new = [](const Wire& wire) { return wire.stage == Stage::joining; };
-    if ((rule.delay.empty() && rule.rate.empty()) || std::ranges::none_of(state.wires, is_new)) {
+    if ((rule.delay.empty() && rule.rate.empty() && rule.rest == Direction()) ||
+        std::ranges::none_of(state.wires, is_new)) {
         return;
     }
     const LinkValues delays = link_delays(graph, rule.delay.empty() ? "0" : rule.delay);
@@ -138,50 +159,30 @@ void time_new_wires(State& state, const Graph& graph, Warnings& warnings) {
             wires[{wire.ends[0].host, wire.ends[1].host}] = &wire;
         }
     }
-    Timing checked;
+    Direction checked;
     for (const Node node : graph.nodes()) {
         for (Port port(1); port.value <= graph.degree(node); ++port.value) {
             const auto found = wires.find({hosts[node], hosts[graph.link(node, port).to]});
             if (found == wires.end()) {
                 continue;
             }
-            Timing& timing = found->second->timing;
+            Direction direction = rule.rest;
+            Timing& timing = direction.timing;
             timing.delay = whole(nanoseconds * delays.at(node, port).value_or(usual_delay));
             // Where delays differ, the jitter may be more than a short link has.
-            timing.jitter = std::min(rule.jitter, timing.delay);
+            timing.jitter = std::min(timing.jitter, timing.delay);
             timing.rate =
                 rule.rate.empty() ? 0 : whole(std::ceil(rates.at(node, port).value_or(usual_rate)));
-            timing.queue = rule.queue;
-            if (std::exchange(checked, timing) != timing) {
-                check_timing(timing, state.options.mtu);
+            if (std::exchange(checked, direction) != direction) {
+                check_direction(direction, state.options.mtu);
             }
+            std::ranges::fill(found->second->from, direction);
         }
     }
 }
 
-std::uint64_t parse_nanoseconds(const std::string& text, const char* option) {
-    return whole(nanoseconds * parse_delay(text, option));
-}
-
-std::uint64_t parse_bit_rate(const std::string& text) {
-    return text == "none" ? 0 : whole(std::ceil(parse_rate(text)));
-}
-
-std::uint64_t parse_queue(const std::string& text, std::uint32_t mtu) {
-    const std::map<std::string, double> units = {
-        {"b", 1},         {"kb", 1e3},      {"mb", 1e6},      {"gb", 1e9},
-        {"kib", 1 << 10}, {"mib", 1 << 20}, {"gib", 1 << 30}, {"bytes", 1},
-        {"p", mtu},       {"packets", mtu}, {"frames", mtu}};
-    const std::size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
-    const auto unit = units.find(lowercase(trimmed(std::string_view(text).substr(digits))));
-    const double bytes =
-        unit == units.end() ? 0 : unit->second * parse_real(text.substr(0, digits)).value_or(0);
-    if (bytes < 1 && text != "default") {
-        throw InputError(
-            "--queue takes a size above 0 with its unit, such as 64kB, 1MB or 100packets; not '{}'",
-            excerpt(text));
-    }
-    return whole(bytes);
+const char* aqm_name(Aqm aqm) {
+    return aqm == Aqm::codel ? "codel" : aqm == Aqm::pie ? "pie" : "none";
 }
 
 std::string timing_text(const Timing& timing, std::uint32_t mtu) {
@@ -196,6 +197,9 @@ std::string timing_text(const Timing& timing, std::uint32_t mtu) {
         parts.push_back("rate " + rate_text(static_cast<double>(timing.rate)));
         parts.push_back(
             fmt::format("queue {:g}kB", static_cast<double>(with_queue(timing, mtu).queue) / 1e3));
+        if (timing.aqm != Aqm::none) {
+            parts.push_back(std::string(aqm_name(timing.aqm)) + (timing.ecn ? " with ECN" : ""));
+        }
     }
     return joined(parts);
 }

@@ -13,7 +13,9 @@
 namespace waypost::traffic {
 namespace {
 
-using Path = std::vector<const lab::Wire*>;
+// A wire, and the side from which it is crossed.
+using Crossing = std::pair<const lab::Wire*, int>;
+using Path = std::vector<Crossing>;
 
 // Of a sample of the pairs, and of their flows where those may take several paths.
 std::vector<Path> paths_between(const lab::Lab& lab, const lab::Plans& plans,
@@ -39,8 +41,9 @@ std::vector<Path> paths_between(const lab::Lab& lab, const lab::Plans& plans,
                 const std::vector<Node> route = follow(plan, from, to, flow).path;
                 paths.emplace_back();
                 for (std::size_t hop = 1; hop < route.size(); ++hop) {
-                    paths.back().push_back(
-                        wires.at(std::minmax(hosts[route[hop - 1]], hosts[route[hop]])));
+                    const std::uint32_t near = hosts[route[hop - 1]];
+                    const std::uint32_t far = hosts[route[hop]];
+                    paths.back().emplace_back(wires.at(std::minmax(near, far)), near < far ? 0 : 1);
                 }
             }
         }
@@ -49,13 +52,12 @@ std::vector<Path> paths_between(const lab::Lab& lab, const lab::Plans& plans,
 }
 
 void count_link_drops(Rig& rig, const std::shared_ptr<lab::Lab>& lab,
-                      const std::set<const lab::Wire*>& wires) {
+                      const std::set<Crossing>& wires) {
     std::map<Dataplane*, Words> slots;
-    for (const lab::Wire* wire : wires) {
-        for (const lab::WireEnd& end : wire->ends) {
-            if (wire->timing.rate > 0 || wire->loss > 0 || wire->down) {
-                slots[&lab->dataplane(lab->member(end.host))].push_back(lab->slot(end));
-            }
+    for (const auto& [wire, side] : wires) {
+        const lab::WireEnd& end = wire->ends[side];
+        if (wire->from[side].timing.rate > 0 || wire->from[side].loss > 0 || wire->down) {
+            slots[&lab->dataplane(lab->member(end.host))].push_back(lab->slot(end));
         }
     }
     if (slots.empty()) {
@@ -66,22 +68,26 @@ void count_link_drops(Rig& rig, const std::shared_ptr<lab::Lab>& lab,
         std::pair<std::uint64_t, std::uint64_t> drops;
         for (const auto& [dataplane, its_slots] : slots) {
             for (const wp_counters& counters : dataplane->counters(its_slots)) {
-                drops.first += counters.drops[WP_DROP_LINK_QUEUE];
-                drops.second += counters.drops[WP_DROP_LOSS] + counters.drops[WP_DROP_LINK_DOWN];
+                drops.first += counters.drops[WP_DROP_LINK_QUEUE] + counters.drops[WP_DROP_AQM];
+                drops.second += counters.drops[WP_DROP_LOSS] + counters.drops[WP_DROP_LINK_DOWN] +
+                                counters.drops[WP_DROP_LINK_CUT];
             }
         }
         return drops;
     };
 }
 
-std::vector<std::string> timings_of(const std::set<const lab::Wire*>& wires, std::uint32_t mtu) {
+std::vector<std::string> timings_of(const std::set<Crossing>& wires, std::uint32_t mtu) {
     constexpr std::size_t most_kinds = 12;
     std::map<std::string, std::size_t> kinds;
-    for (const lab::Wire* wire : wires) {
-        std::vector<std::string> parts = {
-            lab::timing_text(wire->timing, mtu),
-            wire->loss > 0 ? fmt::format("loss {:g}%", 100 * wire->loss) : "",
-            wire->down ? "no carrier" : ""};
+    for (const auto& [wire, side] : wires) {
+        const auto& [loss, timing] = wire->from[side];
+        if (side == 1 && wires.contains({wire, 0}) && wire->from[0] == wire->from[1]) {
+            continue;
+        }
+        std::vector<std::string> parts = {lab::timing_text(timing, mtu),
+                                          loss > 0 ? fmt::format("loss {:g}%", 100 * loss) : "",
+                                          wire->down ? "no carrier" : ""};
         if (std::erase(parts, "") < 3) {
             ++kinds[joined(parts)];
         }
@@ -102,19 +108,20 @@ std::vector<std::string> timings_of(const std::set<const lab::Wire*>& wires, std
 Transit survey(Rig& rig, const std::shared_ptr<lab::Lab>& lab, const lab::Plans& plans,
                const std::vector<lab::Pair>& pairs) {
     const bool all_plain = std::ranges::all_of(lab->state.wires, [](const lab::Wire& wire) {
-        return wire.timing.is_plain() && wire.loss == 0 && !wire.down;
+        return wire.from[0].is_plain() && wire.from[1].is_plain() && !wire.down;
     });
-    std::set<const lab::Wire*> crossed;
+    std::set<Crossing> crossed;
     Transit longest;
     for (const Path& path : all_plain ? std::vector<Path>() : paths_between(*lab, plans, pairs)) {
         double delay = 0;
         double jitter = 0;
         double each_byte = 0;
-        for (const lab::Wire* wire : path) {
-            crossed.insert(wire);
-            delay += static_cast<double>(wire->timing.delay) / 1e9;
-            jitter += 2 * static_cast<double>(wire->timing.jitter) / 1e9;
-            const auto rate = static_cast<double>(wire->timing.rate);
+        for (const auto& [wire, side] : path) {
+            const Timing& timing = wire->from[side].timing;
+            crossed.emplace(wire, side);
+            delay += static_cast<double>(timing.delay) / 1e9;
+            jitter += 2 * static_cast<double>(timing.jitter) / 1e9;
+            const auto rate = static_cast<double>(timing.rate);
             each_byte += rate > 0 ? 8 / rate : 0;
             if (rate > 0 && (!std::exchange(rig.rate_is_set, true) || rate < rig.line_rate)) {
                 rig.line_rate = rate;

@@ -64,10 +64,11 @@ std::map<lab::Pair, double> capacities_of(const lab::Lab& lab, const Graph& grap
         }
     }
     for (const lab::Wire& wire : lab.state.wires) {
-        if (wire.timing.rate > 0) {
-            const auto [one, other] = std::pair(wire.ends[0].host, wire.ends[1].host);
-            capacities[{one, other}] = capacities[{other, one}] =
-                static_cast<double>(wire.timing.rate);
+        for (const int side : {0, 1}) {
+            if (const std::uint64_t rate = wire.from[side].timing.rate; rate > 0) {
+                capacities[{wire.ends[side].host, wire.ends[1 - side].host}] =
+                    static_cast<double>(rate);
+            }
         }
     }
     return capacities;

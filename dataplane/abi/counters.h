@@ -11,6 +11,11 @@ WP_INLINE wp_counters& operator+=(wp_counters& total, const wp_counters& part) {
     total.passed += part.passed;
     total.stepped += part.stepped;
     total.capture_missed += part.capture_missed;
+    total.marked += part.marked;
+    // All workers see the same queue.
+    if (part.queued_bytes > total.queued_bytes) {
+        total.queued_bytes = part.queued_bytes;
+    }
     total.other_epoch = part.other_epoch != 0 ? part.other_epoch : total.other_epoch;
     for (int reason = 0; reason < WP_DROP_COUNT; ++reason) {
         total.drops[reason] += part.drops[reason];

@@ -31,9 +31,12 @@ enum class Request : std::uint32_t {
     load_traffic,  // how many; that many Flows, then their frames if they have ready ones
     ceiling,       // answered by the frames a second that the generator can make, as a double
     trial_result,  // answered by a TrialResult
+    stage,         // the number of a play's tables, from 1; pack_images
+    records,       // 1 to end the play at once; answered by its records since the last time
     capture,       // host; answered by a message for each wp_captured
     listen,        // the caller goes on to send, and gets, `frames`
     trial,         // TrialOrder
+    play,          // pack_script; answered by the 64-bit time at which its clock starts
     frames,        // for each a HostFrame, then its bytes
     done,          // the answer to any request
     failed,        // the other answer, with the reason

@@ -76,7 +76,9 @@ struct wp_node {
     X(WP_DROP_MALFORMED, "malformed")       \
     X(WP_DROP_NO_HOST, "no_host")           \
     X(WP_DROP_TTL, "ttl")                   \
-    X(WP_DROP_DRIVER, "driver")
+    X(WP_DROP_DRIVER, "driver")             \
+    X(WP_DROP_LINK_CUT, "link_cut")         \
+    X(WP_DROP_AQM, "aqm")
 
 #define WP_DROP_CONSTANT(constant, name) constant,
 enum wp_drop { WP_NO_DROP, WP_DROP_REASONS(WP_DROP_CONSTANT) WP_DROP_COUNT };
@@ -91,6 +93,8 @@ struct wp_counters {
     __u64 drops[WP_DROP_COUNT];
     __u64 other_epoch;      // WP_EPOCH_PRESENT | that of a frame that was dropped for its epoch
     __u64 reports_paid_to;  // no count: at a host's slot, the node's record for wp_may_report
+    __u64 marked;           // with ECN, by the queue of a link in memory
+    __u64 queued_bytes;     // no count: what that link has taken and not sent yet
 };
 
 enum { WP_CAPTURE_BYTES = 3584 };

@@ -3,4 +3,4 @@
 // may outlive the command that started it. A test says when a change of layout needs a new one.
 #pragma once
 
-enum { WP_ABI_VERSION = 3 };
+enum { WP_ABI_VERSION = 4 };

@@ -13,7 +13,10 @@ bool Buffers::copy(std::span<const std::uint8_t> bytes, Origin origin, Descripto
 bool Buffers::move(Descriptor& frame) {
     const Descriptor old = frame;
     const bool callers = is_from(Origin::caller, old.holder);
-    if (!copy(old.bytes(), callers ? Origin::caller : Origin::outside, frame)) {
+    const Origin origin = is_from(Origin::generator, old.holder) ? Origin::generator
+                          : callers                              ? Origin::caller
+                                                                 : Origin::outside;
+    if (!copy(old.bytes(), origin, frame)) {
         return false;
     }
     label(frame).caller = callers ? label(old).caller : 0;

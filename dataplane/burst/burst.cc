@@ -217,10 +217,10 @@ void Burst::route(const Routes& routes, std::span<Descriptor> frames, Place toge
     routes.is_large() ? run(std::true_type()) : run(std::false_type());
 }
 
-template <bool large>
+template <bool large, bool timed>
 std::size_t Burst::sort_each(const Routes& routes, std::span<const Descriptor> frames,
-                             std::size_t first, Exit* exits, std::uint32_t parity,
-                             Lists& lists) const {
+                             const std::uint64_t* times, std::size_t first, Exit* exits,
+                             std::uint32_t parity, Lists& lists) {
     // Two words of a descriptor stay, one is the exit's, and in the last the hop limit goes down.
     struct [[gnu::may_alias]] Parts {
         std::uint64_t kept[2];
@@ -248,6 +248,9 @@ std::size_t Burst::sort_each(const Routes& routes, std::span<const Descriptor> f
         const auto way = static_cast<std::size_t>(exit.way);
         auto* to = reinterpret_cast<Parts*>(reinterpret_cast<char*>(starts[way]) +
                                             (filled >> 16 * way & UINT16_MAX));
+        if (timed) {
+            times_[way][(filled >> 16 * way & UINT16_MAX) / sizeof(Descriptor)] = times[first++];
+        }
         filled += sizeof(Descriptor) << 16 * way;
         if (large) {
             prefetch(exit.place);
@@ -264,12 +267,19 @@ std::size_t Burst::sort_each(const Routes& routes, std::span<const Descriptor> f
     return frame - frames.data();
 }
 
-std::size_t Burst::sort(const Routes& routes, std::span<const Descriptor> frames, std::size_t first,
-                        Exit* exits, std::uint32_t parity, Lists& lists) const {
-    return with_search(routes.simd(), [=, this, &routes, &lists](auto /*search*/) {
-        return routes.is_large() ? sort_each<true>(routes, frames, first, exits, parity, lists)
-                                 : sort_each<false>(routes, frames, first, exits, parity, lists);
-    });
+std::size_t Burst::sort(const Routes& routes, std::span<const Descriptor> frames,
+                        const std::uint64_t* times, std::size_t first, Exit* exits,
+                        std::uint32_t parity, Lists& lists) {
+    const auto run = [=, this, &routes, &lists](auto large, auto timed) {
+        return with_search(routes.simd(), [=, this, &routes, &lists](auto /*search*/) {
+            return this->sort_each<decltype(large)::value, decltype(timed)::value>(
+                routes, frames, times, first, exits, parity, lists);
+        });
+    };
+    const auto run_timed = [&](auto timed) {
+        return routes.is_large() ? run(std::true_type(), timed) : run(std::false_type(), timed);
+    };
+    return times != nullptr ? run_timed(std::true_type()) : run_timed(std::false_type());
 }
 
 }  // namespace waypost

@@ -41,9 +41,11 @@ public:
                const Exit* exits, Buffers& buffers);
 
     // Takes the frames from `first` on over their exits. Stops before one that cannot simply leave,
-    // and returns its number.
-    std::size_t sort(const Routes& routes, std::span<const Descriptor> frames, std::size_t first,
-                     Exit* exits, std::uint32_t parity, Lists& lists) const;
+    // and returns its number. Frames that come off links have `times`, which are sorted likewise.
+    std::size_t sort(const Routes& routes, std::span<const Descriptor> frames,
+                     const std::uint64_t* times, std::size_t first, Exit* exits,
+                     std::uint32_t parity, Lists& lists);
+    std::uint64_t* times_for(Way way) { return times_[static_cast<std::size_t>(way)]; }
 
     // For such a frame. It has a slot that would not take it, or a reason to be dropped, or neither
     // if nothing has been done with it and it needs the whole step.
@@ -53,9 +55,10 @@ public:
 private:
     static constexpr std::uint32_t verb_count = WP_AGAIN + 1;
 
-    template <bool large>
+    template <bool large, bool timed>
     std::size_t sort_each(const Routes& routes, std::span<const Descriptor> frames,
-                          std::size_t first, Exit* exits, std::uint32_t parity, Lists& lists) const;
+                          const std::uint64_t* times, std::size_t first, Exit* exits,
+                          std::uint32_t parity, Lists& lists);
     template <typename Search, bool large>
     std::size_t search_each(const Routes& routes, std::span<const Descriptor> frames,
                             const Exit* exits);
@@ -77,6 +80,7 @@ private:
     std::uint16_t open_[burst_size + 1];
     std::uint16_t by_verb_[verb_count][burst_size];
     std::uint16_t* filed_[verb_count];
+    std::uint64_t times_[way_count][burst_size];
 };
 
 }  // namespace waypost

@@ -1,94 +1,122 @@
 // Links in memory that delay frames, lose them or look into them. Here a frame has been counted as
 // sent, and its descriptor names the far end already.
 #include "dataplane/burst/engine.h"
+#include "dataplane/burst/parse.h"
 #include "dataplane/hosts/expiry.h"
 
 namespace waypost {
+namespace {
 
-// Returns when the frame arrives, or 0 if the link has dropped it.
-[[gnu::always_inline]] inline std::uint64_t Engine::enter_link(const Descriptor& frame,
-                                                               std::uint32_t bytes) {
-    LinkModel& link = links_[frame.slot];
-    // The size of a measurement's frame includes an Ethernet checksum, which is not in memory.
-    bytes += is_from(Origin::generator, frame.holder) ? 4 : 0;
-    const std::optional<std::uint64_t> time =
-        link.arrival(world_.now, bytes, link.has_jitter() ? wp_random(world_) : 0);
-    if (!time) [[unlikely]] {
-        take_back(frame, ends_[frame.slot].far_slot, WP_DROP_LINK_QUEUE);
-        return 0;
-    }
-    link.under_way += frame.weight;
-    return *time;
+// The size of a measurement's frame includes an Ethernet checksum, which is not in memory.
+std::uint32_t checksum_bytes_of(const Descriptor& frame) {
+    return is_from(Origin::generator, frame.holder) ? 4 : 0;
 }
 
-void Engine::cross_all(std::span<const Descriptor> frames) {
-    const LinkModel* const links = links_.data();
+}  // namespace
+
+void Engine::cross_all(std::span<const Descriptor> frames, const std::uint64_t* times) {
+    LinkModel* const links = links_.data();
     for (const Descriptor& frame : frames.first(routes_->is_large() ? frames.size() : 0)) {
         __builtin_prefetch(links + frame.slot);
     }
-    on_links_.start_at(world_.now);
-    for (const Descriptor& frame : frames) {
-        const LinkModel& link = links[frame.slot];
-        if (link.lossy || link.is_instant() || frame.weight > 1 || is_loan(frame.holder) ||
-            count_hops_) [[unlikely]] {
-            link.lossy ? cross_lossy(frame) : cross(frame);
-        } else if (const std::uint64_t time = enter_link(frame, frame.length)) [[likely]] {
-            on_links_.add(time, frame);
+    wake_timeline();
+    const std::uint64_t deadline = sure_until_;
+    const Descriptor* const end = frames.data() + frames.size();
+    for (const Descriptor* frame = frames.data(); frame != end;) {
+        on_links_.add_many([&](auto put) {
+            for (; frame != end; ++frame, ++times) {
+                LinkModel& link = links[frame->slot];
+                if (!link.simple || frame->weight > 1 || is_loan(frame->holder) ||
+                    !link.transmitter.take_by(deadline, *times,
+                                              frame->length + checksum_bytes_of(*frame),
+                                              link.transmitter.longest_wait())) [[unlikely]] {
+                    return;
+                }
+                ++link.under_way;
+                put(arrival(link, frame->slot, link.transmitter.free_at()), *frame);
+            }
+        });
+        if (frame != end) [[unlikely]] {
+            frame_time_ = *times++;
+            links[frame->slot].lossy ? cross_lossy(*frame) : cross(*frame);
+            ++frame;
         }
     }
 }
 
 // Each frame of a folded segment has its own luck, and those between two losses stay together.
-void Engine::cross_lossy(const Descriptor& frame) {
-    const std::uint32_t loss = links_[frame.slot].loss;
+template <typename Loses, typename GoOn>
+void Engine::sift(const Descriptor& frame, Loses loses, GoOn go_on) {
     const std::uint32_t near = ends_[frame.slot].far_slot;
-    const auto go_on_with = [&](std::uint32_t first, std::uint32_t end) {
-        cut_up(frame, first, end, end - first, [&](const Descriptor& part) { cross(part); });
-    };
+    if (audience_ != nullptr) {
+        note_link(near);
+    }
     std::uint32_t first = 0;
     for (std::uint32_t number = 0; number < frame.weight; ++number) {
-        if (wp_random(world_) <= loss) [[unlikely]] {
-            go_on_with(std::exchange(first, number + 1), number);
-            --counters_[near].sent[state_->parity];
+        if (loses(wp_random(world_))) [[unlikely]] {
+            cut_up_sent(frame, first, number, number - first, go_on);
+            first = number + 1;
+            --counters_[near].sent[frame.header()->epoch & 1];
             ++counters_[near].drops[WP_DROP_LOSS];
         }
     }
     if (first == 0) {
-        return cross(frame);
+        return go_on(frame);
     }
-    go_on_with(first, frame.weight);
-    buffers_.give_back(frame);
+    cut_up_sent(frame, first, frame.weight, frame.weight - first, go_on);
+    discard(frame);
 }
 
-// For a frame that the link does not lose.
-void Engine::cross(Descriptor frame) {
+void Engine::cross_lossy(const Descriptor& frame) {
+    const std::uint32_t loss = ends_[ends_[frame.slot].far_slot].link.loss;
+    sift(
+        frame, [=](std::uint32_t random) { return random <= loss; },
+        [this](const Descriptor& part) { cross(part); });
+}
+
+// For a frame that has had its own luck, here or in the step.
+void Engine::cross(const Descriptor& frame) {
+    if (!loses_runs(frame.slot)) [[likely]] {
+        return cross_whole(frame);
+    }
+    LossRuns& losses = queue_of(frame.slot).losses;
+    sift(
+        frame, [&](std::uint32_t random) { return losses.loses(random); },
+        [this](const Descriptor& part) { cross_whole(part); });
+}
+
+void Engine::cross_whole(Descriptor frame) {
     if (count_hops_ && !count_hop(frame)) {
         return;
     }
-    const LinkModel& link = links_[frame.slot];
-    if (link.is_instant()) {
+    LinkModel& link = links_[frame.slot];
+    const std::uint32_t near = ends_[frame.slot].far_slot;
+    if (audience_ != nullptr) {
+        note_link(near);
+    } else if (link.is_instant()) {
+        if (is_captured(frame.slot)) {
+            capture_leaving(frame);
+        }
         // A link that has lost its delay is watched until its last delayed frame has arrived.
-        if (!link.lossy && !count_hops_) {
-            exits_[ends_[frame.slot].far_slot].way = Way::onward;
+        if (!link.lossy && !count_hops_ && !loses_runs(frame.slot)) {
+            exits_[near].way = Way::onward;
         }
         return next_.add(frame);
     }
     // A device has too few buffers to fill a long link.
     if (!buffers_.keep(frame)) {
-        return take_back(frame, ends_[frame.slot].far_slot, WP_DROP_QUEUE_FULL);
+        return take_back(frame, near, WP_DROP_QUEUE_FULL);
     }
     const auto put = [&](const Descriptor& part) {
-        if (const auto time = enter_link(part, bytes_of_all(Buffers::fold_of(part), part.length))) {
-            on_links_.start_at(world_.now);
-            on_links_.add(time, part);
-        }
+        enter_link(part,
+                   bytes_of_all(Buffers::fold_of(part), part.length) + checksum_bytes_of(part));
     };
     const std::uint32_t most = frame.weight > 1 ? link.frames_at_once(frame.length) : 1;
     if (frame.weight <= most) {
         return put(frame);
     }
     const std::uint32_t parts = (frame.weight + most - 1) / most;
-    cut_up(frame, 0, frame.weight, (frame.weight + parts - 1) / parts, put);
+    cut_up_sent(frame, 0, frame.weight, (frame.weight + parts - 1) / parts, put);
     buffers_.give_back(frame);
 }
 
@@ -103,10 +131,8 @@ bool Engine::count_hop(const Descriptor& frame) {
     const std::uint32_t parity = header->epoch & 1;
     const std::uint32_t* directory =
         world_.words[parity] + world_.nodes[node].tables[parity].directory;
-    const std::span packet(
-        reinterpret_cast<std::uint8_t*>(header) + wp_header_length(header->words),
-        wp_swap16(header->payload_length));
-    if (frame.hop_limit + 1U == directory[WP_DIRECTORY_HOP_LIMIT] || lower_ttl(packet)) {
+    if (frame.hop_limit + 1U == directory[WP_DIRECTORY_HOP_LIMIT] ||
+        lower_ttl(ip_packet_in(frame))) {
         return true;
     }
     report_expiry(frame, node);
@@ -116,6 +142,13 @@ bool Engine::count_hop(const Descriptor& frame) {
 
 void Engine::drop(const Descriptor& frame, std::uint32_t slot, wp_drop reason) {
     counters_[slot].drops[reason] += frame.weight;
+    discard(frame);
+}
+
+void Engine::discard(const Descriptor& frame) {
+    if (audience_ != nullptr && is_from(Origin::generator, frame.holder)) {
+        audience_->lost(frame);
+    }
     buffers_.give_back(frame);
 }
 
@@ -124,15 +157,27 @@ void Engine::take_back(const Descriptor& frame, std::uint32_t slot, wp_drop reas
     drop(frame, slot, reason);
 }
 
-void Engine::cut_up(const Descriptor& folded, std::uint32_t first, std::uint32_t end,
-                    std::uint32_t each, const std::function<void(const Descriptor&)>& take) {
+void Engine::cut_up_sent(const Descriptor& folded, std::uint32_t first, std::uint32_t end,
+                         std::uint32_t each, const std::function<void(const Descriptor&)>& take) {
+    if (const std::uint32_t lost = first < end ? cut_up(folded, first, end, each, take) : 0) {
+        const LinkEnd& named = ends_[folded.slot];
+        wp_counters& counters = counters_[named.far_slot != 0 ? named.far_slot : folded.slot];
+        counters.sent[state_->parity] -= lost;
+        counters.drops[WP_DROP_QUEUE_FULL] += lost;
+    }
+}
+
+std::uint32_t Engine::cut_up(const Descriptor& folded, std::uint32_t first, std::uint32_t end,
+                             std::uint32_t each,
+                             const std::function<void(const Descriptor&)>& take) {
+    std::uint32_t lost = 0;
     const Fold whole = Buffers::fold_of(folded);
     for (std::uint32_t number = first; number < end; number += each) {
         const std::uint32_t count = std::min(each, end - number);
         const Fold fold = part_of(whole, number, count);
         Descriptor part = folded;
         if (!buffers_.take(folded.length + fold.hidden, Origin::outside, part)) {
-            counters_[folded.slot].drops[WP_DROP_QUEUE_FULL] += count;
+            lost += count;
             continue;
         }
         part.length = cut(whole, folded.bytes(), number, count, part.start);
@@ -140,6 +185,7 @@ void Engine::cut_up(const Descriptor& folded, std::uint32_t first, std::uint32_t
         Buffers::label(part).fold = fold;
         take(part);
     }
+    return lost;
 }
 
 }  // namespace waypost

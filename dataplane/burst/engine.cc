@@ -5,7 +5,7 @@
 
 namespace waypost {
 
-Engine::Engine(Outlets& outlets, std::uint64_t seed) : outlets_(outlets) {
+Engine::Engine(Outlets& outlets, std::uint64_t seed) : outlets_(outlets), seed_(seed) {
     static const NetworkState nothing;
     world_.observer = this;
     world_.random ^= seed;
@@ -25,7 +25,55 @@ void Engine::make_room_for(const NetworkState& state) {
     batches_.resize(std::max<std::size_t>(batches_.size(), state.devices));
 }
 
+template <typename Visit>
+void Engine::for_each_held(Visit visit) {
+    std::ranges::for_each(next_.all(), visit);
+    std::for_each_n(due_.frames, due_.count, visit);
+    on_links_.remove_if([&](Travel& entry) {
+        Descriptor frame = entry.item();
+        visit(frame);
+        entry = {entry.time, frame};
+        return false;
+    });
+    for (std::size_t number = 0; held_ > 0 && number < queues_.size(); ++number) {
+        for (LinkQueue::Held& held : queues_[number].all()) {
+            visit(held.frame);
+        }
+    }
+}
+
+// Its counters go with it, so what it loses is counted at the host of a node that stays.
+void Engine::remove_link(std::uint32_t near, const NetworkState& state) {
+    const std::uint32_t slot = ends_[near].far_slot;
+    std::uint64_t lost = cut_link(slot);
+    std::swap(present_, next_);
+    next_.clear();
+    for (const Descriptor& frame : present_.all()) {
+        lost += frame.slot == slot ? frame.weight : 0;
+        frame.slot == slot ? discard(frame) : next_.add(frame);
+    }
+    set_timing(near, {});
+    if (lost == 0) {
+        return;
+    }
+    const auto stays = [&](const wp_node& node) {
+        return state.ends[node.host_slot].link.flags != 0;
+    };
+    const wp_node& sender = state.nodes[ends_[near].link.node];
+    const auto node = stays(sender) ? state.nodes.begin() + ends_[near].link.node
+                                    : std::ranges::find_if(state.nodes, stays);
+    counters_[node != state.nodes.end() ? node->host_slot : 0].drops[WP_DROP_LINK_CUT] += lost;
+}
+
 void Engine::show(const NetworkState& state, std::span<const std::uint32_t> changed) {
+    for (const std::uint32_t slot : changed) {
+        if (ends_[slot].far_slot != 0 && ends_[slot].far_slot != state.ends[slot].far_slot) {
+            remove_link(slot, state);
+        }
+    }
+    if (audience_ != nullptr) {
+        states_[state.tables[state.parity]->epoch] = &state;
+    }
     const bool same_routes = routes_ == state.routes.get();
     state_ = &state;
     last_heard_ = 0;
@@ -38,9 +86,7 @@ void Engine::show(const NetworkState& state, std::span<const std::uint32_t> chan
     // What is under way was checked against other tables, or is now to be captured. The step takes
     // each such frame over its next hop, after which it is parsed anew.
     if (!same_routes || !changed.empty()) {
-        const auto doubt = [](Descriptor& frame) { frame.place = for_step; };
-        std::ranges::for_each(next_.all(), doubt);
-        on_links_.for_each(doubt);
+        for_each_held([](Descriptor& frame) { frame.place = for_step; });
     }
 }
 
@@ -53,20 +99,46 @@ void Engine::configure(const MemorySettings& settings) {
     }
 }
 
-void Engine::set_timing(std::uint32_t slot, const Timing& timing, LinkQueue& queue, bool shared) {
-    LinkModel& link = links_[ends_[slot].far_slot];
-    if (!timing.is_plain() || !link.is_instant()) {
-        link.set(timing, queue, shared);
+void Engine::begin_play(Audience& audience, std::uint64_t seed, std::uint64_t origin) {
+    audience_ = &audience;
+    world_.random = seed_ = LinkModel::stir(seed);
+    origin_ = origin;
+    states_.assign(UINT8_MAX + 1, nullptr);
+    on_links_.start_at(world_.now);
+    on_links_.set_exact(true);
+    for (std::uint32_t slot = 0; slot < ends_.size(); ++slot) {
         refresh_exit(slot);
     }
 }
 
+void Engine::end_play() {
+    audience_ = nullptr;
+    next_change_ = UINT64_MAX;
+    on_links_.set_exact(false);
+    for (const std::uint32_t near : std::exchange(used_links_, {})) {
+        links_[ends_[near].far_slot].noted = false;
+    }
+    for (std::uint32_t slot = 0; slot < ends_.size(); ++slot) {
+        refresh_exit(slot);
+    }
+}
+
+void Engine::note_link(std::uint32_t near) {
+    if (const std::uint32_t slot = ends_[near].far_slot; !std::exchange(links_[slot].noted, true)) {
+        used_links_.push_back(near);
+        refresh_link(slot);
+    }
+}
+
 void Engine::set_end(std::uint32_t slot, const LinkEnd& end) {
+    if (end.far_slot != 0 && end.far_slot == ends_[slot].far_slot &&
+        (end.link.flags & ~ends_[slot].link.flags & WP_LINK_DOWN) != 0) {
+        cut_link(end.far_slot);
+    }
     ends_[slot] = end;
     const bool lossy = (end.link.flags & WP_LINK_LOSSY) != 0;
-    if (LinkModel& link = links_[end.far_slot]; end.far_slot != 0 && (lossy || link.lossy)) {
+    if (LinkModel& link = links_[end.far_slot]; end.far_slot != 0 && lossy != link.lossy) {
         link.lossy = lossy;
-        link.loss = end.link.loss;
     }
     refresh_exit(slot);
     refresh_exit(end.far_slot);
@@ -99,7 +171,11 @@ void Engine::refresh_exit(std::uint32_t slot) {
         least_host_mtu_ = std::min(least_host_mtu_, end.link.mtu);
     } else if (end.far_slot != 0) {
         const LinkModel& link = links_[end.far_slot];
-        exit.way = link.is_instant() && !link.lossy && !count_hops_ ? Way::onward : Way::watched;
+        refresh_link(end.far_slot);
+        exit.way = link.is_instant() && !link.lossy && !loses_runs(end.far_slot) && !count_hops_ &&
+                           audience_ == nullptr
+                       ? Way::onward
+                       : Way::watched;
         exit.least_length = WP_MIN_FRAME;
         obstacles |= WP_LINK_DOWN;
     } else {
@@ -123,6 +199,8 @@ wp_counters Engine::total_at(std::uint32_t slot) const {
                                           : total.received[parity] + taken_[slot][parity];
     }
     total.received[state_->parity] -= far != 0 ? links_[slot].under_way : 0;
+    total.queued_bytes =
+        far != 0 && links_[far].under_way + links_[far].queue > 0 ? use_of(slot).queued_bytes : 0;
     return total;
 }
 
@@ -137,27 +215,33 @@ void Engine::count_as_lost(std::uint32_t slot, wp_drop reason, std::uint64_t fra
     counters_[slot].drops[reason] += frames;
 }
 
-void Engine::release(std::uint64_t now) {
+std::optional<std::uint64_t> Engine::release(std::uint64_t now) {
     LinkModel* const links = links_.data();
-    on_links_.release(now, burst_size, [&](std::span<const Descriptor> due) {
-        Descriptor* room = next_.room_for(due.size());
-        for (const Descriptor& frame : due) {
-            links[frame.slot].under_way -= frame.weight;
-            *room++ = frame;
-        }
-        for (const Descriptor& frame : due.first(routes_->is_large() ? due.size() : 0)) {
-            routes_->prefetch()(frame.place);
-        }
-        next_.grow(due.size());
+    const std::size_t before = due_.count;
+    Descriptor* frame = due_.frames + before;
+    std::uint64_t* time = due_.times + before;
+    due_.count += on_links_.release(now, burst_size - before, [&](const Travel& entry) {
+        const Descriptor item = entry.item();
+        links[item.slot].under_way -= item.weight;
+        entry.copy_to(*frame++);
+        *time++ = entry.time;
     });
+    for (const Descriptor& each : std::span(due_.frames, routes_->is_large() ? due_.count : 0)) {
+        routes_->prefetch()(each.place);
+    }
+    return due_.count > 0 ? std::optional(due_.times[0]) : std::nullopt;
 }
 
 bool Engine::turn(std::uint64_t now) {
-    world_.now = now;
+    set_time(now);
     if (is_crowded() && ++crowded_turns_ % 256 == 0) [[unlikely]] {
         shed_far_travelers();
     }
-    const bool any = hop_all() > 0;
+    const bool any = hop_all() + due_.count > 0;
+    if (due_.count > 0) {
+        hop({due_.frames, std::exchange(due_.count, 0)}, for_step, due_.times);
+        frame_time_ = now;
+    }
     flush_all();
     return any;
 }
@@ -173,12 +257,12 @@ std::size_t Engine::hop_all() {
     return present_.size();
 }
 
-void Engine::hop(std::span<Descriptor> frames, Place together) {
+void Engine::hop(std::span<Descriptor> frames, Place together, const std::uint64_t* times) {
     burst_.route(*routes_, frames, together, exits_.data(), buffers_);
     for (std::size_t done = 0; done < frames.size(); ++done) {
         Descriptor* const onward = next_.room_for(frames.size());
         Burst::Lists ends = {onward, sorted_[0], sorted_[1], sorted_[2]};
-        done = burst_.sort(*routes_, frames, done, exits_.data(), state_->parity, ends);
+        done = burst_.sort(*routes_, frames, times, done, exits_.data(), state_->parity, ends);
         next_.grow(ends[0] - onward);
         if (ends[1] != sorted_[0]) {
             // Frames that have waited on links have left the cache. They are on their way back
@@ -186,12 +270,16 @@ void Engine::hop(std::span<Descriptor> frames, Place together) {
             for (const Descriptor& frame : std::span(sorted_[2], ends[3])) {
                 __builtin_prefetch(frame.header());
             }
-            cross_all({sorted_[0], ends[1]});
+            std::uint64_t* const sorted_times = burst_.times_for(Way::watched);
+            std::fill_n(sorted_times, times != nullptr ? 0 : ends[1] - sorted_[0], world_.now);
+            cross_all({sorted_[0], ends[1]}, sorted_times);
         }
         leave_for_devices({sorted_[1], ends[2]});
-        leave_for_hosts({sorted_[2], ends[3]});
+        leave_for_hosts({sorted_[2], ends[3]},
+                        times != nullptr ? burst_.times_for(Way::host) : nullptr);
         // All that came before it have gone on, and so it keeps its place.
         if (done < frames.size()) [[unlikely]] {
+            frame_time_ = times != nullptr ? times[done] : world_.now;
             mend(frames[done], burst_.slot_of(done), burst_.take_fault(done));
         }
     }
@@ -216,14 +304,15 @@ void Engine::shed_far_travelers() {
 }
 
 std::optional<std::uint64_t> Engine::next_time() const {
-    return on_links_.empty() ? std::nullopt : std::optional(on_links_.next_time());
+    const std::uint64_t time = std::min({on_links_.empty() ? UINT64_MAX : on_links_.next_time(),
+                                         held_ == 0 ? UINT64_MAX : wakes_.top().first,
+                                         due_.count == 0 ? UINT64_MAX : due_.times[0]});
+    return time == UINT64_MAX ? std::nullopt : std::optional(time);
 }
 
 std::uint64_t Engine::count_held(const std::function<bool(const Descriptor&)>& test) {
     std::uint64_t count = 0;
-    const auto add = [&](const Descriptor& frame) { count += test(frame) ? 1 : 0; };
-    std::ranges::for_each(next_.all(), add);
-    on_links_.for_each(add);
+    for_each_held([&](const Descriptor& frame) { count += test(frame) ? 1 : 0; });
     return count;
 }
 

@@ -4,9 +4,14 @@
 // A worker carries each frame that it took in all the way, since any worker may read any node's
 // table and counts in counters of its own. So workers share no list. Every list is first in, first
 // out, and a frame that needs the step takes it in its turn; so a flow keeps its order.
+//
+// A frame enters a link at the very time at which it came off the last one, even if the worker gets
+// to it later. So a worker's lateness does not add up along a path.
 #pragma once
 
+#include <deque>
 #include <functional>
+#include <queue>
 #include <string_view>
 
 #include "dataplane/burst/burst.h"
@@ -32,10 +37,17 @@ public:
     const NetworkState& state() const { return *state_; }
     const LinkEnd& end(std::uint32_t slot) const { return ends_[slot]; }
     void configure(const MemorySettings& settings);
-    // These two take the same time in any network. The second may change nothing that
-    // NetworkState::refresh would notice in the routes.
-    void set_timing(std::uint32_t slot, const Timing& timing, LinkQueue& queue, bool shared);
+    // What follows happens at this time.
+    void set_time(std::uint64_t now) {
+        world_.now = frame_time_ = now;
+        sure_until_ = std::min(now + LinkModel::moment, next_change_);
+    }
+    // These two take the same time in a network of any size, but may look at each frame that is
+    // under way. The first may change nothing that NetworkState::refresh would notice in the
+    // routes, and a new timing must follow a new loss. Workers that share a link must all name the
+    // same queue, which must outlive them.
     void set_end(std::uint32_t slot, const LinkEnd& end);
+    void set_timing(std::uint32_t near, const Timing& timing, SharedQueue* shared = nullptr);
 
     std::size_t slots() const { return ends_.size(); }
     wp_counters total_at(std::uint32_t slot) const;
@@ -43,19 +55,43 @@ public:
     void reset_counters(std::uint32_t slot);
     void count_as_lost(std::uint32_t slot, wp_drop reason, std::uint64_t frames);
 
-    // Takes the frames that are due off their links. A turn then moves them with all others.
-    void release(std::uint64_t now);
+    // Takes up to a burst of the frames that are due off their links. A turn must follow. Returns
+    // the time of the first, if there is any.
+    std::optional<std::uint64_t> release(std::uint64_t now);
     // Takes every frame that waits at a node one node further. Returns whether there was any.
     bool turn(std::uint64_t now);
-    std::size_t waiting() const { return next_.size(); }
+    // Then this lets the links' queues go on. Returns whether any did.
+    bool serve_due_queues();
+    std::size_t waiting() const { return next_.size() + due_.size(); }
     // With so many frames waiting, hosts and devices keep theirs in their own queues.
     bool is_crowded() const { return next_.size() >= 4096; }
-    bool has_work() const { return !next_.empty() || !on_links_.empty(); }
+    bool has_work() const { return waiting() > 0 || !on_links_.empty() || held_ > 0; }
     bool delays_frames() const { return !on_links_.empty(); }
-    // When the next frame is due at the end of a link.
+    // Nothing is due on a link before then.
     std::optional<std::uint64_t> next_time() const;
     // Counts the frames under way that satisfy the test.
     std::uint64_t count_held(const std::function<bool(const Descriptor&)>& test);
+
+    // For a play, in which all frames move in the order of their times, to the nanosecond. All
+    // states that are shown during it must last until its end, and frames keep the tables of
+    // theirs.
+    void begin_play(Audience& audience, std::uint64_t seed, std::uint64_t origin);
+    void end_play();
+    // No frame goes onto a wire ahead of its time if it would be sent after that.
+    void expect_change_at(std::uint64_t time) { next_change_ = time; }
+    // What one direction of a link in memory has done since it was made, and what waits for it now.
+    struct LinkUse {
+        std::uint64_t frames = 0;  // that have arrived
+        std::uint64_t bytes = 0;   // that it has sent; all of them only during a play
+        std::uint64_t dropped = 0;
+        std::uint64_t marked = 0;
+        std::uint64_t queued_bytes = 0;
+    };
+    LinkUse use_of(std::uint32_t near) const;
+    const LinkModel& link_from(std::uint32_t near) const { return links_[ends_[near].far_slot]; }
+    // The near ends of those that the play has used or changed, in the order of their first use.
+    std::span<const std::uint32_t> used_links() const { return used_links_; }
+    void note_link(std::uint32_t near);
 
     // entries.cc: the ways in.
 
@@ -73,6 +109,8 @@ public:
     Buffers& buffers() { return buffers_; }
     Descriptor* room_for(std::size_t count) { return next_.room_for(count); }
     void start(std::size_t count);
+    // Likewise during a play, for a frame that starts at this time.
+    void start_at(std::uint64_t time, Descriptor frame);
 
     // transit.h: takes those frames of a device that only pass through to another, and hands them
     // to send(slot, device, frames). Moves the others to the front, and returns their number; they
@@ -111,6 +149,18 @@ private:
         std::size_t size_ = 0;
     };
 
+    // Frames that have come off links, with the times of that.
+    struct Arrivals {
+        std::size_t size() const { return count; }
+
+        std::size_t count = 0;
+        Descriptor frames[burst_size];
+        std::uint64_t times[burst_size];
+    };
+    using Travel = Timeline<Descriptor>::Entry;
+    using Wake = std::pair<std::uint64_t, std::uint32_t>;  // a time, and a link's far end
+    class Sender;
+
     // Frames that wait for the end of the turn to leave on one device.
     struct Batch {
         std::uint32_t slot = 0;
@@ -122,12 +172,17 @@ private:
     void refresh_exit(std::uint32_t slot);
     Place place_behind(std::uint32_t slot) const;
     std::size_t hop_all();
-    void hop(std::span<Descriptor> frames, Place together = for_step);
+    void hop(std::span<Descriptor> frames, Place together = for_step,
+             const std::uint64_t* times = nullptr);
+    void remove_link(std::uint32_t near, const NetworkState& state);
+    template <typename Visit>
+    void for_each_held(Visit visit);
     void shed_far_travelers();
 
     template <typename Make>
     void admit(std::uint32_t slot, std::size_t count, Make make);
     void admit(std::uint32_t slot, std::span<const Descriptor> frames);
+    void wait_for_turn(std::uint64_t time, const Descriptor& frame);
     long read_one(std::uint32_t slot, Descriptor& frame);
 
     template <bool udp, typename Buffer, typename Bytes, typename Send>
@@ -143,20 +198,57 @@ private:
     bool captured(std::uint32_t slot, const Packet& packet) override;
 
     // crossing.cc: links that delay frames, lose them or look into them.
-    void cross_all(std::span<const Descriptor> frames);
-    void cross(Descriptor frame);
+    void cross_all(std::span<const Descriptor> frames, const std::uint64_t* times);
+    void cross(const Descriptor& frame);
+    template <typename Loses, typename GoOn>
+    void sift(const Descriptor& frame, Loses loses, GoOn go_on);
     void cross_lossy(const Descriptor& frame);
-    std::uint64_t enter_link(const Descriptor& frame, std::uint32_t bytes);
+    void cross_whole(Descriptor frame);
+    std::uint64_t arrival(const LinkModel& link, std::uint32_t slot, std::uint64_t sent) const {
+        return sent + (link.jitter == 0
+                           ? link.delay
+                           : link.delay_at(sent - origin_, LinkModel::stir(seed_ + slot)));
+    }
+    void wake_timeline() {
+        if (audience_ == nullptr) {
+            on_links_.start_at(world_.now);
+        }
+    }
     bool count_hop(const Descriptor& frame);
     void drop(const Descriptor& frame, std::uint32_t slot, wp_drop reason);
+    // For a frame whose loss has been counted.
+    void discard(const Descriptor& frame);
     // Counts a frame that has been counted as sent on that slot as dropped instead.
     void take_back(const Descriptor& frame, std::uint32_t slot, wp_drop reason);
-    // Hands on parts of a folded segment, of `each` frames, and leaves its buffer alone.
-    void cut_up(const Descriptor& folded, std::uint32_t first, std::uint32_t end,
-                std::uint32_t each, const std::function<void(const Descriptor&)>& take);
+    // Hands on parts of a folded segment, of `each` frames, and leaves its buffer alone. Returns
+    // the number of frames for which there was no buffer.
+    [[nodiscard]] std::uint32_t cut_up(const Descriptor& folded, std::uint32_t first,
+                                       std::uint32_t end, std::uint32_t each,
+                                       const std::function<void(const Descriptor&)>& take);
+    // The same for a segment that has been counted as sent, which counts those frames too.
+    void cut_up_sent(const Descriptor& folded, std::uint32_t first, std::uint32_t end,
+                     std::uint32_t each, const std::function<void(const Descriptor&)>& take);
+
+    // queues.cc: links that hold frames, and changes to links.
+    LinkQueue& queue_of(std::uint32_t slot);
+    bool is_captured(std::uint32_t slot) const;
+    bool is_direct(std::uint32_t slot) const;
+    bool loses_runs(std::uint32_t slot) const;
+    void refresh_link(std::uint32_t slot);
+    void enter_link(const Descriptor& frame, std::uint32_t bytes);
+    void hold(const Descriptor& frame, std::uint32_t bytes);
+    bool mark(const Descriptor& frame);
+    void serve(std::uint32_t slot, std::uint64_t now);
+    void lose_held(const LinkQueue::Held& held, wp_drop reason);
+    void put_on_wire(const Descriptor& frame, std::uint64_t sent);
+    void capture_leaving(const Descriptor& frame);
+    void hasten_wire(std::uint32_t slot);
+    void change_queue(std::uint32_t slot, const Timing& timing, SharedQueue* shared);
+    // Returns the number of frames that it loses.
+    std::uint64_t cut_link(std::uint32_t slot);
 
     void leave_for_devices(std::span<Descriptor> frames);
-    void leave_for_hosts(std::span<Descriptor> frames);
+    void leave_for_hosts(std::span<Descriptor> frames, const std::uint64_t* times);
     void leave_for_host(Descriptor& frame);
     bool pad(Descriptor& frame);
     void hand_over(const Descriptor& frame);
@@ -170,6 +262,10 @@ private:
     const NetworkState* state_ = nullptr;
     const Routes* routes_ = nullptr;
     World world_{};
+    std::uint64_t frame_time_ = 0;  // of the frame in hand, where that is taken by itself
+    std::uint64_t sure_until_ = 0;  // a change to a link takes effect only then
+    std::uint64_t next_change_ = UINT64_MAX;
+    std::uint64_t seed_;
     bool count_hops_ = false;
     std::uint32_t least_host_mtu_ = UINT16_MAX;  // of all that there have been
 
@@ -184,7 +280,11 @@ private:
     Burst burst_;
     List next_;
     List present_;
+    Arrivals due_;
     Timeline<Descriptor> on_links_;
+    std::deque<LinkQueue> queues_;
+    std::priority_queue<Wake, std::vector<Wake>, std::greater<>> wakes_;  // some are outdated
+    std::size_t held_ = 0;                                                // in all queues
     Descriptor sorted_[way_count - 1][burst_size];
     std::vector<Batch> batches_;          // by device
     std::vector<Descriptor> deliveries_;  // for TAP interfaces, at the end of the turn
@@ -192,6 +292,13 @@ private:
     std::uint32_t crowded_turns_ = 0;
     std::uint32_t last_heard_ = 0;
     bool from_device_ = false;  // the frame in the step; no other tells of a peer
+    bool is_arriving_ = false;  // that frame, until the step has captured it as such
+
+    // During a play.
+    Audience* audience_ = nullptr;
+    std::uint64_t origin_ = 0;
+    std::vector<const NetworkState*> states_;  // the last that was shown of each epoch
+    std::vector<std::uint32_t> used_links_;
 };
 
 }  // namespace waypost

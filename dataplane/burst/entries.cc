@@ -1,5 +1,5 @@
-// The ways into the engine. Each frame takes its first hop at once, so all that wait at a node have
-// come over a link in memory.
+// The ways into the engine. Outside a play, each frame takes its first hop at once, so all that
+// wait at a node have come over a link in memory.
 #include "dataplane/burst/engine.h"
 #include "dataplane/burst/parse.h"
 #include "dataplane/step/receive.h"
@@ -59,7 +59,25 @@ void Engine::admit(std::uint32_t slot, std::size_t count, Make make) {
     } else {
         parse_each([=](Descriptor& frame) { return parse_plain(frame, family); });
     }
-    hop({frames, count}, place);
+    if (audience_ == nullptr) [[likely]] {
+        return hop({frames, count}, place);
+    }
+    for (Descriptor& frame : std::span(frames, count)) {
+        // Only a frame on loan can tell of its sender, and the step needs no time for that.
+        if (is_loan(frame.holder) && frame.place == for_step) {
+            hop({&frame, 1});
+        } else if (buffers_.keep(frame)) {
+            wait_for_turn(frame_time_, frame);
+        } else {
+            drop(frame, frame.slot, WP_DROP_QUEUE_FULL);
+        }
+    }
+}
+
+// As if it came over a link.
+void Engine::wait_for_turn(std::uint64_t time, const Descriptor& frame) {
+    links_[frame.slot].under_way += frame.weight;
+    on_links_.add(time, frame);
 }
 
 void Engine::admit(std::uint32_t slot, std::span<const Descriptor> frames) {
@@ -72,7 +90,7 @@ std::span<const std::uint8_t> Engine::receive(std::uint32_t slot, std::span<cons
     // Frames that are still under way after so many hops are copied, so that other devices and
     // hosts get their turn.
     constexpr std::size_t most_hops = 64 * device_burst_size;
-    world_.now = now;
+    set_time(now);
     buffers_.borrow(loans);
     admit(slot, loans.size(), [=](std::size_t number, Descriptor& frame) {
         Buffers::describe(loans[number], number, frame);
@@ -126,7 +144,7 @@ bool Engine::read_host(std::uint32_t slot, std::uint64_t now) {
     // What a host has just written is still in the cache, as long as we take little at a time.
     constexpr long enough_bytes = 1 << 16;
     constexpr std::size_t enough_frames = 32;
-    world_.now = now;
+    set_time(now);
     Descriptor frames[enough_frames];
     std::size_t count = 0;
     long bytes = 0;
@@ -146,7 +164,7 @@ bool Engine::read_host(std::uint32_t slot, std::uint64_t now) {
 
 void Engine::inject(std::uint32_t node, std::string_view frame, std::uint32_t caller,
                     std::uint64_t now) {
-    world_.now = now;
+    set_time(now);
     const std::uint32_t slot = state_->nodes[node].host_slot;
     Descriptor copy{};
     if (!buffers_.copy({reinterpret_cast<const std::uint8_t*>(frame.data()), frame.size()},
@@ -172,6 +190,12 @@ void Engine::start(std::size_t count) {
         taken_[frame.slot][parity] += frame.place != for_step ? 1 : 0;
     }
     next_.grow(count);
+}
+
+void Engine::start_at(std::uint64_t time, Descriptor frame) {
+    frame.place = place_behind(frame.slot) == for_step ? for_step : frame.place;
+    taken_[frame.slot][state_->parity] += frame.place != for_step ? 1 : 0;
+    wait_for_turn(time, frame);
 }
 
 }  // namespace waypost

@@ -43,7 +43,7 @@ void Engine::transmit(const Descriptor& frame, const LinkEnd& end) {
     if (frame.weight == 1) {
         return add_to_batch(frame, end.device);
     }
-    cut_up(frame, 0, frame.weight, 1, [&](const Descriptor& part) { transmit(part, end); });
+    cut_up_sent(frame, 0, frame.weight, 1, [&](const Descriptor& part) { transmit(part, end); });
     buffers_.give_back(frame);
 }
 
@@ -52,7 +52,7 @@ void Engine::leave_for_devices(std::span<Descriptor> frames) {
     for (Descriptor& frame : frames) {
         const LinkEnd& end = ends[frame.slot];
         if (frame.weight > 1) [[unlikely]] {
-            cut_up(frame, 0, frame.weight, 1, [&](Descriptor part) {
+            cut_up_sent(frame, 0, frame.weight, 1, [&](Descriptor part) {
                 leave_for_devices({&part, 1});
             });
             buffers_.give_back(frame);
@@ -69,7 +69,8 @@ void Engine::leave_for_devices(std::span<Descriptor> frames) {
 }
 
 // The sink reads a frame's descriptor and its payload, so nothing is written for it.
-void Engine::leave_for_hosts(std::span<Descriptor> frames) {
+void Engine::leave_for_hosts(std::span<Descriptor> frames, const std::uint64_t* times) {
+    const Descriptor* const first = frames.data();
     const std::uint32_t surely_fits = WP_ETHERNET_LENGTH + least_host_mtu_;
     const auto is_for_sink = [=](const Descriptor& frame) {
         return is_from(Origin::generator, frame.holder) && frame.length <= surely_fits;
@@ -77,11 +78,14 @@ void Engine::leave_for_hosts(std::span<Descriptor> frames) {
     while (!frames.empty()) {
         const std::span run(frames.begin(), std::ranges::find_if_not(frames, is_for_sink));
         if (!run.empty()) {
-            outlets_.absorb(run, world_.now);
+            audience_ != nullptr&& times != nullptr
+                ? audience_->arrived(run, times + (run.data() - first))
+                : outlets_.absorb(run, world_.now);
             buffers_.give_back_own(run);
         }
         for (frames = frames.subspan(run.size()); !frames.empty() && !is_for_sink(frames[0]);
              frames = frames.subspan(1)) {
+            frame_time_ = times != nullptr ? times[frames.data() - first] : world_.now;
             leave_for_host(frames[0]);
         }
     }
@@ -135,7 +139,8 @@ bool Engine::pad(Descriptor& frame) {
 void Engine::hand_over(const Descriptor& frame) {
     const LinkEnd& end = ends_[frame.slot];
     if (is_from(Origin::generator, frame.holder)) {
-        outlets_.absorb({&frame, 1}, world_.now);
+        audience_ != nullptr ? audience_->arrived({&frame, 1}, &frame_time_)
+                             : outlets_.absorb({&frame, 1}, world_.now);
         buffers_.give_back(frame);
     } else if (is_from(Origin::caller, frame.holder)) {
         outlets_.hand_back(Buffers::label(frame).caller, end.link.node, frame.bytes())

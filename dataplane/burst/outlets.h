@@ -35,4 +35,15 @@ protected:
     ~Outlets() = default;
 };
 
+// Follows the generator's frames during a play.
+class Audience {
+public:
+    // Each at the place of the node whose host it has reached, and with the time of that.
+    virtual void arrived(std::span<const Descriptor> frames, const std::uint64_t* times) = 0;
+    virtual void lost(const Descriptor& frame) = 0;
+
+protected:
+    ~Audience() = default;
+};
+
 }  // namespace waypost

@@ -48,6 +48,13 @@ inline void write_front(const Descriptor& frame, const wp_link& link) {
     frame.header()->hop_limit = wp_swap16(frame.hop_limit);
 }
 
+// Empty if the frame carries none.
+inline std::span<std::uint8_t> ip_packet_in(const Descriptor& frame) {
+    wp_header* header = frame.header();
+    return {reinterpret_cast<std::uint8_t*>(header) + wp_header_length(header->words),
+            wp_carries_ip(header) != 0 ? wp_swap16(header->payload_length) : 0U};
+}
+
 struct Payload {
     std::uint32_t length;
     std::uint8_t protocol;

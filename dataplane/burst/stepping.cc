@@ -10,7 +10,9 @@ namespace waypost {
 void Engine::mend(Descriptor frame, std::uint32_t slot, std::uint32_t fault) {
     // The step knows only real frames.
     if (frame.weight > 1) {
-        cut_up(frame, 0, frame.weight, 1, [&](const Descriptor& part) { mend(part, slot, fault); });
+        const std::uint32_t lost = cut_up(frame, 0, frame.weight, 1,
+                                          [&](const Descriptor& part) { mend(part, slot, fault); });
+        counters_[frame.slot].drops[WP_DROP_QUEUE_FULL] += lost;
         return buffers_.give_back(frame);
     }
     if (slot == 0 && fault == WP_NO_DROP) {
@@ -44,19 +46,34 @@ void Engine::step(Descriptor frame) {
     }
     Packet packet = buffers_.open(frame);
     from_device_ = is_loan(frame.holder) && in.far_slot == 0;
+    is_arriving_ = (in.link.flags & WP_LINK_CAPTURE) != 0;
+    const bool has_header = frame.length >= WP_ETHERNET_LENGTH + sizeof(wp_header) &&
+                            frame.ethernet()->type == wp_swap16(WP_ETHERTYPE);
+    const NetworkState* its_own =
+        audience_ != nullptr && has_header ? states_[frame.header()->epoch] : nullptr;
+    const auto look_at = [&](const NetworkState* state) {
+        if (its_own != nullptr && its_own != state_) {
+            state->show_to(world_);
+            world_.ends = ends_;
+        }
+    };
+    look_at(its_own);
     const std::uint32_t outcome = wp_step(world_, &packet, frame.slot);
+    is_arriving_ = false;
     // No kernel stands behind a DPDK port to take the frames of other protocols.
     if (outcome == WP_PASSED && from_device_ && answer_arp(in.link, packet)) {
-        return transmit(frame, in);
+        transmit(frame, in);
+    } else {
+        go_on(frame, packet, outcome);
     }
-    go_on(frame, packet, outcome);
+    look_at(state_);
 }
 
 // The step has counted the frame, and has written all of it for the link that it leaves on.
 void Engine::go_on(Descriptor frame, const Packet& packet, std::uint32_t outcome) {
     Buffers::close(frame, packet);
     if (outcome == WP_PASSED || outcome == WP_DROPPED) {
-        return buffers_.give_back(frame);
+        return discard(frame);
     }
     const Exit& exit = exits_[outcome];
     frame.slot = exit.slot;
@@ -97,8 +114,10 @@ void Engine::heard(std::uint32_t slot, const std::uint8_t* mac) {
     }
 }
 
+// A frame for a link in memory is captured only when that has sent it.
 bool Engine::captured(std::uint32_t slot, const Packet& packet) {
-    return outlets_.captured(slot, packet);
+    const bool leaving = !std::exchange(is_arriving_, false);
+    return (leaving && ends_[slot].far_slot != 0) || outlets_.captured(slot, packet);
 }
 
 }  // namespace waypost

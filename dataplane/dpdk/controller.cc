@@ -44,6 +44,11 @@ void mark_captured(wp_link& link, const std::set<std::uint32_t>& captured) {
                                                                  : link.flags & ~WP_LINK_CAPTURE;
 }
 
+bool leaves_a_play_alone(Request request) {
+    return request == Request::link || request == Request::port || request == Request::counters ||
+           request == Request::held || request == Request::records;
+}
+
 // Works out all that follows from the links.
 void derive(Snapshot& next, const std::set<std::uint32_t>& captured, unsigned workers) {
     for (LinkEnd& end : next.state.ends) {
@@ -75,6 +80,11 @@ Controller::~Controller() {
 
 std::string Controller::handle(const Message& message) {
     const std::uint32_t number = message.number;
+    if (playing_ && !leaves_a_play_alone(message.request)) {
+        throw std::invalid_argument(
+            "it plays an experiment, and takes no other change or traffic; wait for `waypost run` "
+            "to end");
+    }
     switch (message.request) {
         case Request::set_links:
             set_links(message);
@@ -150,6 +160,22 @@ std::string Controller::handle(const Message& message) {
             const TrialResult result = trial_result();
             return bytes_of(&result, 1);
         }
+        case Request::stage:
+            require(number > 0 && number <= staged_.size() + 1);
+            staged_.resize(number - 1);
+            staged_.push_back(
+                play::with_tables(snapshot_->state, number, unpack_images(message.body), simd_));
+            break;
+        case Request::play: {
+            const std::uint64_t origin = begin_play(play::unpack_script(message.body));
+            return bytes_of(&origin, 1);
+        }
+        case Request::records: {
+            require(playing_);
+            std::string records;
+            for_each_station([&](Station& station) { records = station.records(number != 0); });
+            return records;
+        }
         default:
             require(false);
     }
@@ -197,24 +223,25 @@ void Controller::set_links(const Message& message) {
                 }
                 set_end(next, request, take_bytes(devices, request.device_length));
             }
-            while (queues_.size() < next.state.ends.size()) {
+            while (workers_.size() > 1 && queues_.size() < next.state.ends.size()) {
                 queues_.emplace_back();
             }
             for_each_station([&](Station& station) {
                 for (const std::uint32_t slot : reused) {
                     station.engine.reset_counters(slot);
-                    queues_[slot] = 0;
                 }
             });
         });
     }
     for_each_station([&](Station& station) {
+        station.engine.set_time(nanoseconds_now());
         for (const auto& [slot, far_slot, link, timing, device_length] : requests) {
             if (in_place) {
                 station.engine.set_end(slot, snapshot_->state.ends[slot]);
             }
             if (far_slot != 0) {
-                station.engine.set_timing(slot, timing, queues_[slot], workers_.size() > 1);
+                station.engine.set_timing(slot, timing,
+                                          workers_.size() > 1 ? &queues_[slot] : nullptr);
             }
         }
     });
@@ -291,6 +318,7 @@ std::string Controller::counters(const Words& slots) {
     std::vector<wp_counters> totals(slots.size());
     for (std::size_t first = 0; first < slots.size(); first += at_once) {
         for_each_station([&](Station& station) {
+            station.engine.set_time(nanoseconds_now());
             for (std::size_t index = first; index < std::min(first + at_once, slots.size());
                  ++index) {
                 if (slots[index] < station.engine.slots()) {
@@ -355,6 +383,26 @@ TrialResult Controller::trial_result() {
 
 void Controller::stop_trial() {
     for_each_station([](Station& station) { station.generator.stop(); });
+}
+
+std::uint64_t Controller::begin_play(play::Script script) {
+    // For the caller, to make its commands ready.
+    constexpr std::uint64_t notice = 100'000'000;
+    require(workers_.size() == 1);
+    staged_.push_front(snapshot_->state);
+    auto tables = std::exchange(staged_, {});
+    std::uint64_t origin = 0;
+    for_each_station([&](Station& station) {
+        origin = nanoseconds_now() + notice;
+        station.begin_play(std::move(script), std::move(tables), origin);
+    });
+    playing_ = true;
+    return origin;
+}
+
+void Controller::end_play() {
+    for_each_station([&](Station& station) { station.end_play(); });
+    playing_ = false;
 }
 
 void Controller::inject(std::string_view frames, std::uint32_t caller) {

@@ -27,6 +27,7 @@ public:
     void count_missed_capture(std::uint32_t slot, std::uint64_t frames);
     void inject(std::string_view frames, std::uint32_t caller);
     void stop_trial();
+    void end_play();
 
 private:
     void change(const std::function<void(Snapshot&)>& edit);
@@ -39,11 +40,14 @@ private:
     std::uint64_t count_held(const std::function<bool(const Descriptor&)>& test);
     void load_traffic(const Message& message);
     TrialResult trial_result();
+    std::uint64_t begin_play(play::Script script);
 
     std::deque<Worker>& workers_;
     Simd simd_;
     std::unique_ptr<Snapshot> snapshot_ = std::make_unique<Snapshot>();
-    std::deque<LinkQueue> queues_;  // by slot; they outlive snapshots
+    std::deque<SharedQueue> queues_;   // by slot, if there are several workers
+    std::deque<NetworkState> staged_;  // the tables of the next play
+    bool playing_ = false;
     std::set<std::uint32_t> captured_;
     std::shared_ptr<const Workload> workload_;
     std::uint32_t trial_ = 0;

@@ -37,7 +37,7 @@ public:
             const Request request = message->request;
             const bool passive = request == Request::capture || request == Request::listen;
             const std::string body = passive ? "" : controller_.handle(*message);
-            if (passive || request == Request::trial) {
+            if (passive || request == Request::trial || request == Request::play) {
                 callers_.push_back({std::move(socket), request,
                                     request == Request::listen ? next_caller_++ : message->number});
                 update_captures();
@@ -63,6 +63,8 @@ public:
             }
             if (caller->gone && caller->request == Request::trial) {
                 controller_.stop_trial();
+            } else if (caller->gone && caller->request == Request::play) {
+                controller_.end_play();
             }
             send_some(*caller++);
         }

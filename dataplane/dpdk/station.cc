@@ -49,7 +49,30 @@ void Station::make_room_for(const Snapshot& snapshot) {
 
 void Station::show(const Snapshot& snapshot, std::span<const std::uint32_t> changed_slots) {
     snapshot_ = &snapshot;
+    engine.set_time(nanoseconds_now());
+    if (player_) {
+        return player_->follow(snapshot.state, changed_slots);
+    }
     engine.show(snapshot.state, changed_slots);
+}
+
+void Station::begin_play(play::Script script, std::deque<NetworkState> tables,
+                         std::uint64_t origin) {
+    engine.set_time(nanoseconds_now());
+    player_.emplace(engine, std::move(script), std::move(tables), origin, nanoseconds_now);
+}
+
+std::string Station::records(bool stop) {
+    if (stop) {
+        player_->finish();
+    }
+    return player_->take_records();
+}
+
+void Station::end_play() {
+    engine.end_play();
+    engine.show(snapshot_->state, {});
+    player_.reset();
 }
 
 bool Station::poll(const Queue& queue) {
@@ -138,11 +161,15 @@ std::size_t Station::sift_for_sink(std::size_t count, std::uint64_t now) {
 }
 
 bool Station::turn(std::uint64_t now) {
+    if (player_) {
+        return player_->step(now);
+    }
     engine.release(now);
     if (generator.sending()) {
         generator.faces_devices() ? generate_on_port(now) : generator.feed(engine, now);
     }
-    return engine.turn(now) || generator.sending();
+    const bool moved = engine.turn(now);
+    return engine.serve_due_queues() || moved || generator.sending();
 }
 
 void Station::generate_on_port(std::uint64_t now) {

@@ -5,6 +5,7 @@
 #include "dataplane/burst/engine.h"
 #include "dataplane/dpdk/outbox.h"
 #include "dataplane/dpdk/snapshot.h"
+#include "dataplane/play/player.h"
 #include "dataplane/tester/generator.h"
 #include "dataplane/tester/sink.h"
 
@@ -24,7 +25,16 @@ public:
     // Each returns whether there was anything to do.
     bool poll(const Queue& queue);
     bool turn(std::uint64_t now);
-    bool has_work() const { return engine.has_work() || generator.sending(); }
+    bool has_work() const { return engine.has_work() || generator.sending() || player_; }
+    // Nothing is due before then.
+    std::optional<std::uint64_t> next_time() const {
+        return player_ ? player_->next_time() : engine.next_time();
+    }
+
+    void begin_play(play::Script script, std::deque<NetworkState> tables, std::uint64_t origin);
+    std::string records(bool stop);
+    // The first tables forward again, and the links stay as the play has left them.
+    void end_play();
 
     Engine engine;
     Generator generator;
@@ -56,6 +66,7 @@ private:
 
     const unsigned number_;
     const Snapshot* snapshot_ = nullptr;
+    std::optional<play::Player> player_;
     // The burst from a device that is in hand.
     bool lender_has_own_pools_ = false;
     rte_mbuf* lent_[device_burst_size];

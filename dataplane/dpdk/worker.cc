@@ -74,7 +74,7 @@ std::optional<std::uint64_t> Worker::patience(unsigned idle_rounds) const {
         // It spins briefly and then sleeps ever longer, so that many forwarders can share a core.
         wait = std::min(5000 * std::uint64_t{std::max(idle_rounds, spins) - spins}, longest_nap);
     }
-    if (const std::optional<std::uint64_t> due = station_.engine.next_time()) {
+    if (const std::optional<std::uint64_t> due = station_.next_time()) {
         const std::uint64_t soon = nanoseconds_now() + wake_time;
         wait = std::min(wait.value_or(UINT64_MAX), std::max(*due, soon) - soon);
     }

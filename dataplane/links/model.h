@@ -1,104 +1,149 @@
-// One direction of a link in memory, as one worker sees it: when a frame that enters now arrives.
-// Times are nanoseconds, on any clock.
+// One direction of a link in memory: a queue, a transmitter, and a wire. Times are nanoseconds.
 //
-// The link's queue holds no frames: it is the time by which the link will have sent all that it
-// took. So all workers share it through one word, and each frame waits only once, on its worker's
-// timeline.
+// A frame that will have been sent within a moment goes straight onto the wire, which is its
+// worker's timeline. Any other is held in the link's queue until it has been sent, so that what
+// happens to the link meanwhile happens to the frame too.
 #pragma once
 
-#include <algorithm>
 #include <atomic>
-#include <optional>
+#include <span>
+#include <vector>
 
+#include "dataplane/burst/descriptor.h"
+#include "dataplane/links/aqm.h"
 #include "dataplane/links/timing.h"
+#include "dataplane/links/transmitter.h"
 
 namespace waypost {
 
-using LinkQueue = std::atomic<std::uint64_t>;
+// All that a frame reads and writes of a link that does not hold it. Each worker has its own, and
+// all bytes 0 are a link that takes no time.
+struct alignas(64) LinkModel {
+    [[no_unique_address]] Transmitter transmitter;
+    std::uint32_t under_way = 0;  // this worker's frames, queued or on the wire
+    std::uint64_t delay = 0;
+    std::uint64_t jitter = 0;
+    std::uint32_t queue = 0;  // the number of its LinkQueue, from 1, once it has needed one
+    bool simple = false;      // a frame needs nothing but this record
+    bool lossy = false;       // as WP_LINK_LOSSY
+    bool noted = false;       // among the links that a play has used
 
-// All bytes 0 are a link that takes no time.
-class alignas(64) LinkModel {
-public:
-    // What is under way keeps its times. The queue must outlive the link.
-    void set(const Timing& timing, LinkQueue& queue, bool shared_by_workers) {
-        delay_ = timing.delay;
-        jitter_ = timing.jitter;
-        byte_time_ = timing.rate == 0 ? 0 : 8e9 * ticks / static_cast<double>(timing.rate);
-        longest_wait_ = static_cast<std::uint64_t>(byte_time_ * static_cast<double>(timing.queue));
-        queue_ = timing.rate == 0 ? nullptr : &queue;
-        shared_ = shared_by_workers;
-    }
-
+    bool takes_time() const { return (delay | jitter) != 0 || transmitter.has_rate(); }
     // A frame need not wait, for the link or behind another frame.
-    bool is_instant() const {
-        return under_way == 0 && (delay_ | jitter_) == 0 && queue_ == nullptr;
-    }
-    bool has_jitter() const { return jitter_ != 0; }
+    bool is_instant() const { return under_way == 0 && !takes_time(); }
 
     // How many frames of this size may cross as one. More would show as a burst in the link's
     // timing, or take a coarse share of its queue.
     std::uint32_t frames_at_once(std::uint32_t bytes) const {
-        constexpr std::uint64_t unnoticed = 100'000 * ticks;
-        const std::uint64_t most =
-            std::min(unnoticed, longest_wait_ / 4) / std::max<std::uint64_t>(ticks_for(bytes), 1);
-        return queue_ == nullptr ? UINT32_MAX : std::max<std::uint64_t>(most, 1);
+        const std::uint64_t most = std::min(moment, transmitter.longest_wait() / 4) /
+                                   std::max<std::uint64_t>(transmitter.time_for(bytes), 1);
+        return transmitter.has_rate() ? std::max<std::uint64_t>(most, 1) : UINT32_MAX;
     }
 
-    // When a frame reaches the far end, or nothing if the queue is full. None overtakes another.
-    std::optional<std::uint64_t> arrival(std::uint64_t now, std::uint32_t bytes,
-                                         std::uint32_t random) {
-        std::uint64_t time = now;
-        if (queue_ != nullptr) {
-            std::uint64_t free_at = queue_->load(std::memory_order_relaxed);
-            std::uint64_t sent = 0;
-            do {
-                const std::uint64_t start = std::max(free_at, now * ticks);
-                sent = start + ticks_for(bytes);
-                // An idle link takes any frame. A busy one is sending one that is not in its queue.
-                if (start - now * ticks > longest_wait_) [[unlikely]] {
-                    return std::nullopt;
-                }
-            } while (!occupy(free_at, sent));
-            time = sent / ticks;
+    // For a frame that is sent at this time. `key` tells one link's jitter from another's.
+    //
+    // Delays drawn for each frame would reorder frames, and holding those back would raise the
+    // mean. So the delay is that of a point that wanders round a circle, whose upper and lower
+    // halves each span the range. All its places are equally likely at any time, and it never
+    // shortens the delay faster than time passes.
+    std::uint64_t delay_at(std::uint64_t time, std::uint64_t key) const {
+        const std::uint64_t leg = 2 * jitter + 1;
+        const std::uint64_t from = stir(key + time / leg);
+        const auto way = static_cast<std::int64_t>(stir(key + time / leg + 1) - from);
+        const std::uint64_t place =
+            from + way / static_cast<std::int64_t>(leg) * static_cast<std::int64_t>(time % leg);
+        const __uint128_t height = std::min(place, ~place);
+        return delay - jitter + static_cast<std::uint64_t>(height * 2 * jitter >> 63);
+    }
+
+    // Too short for a program to notice.
+    static constexpr std::uint64_t moment = 100'000;
+
+    // SplitMix64's last step.
+    static std::uint64_t stir(std::uint64_t word) {
+        word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9;
+        word = (word ^ word >> 27) * 0x94D049BB133111EB;
+        return word ^ word >> 31;
+    }
+};
+static_assert(sizeof(LinkModel) == 64);
+
+struct Discipline {
+    Codel codel;
+    Pie pie;
+};
+
+// Where there are several workers, each holds its own frames, and this gives all their turns.
+struct SharedQueue {
+    Transmitter transmitter;
+    Discipline discipline;
+    std::atomic_flag taken;
+
+    void lock() {
+        while (taken.test_and_set(std::memory_order_acquire)) {
         }
-        std::uint64_t delay = delay_;
-        if (jitter_ != 0) {
-            const auto swing =
-                static_cast<std::uint64_t>(static_cast<__uint128_t>(2 * jitter_) * random >> 32);
-            delay = std::max(delay + swing, jitter_) - jitter_;
-        }
-        last_arrival_ = std::max(last_arrival_, time + delay);
-        return last_arrival_;
+    }
+    void unlock() { taken.clear(std::memory_order_release); }
+};
+
+// Gilbert's model: a link either loses all frames or none, and may change at each frame.
+class LossRuns {
+public:
+    // `share` is as in a wp_link. A length of 0 ends all loss.
+    void set(std::uint32_t share, double length) {
+        const double odds = share / (0x1p32 - share);
+        begins_ = length == 0 ? 0 : std::min(odds / length, 1.0) * 0x1p32;
+        ends_ = length == 0 ? 0 : (share == UINT32_MAX ? 0 : 0x1p32 / length);
+        losing_ &= is_set();
+    }
+    bool is_set() const { return begins_ != 0; }
+    bool loses(std::uint32_t random) {
+        return losing_ = losing_ ? random >= ends_ : random < begins_;
     }
 
 private:
-    // To a nanosecond. At 100 Gbit/s a frame takes five, so whole ones would be too coarse.
-    static constexpr std::uint64_t ticks = 64;
+    std::uint64_t begins_ = 0;
+    std::uint64_t ends_ = 0;
+    bool losing_ = false;
+};
 
-    std::uint64_t ticks_for(std::uint32_t bytes) const {
-        return static_cast<std::int64_t>(byte_time_ * bytes);
-    }
-
-    bool occupy(std::uint64_t& free_at, std::uint64_t until) const {
-        if (shared_) {
-            return queue_->compare_exchange_weak(free_at, until, std::memory_order_relaxed);
-        }
-        queue_->store(until, std::memory_order_relaxed);
-        return true;
-    }
-
-    std::uint64_t delay_ = 0;
-    std::uint64_t jitter_ = 0;
-    double byte_time_ = 0;
-    std::uint64_t longest_wait_ = 0;
-    std::uint64_t last_arrival_ = 0;
-    LinkQueue* queue_ = nullptr;  // null without a rate
-    bool shared_ = false;
-
+// The frames that one worker holds for a link, and all else that only some links need.
+class LinkQueue {
 public:
-    bool lossy = false;
-    std::uint32_t loss = 0;       // as in wp_link
-    std::uint32_t under_way = 0;  // this worker's frames, queued or on the wire
+    struct Held {
+        Descriptor frame;
+        std::uint64_t since;
+        std::uint64_t position;  // as the transmitter counts
+        std::uint32_t bytes;
+        bool judged;  // by the discipline, at the head
+    };
+
+    bool empty() const { return first_ == held_.size(); }
+    std::span<Held> all() { return std::span(held_).subspan(first_); }
+    void add(const Held& held) {
+        if (2 * first_ >= held_.size()) {
+            held_.erase(held_.begin(), held_.begin() + static_cast<std::ptrdiff_t>(first_));
+            first_ = 0;
+        }
+        held_.push_back(held);
+    }
+    Held take_first() { return held_[first_++]; }
+    Held take_last() {
+        const Held last = held_.back();
+        held_.pop_back();
+        return last;
+    }
+
+    Timing timing;
+    Discipline discipline;
+    SharedQueue* shared = nullptr;  // which then has the transmitter and the discipline
+    LossRuns losses;
+    std::uint64_t skipped = 0;  // bytes that were taken, and dropped at the head
+    std::uint64_t wake_at = UINT64_MAX;
+
+private:
+    std::vector<Held> held_;
+    std::size_t first_ = 0;
 };
 
 }  // namespace waypost

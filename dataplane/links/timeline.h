@@ -1,14 +1,17 @@
-// Items that wait for their time, which is rounded up to a tick. Nothing comes out early, and items
-// come out in the order in which they were added unless the later one has the earlier tick. Times
-// are nanoseconds, on any clock that does not go back.
+// Items that wait for their time. Nothing comes out early, and items of one time come out in the
+// order in which they were added. Times are nanoseconds, on any clock that does not go back.
 //
 // It is a timer wheel with a bucket for each stretch of ticks, and only the present stretch is
-// sorted by tick. So few buckets are being filled at a time, and their ends stay in the cache.
+// sorted by tick. So few buckets are being filled at a time, and their ends stay in the cache. The
+// items of a tick come out together once it has passed, unless the timeline is made exact: then it
+// sorts those too, and each comes out at its very nanosecond.
 #pragma once
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <map>
+#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -22,119 +25,267 @@ class Timeline {
 public:
     static constexpr std::uint64_t tick = 4096;
 
+    // Packed, because the memory that they fill is what limits the rate.
+    class [[gnu::packed]] Entry {
+    public:
+        Entry() = default;
+        Entry(std::uint64_t when, const Item& item) : time(when) {
+            std::memcpy(bytes_, &item, sizeof item);
+        }
+        void copy_to(Item& item) const {
+            std::memcpy(static_cast<void*>(&item), bytes_, sizeof item);
+        }
+        Item item() const {
+            Item copy;
+            copy_to(copy);
+            return copy;
+        }
+
+    private:
+        std::uint64_t bytes_[sizeof(Item) / 8];
+        static_assert(sizeof(Item) % 8 == 0);
+
+    public:
+        std::uint64_t time;
+    };
+
     bool empty() const { return size_ == 0; }
+    void set_exact(bool exact) { exact_ = exact; }
 
     // An idle timeline stands still; this brings it to the present before it is used again.
     void start_at(std::uint64_t now) {
         if (empty()) {
             buckets_.resize(bucket_count);
+            first_chunks_.resize(bucket_count);
             present_ = now / tick;
         }
     }
 
-    [[gnu::always_inline]] void add(std::uint64_t time, const Item& item) {
-        const std::uint64_t due = std::max((time + tick - 1) / tick, present_);
-        const std::uint64_t ahead = due / stretch - present_ / stretch;
-        ++size_;
-        if (ahead - 1 < bucket_count - 1) [[likely]] {
-            append(due, item);
-        } else {
-            add_outside_wheel(due, item);
-        }
+    // `fill` gets a function that adds an item at a time, which may have passed.
+    template <typename Fill>
+    [[gnu::always_inline]] void add_many(Fill fill) {
+        const std::uint64_t next_stretch = present_ / stretch + 1;
+        Bucket* const buckets = buckets_.data();
+        std::size_t added = 0;
+        fill([&](std::uint64_t time, const Item& item) {
+            const std::uint64_t number = time / (tick * stretch);
+            ++added;
+            if (number - next_stretch < bucket_count - 1) [[likely]] {
+                append(buckets[number % bucket_count], {time, item});
+            } else {
+                add_outside_wheel({time, item});
+            }
+        });
+        size_ += added;
+    }
+    void add(std::uint64_t time, const Item& item) {
+        add_many([&](auto put) { put(time, item); });
     }
 
-    // Hands spans of the items that are due to `take`, until it has about `most` of them.
+    // Hands up to `most` of the entries that are due to `take`, and returns their number.
     template <typename Take>
-    void release(std::uint64_t now, std::size_t most, Take take) {
-        for (std::size_t taken = 0; taken < most && !empty();) {
-            if (std::vector<Item>& items = ticks_[present_ % stretch]; !items.empty()) {
-                take(std::span<const Item>(items));
-                taken += items.size();
-                size_ -= items.size();
-                items.clear();
-            } else if (present_ < now / tick) {
-                advance_to(std::min(first_due(), now / tick));
-            } else {
+    std::size_t release(std::uint64_t now, std::size_t most, Take take) {
+        std::size_t left = most;
+        while (left > 0 && (next_ < open_.size() || !late_.empty() || open_next(now))) {
+            if (late_is_first()) [[unlikely]] {
+                if (late_.front().entry.time > now) {
+                    break;
+                }
+                std::ranges::pop_heap(late_, later);
+                take(late_.back().entry);
+                late_.pop_back();
+                --left;
+                continue;
+            }
+            const std::uint64_t until = late_.empty() ? now : std::min(now, +late_[0].entry.time);
+            const Entry* const first = open_.data() + next_;
+            const Entry* const end = first + std::min(left, open_.size() - next_);
+            const Entry* entry = first;
+            for (; entry != end && entry->time <= until; ++entry) {
+                take(*entry);
+            }
+            if (entry == first) {
                 break;
             }
+            next_ += entry - first;
+            left -= entry - first;
         }
+        size_ -= most - left;
+        return most - left;
     }
 
     // For a timeline that is not empty. Nothing is due before it, and something within a stretch.
-    std::uint64_t next_time() const { return first_due() * tick; }
+    std::uint64_t next_time() const {
+        return late_is_first()        ? late_.front().entry.time
+               : next_ < open_.size() ? open_[next_].time
+                                      : first_due() * tick + (exact_ ? 0 : tick - 1);
+    }
 
-    template <typename Visit>
-    void for_each(Visit visit) {
-        for (std::vector<Item>& items : ticks_) {
-            std::ranges::for_each(items, visit);
+    // Removes those that satisfy the test, which may also change them, and returns them in their
+    // order. It takes a look at every entry.
+    template <typename Test>
+    std::vector<Entry> remove_if(Test test) {
+        std::vector<Entry> removed;
+        const auto goes = [&](Entry& entry) {
+            return test(entry) && (removed.push_back(entry), true);
+        };
+        open_.keep_unless(next_, goes);
+        std::ranges::sort(late_, [](auto& one, auto& other) { return later(other, one); });
+        std::erase_if(late_, [&](Late& each) { return goes(each.entry); });
+        for (Run& run : ticks_) {
+            run.keep_unless(0, goes);
         }
-        for (const Bucket& bucket : buckets_) {
-            for (Chunk* chunk = bucket.first; chunk != nullptr; chunk = chunk->next) {
-                std::for_each_n(chunk->items, chunk->count, visit);
+        for (std::size_t word = 0; word < std::size(used_); ++word) {
+            for (std::uint64_t bits = used_[word]; bits != 0; bits &= bits - 1) {
+                sift_bucket(64 * word + __builtin_ctzll(bits), goes);
             }
         }
-        for (auto& [number, items] : distant_) {
-            for (Distant& each : items) {
-                visit(each.item);
-            }
+        for (auto each = distant_.begin(); each != distant_.end();) {
+            each->second.keep_unless(0, goes);
+            each = each->second.size() == 0 ? distant_.erase(each) : std::next(each);
         }
+        size_ -= removed.size();
+        std::ranges::stable_sort(removed, {}, [](const Entry& entry) { return entry.time; });
+        return removed;
     }
 
 private:
     static constexpr std::uint64_t stretch = 32;
     static constexpr std::uint64_t bucket_count = 1 << 13;
-    static constexpr std::uint32_t chunk_size = 52;
+    static constexpr std::uint32_t chunk_size = 51;
 
     struct alignas(64) Chunk {
+        Entry entries[chunk_size];
         Chunk* next;
-        std::uint32_t count;
-        std::uint8_t ticks[chunk_size];  // within the stretch
-        Item items[chunk_size];
     };
 
+    // What is free of its last chunk. All chunks before that are full.
     struct Bucket {
-        Chunk* first = nullptr;
-        Chunk* last = nullptr;
-    };
+        Entry* free = nullptr;
+        Entry* end = nullptr;
 
-    // Beyond the wheel's round.
-    struct Distant {
-        std::uint64_t due;
-        Item item;
-    };
-
-    [[gnu::always_inline]] void append(std::uint64_t due, const Item& item) {
-        Chunk* chunk = buckets_[due / stretch % bucket_count].last;
-        if (chunk == nullptr || chunk->count == chunk_size) [[unlikely]] {
-            chunk = extend(due / stretch % bucket_count);
+        Chunk* last() const { return reinterpret_cast<Chunk*>(end - chunk_size); }
+        std::span<Entry> entries_in(Chunk* chunk) const {
+            return {chunk->entries, chunk->next != nullptr ? chunk->entries + chunk_size : free};
         }
-        const std::uint32_t place = chunk->count++;
-        __builtin_prefetch(chunk->items + std::min(place + 3, chunk_size), 1);
-        chunk->items[place] = item;
-        chunk->ticks[place] = due % stretch;
+    };
+
+    // A vector with room that is not filled in beforehand.
+    class Run {
+    public:
+        std::size_t size() const { return size_; }
+        Entry* data() { return entries_.data(); }
+        const Entry& operator[](std::size_t place) const { return entries_[place]; }
+        std::span<Entry> all() { return {entries_.data(), size_}; }
+        void resize(std::size_t size) {
+            if (size > room_) [[unlikely]] {
+                entries_.resize(room_ = 2 * size);
+            }
+            size_ = size;
+        }
+        [[gnu::always_inline]] void add(const Entry& entry) {
+            const std::size_t place = size_;
+            resize(place + 1);
+            entries_[place] = entry;
+        }
+        template <typename Test>
+        void keep_unless(std::size_t first, Test goes) {
+            size_ = std::remove_if(data() + first, data() + size_, goes) - data();
+        }
+
+    private:
+        std::vector<Entry> entries_;
+        std::size_t size_ = 0;
+        std::size_t room_ = 0;
+    };
+
+    // Added for a tick that has been opened already.
+    struct Late {
+        Entry entry;
+        std::uint64_t number;
+    };
+
+    static bool later(const Late& one, const Late& other) {
+        return std::pair(+one.entry.time, one.number) > std::pair(+other.entry.time, other.number);
+    }
+    bool late_is_first() const {
+        return !late_.empty() && (next_ == open_.size() || late_[0].entry.time < open_[next_].time);
     }
 
-    [[gnu::noinline]] Chunk* extend(std::size_t number) {
+    [[gnu::always_inline]] void append(Bucket& bucket, const Entry& entry) {
+        if (bucket.free == bucket.end) [[unlikely]] {
+            extend(&bucket - buckets_.data());
+        }
+        Entry* const place = bucket.free;
+        bucket.free = place + 1;
+        __builtin_prefetch(reinterpret_cast<char*>(place) + 2 * 64, 1);
+        *place = entry;
+    }
+
+    [[gnu::noinline]] void extend(std::size_t number) {
         if (spare_ == nullptr) {
-            constexpr std::size_t count = HugeAllocator<Chunk>::huge_page / sizeof(Chunk) + 1;
-            for (Chunk& chunk : slabs_.emplace_back(count)) {
+            constexpr std::size_t count = HugeAllocator<Chunk>::huge_page / sizeof(Chunk);
+            for (Chunk& chunk : slabs_.emplace_back(count + 1)) {
                 chunk.next = std::exchange(spare_, &chunk);
             }
         }
         Bucket& bucket = buckets_[number];
         Chunk* chunk = std::exchange(spare_, spare_->next);
+        __builtin_prefetch(spare_, 1);
         chunk->next = nullptr;
-        chunk->count = 0;
-        (bucket.first == nullptr ? bucket.first : bucket.last->next) = chunk;
+        (bucket.end == nullptr ? first_chunks_[number] : bucket.last()->next) = chunk;
         used_[number / 64] |= std::uint64_t{1} << number % 64;
-        return bucket.last = chunk;
+        bucket = {chunk->entries, chunk->entries + chunk_size};
     }
 
-    [[gnu::noinline]] void add_outside_wheel(std::uint64_t due, const Item& item) {
-        if (due / stretch == present_ / stretch) {
-            ticks_[due % stretch].push_back(item);
+    [[gnu::noinline]] void add_outside_wheel(const Entry& entry) {
+        const std::uint64_t due = entry.time / tick;
+        if (due < present_ && exact_) {
+            late_.push_back({entry, lates_++});
+            std::ranges::push_heap(late_, later);
+        } else if (due / stretch <= present_ / stretch) {
+            ticks_[std::max(due, present_) % stretch].add(entry);
         } else {
-            distant_[due / stretch].push_back({due, item});
+            distant_[due / stretch].add(entry);
+        }
+    }
+
+    // Empties the bucket, and hands each of its entries to `take`.
+    template <typename Take>
+    void drain(std::size_t number, Take take) {
+        const Bucket bucket = std::exchange(buckets_[number], {});
+        used_[number / 64] &= ~(std::uint64_t{1} << number % 64);
+        for (Chunk* chunk = std::exchange(first_chunks_[number], nullptr); chunk != nullptr;) {
+            // A chunk that has waited for a link's delay has long left the cache.
+            const Chunk* const next = chunk->next != nullptr ? chunk->next : chunk;
+            const Entry* coming = next->entries;
+            __builtin_prefetch(&next->next);
+            for (Entry& entry : bucket.entries_in(chunk)) {
+                __builtin_prefetch(coming++);
+                take(entry);
+            }
+            spare_ = std::exchange(chunk, std::exchange(chunk->next, spare_));
+        }
+    }
+
+    template <typename Test>
+    void sift_bucket(std::size_t number, Test goes) {
+        constexpr std::uint64_t gone = UINT64_MAX;
+        bool any = false;
+        for (Chunk* chunk = first_chunks_[number]; chunk != nullptr; chunk = chunk->next) {
+            for (Entry& entry : buckets_[number].entries_in(chunk)) {
+                if (goes(entry)) {
+                    entry.time = gone;
+                    any = true;
+                }
+            }
+        }
+        if (any) {
+            drain(number, [&](const Entry& entry) {
+                if (entry.time != gone) {
+                    append(buckets_[number], entry);
+                }
+            });
         }
     }
 
@@ -142,7 +293,7 @@ private:
     std::uint64_t first_due() const {
         const std::uint64_t next = present_ / stretch + 1;
         for (std::uint64_t at = present_; at < next * stretch; ++at) {
-            if (!ticks_[at % stretch].empty()) {
+            if (ticks_[at % stretch].size() > 0) {
                 return at;
             }
         }
@@ -151,7 +302,25 @@ private:
                 return (at + __builtin_ctzll(bits)) * stretch;
             }
         }
-        return distant_.begin()->first * stretch;
+        return distant_.empty() ? UINT64_MAX / tick : distant_.begin()->first * stretch;
+    }
+
+    // Opens the first tick that has items, if that is due.
+    bool open_next(std::uint64_t now) {
+        const std::uint64_t end = (exact_ ? now + tick : now + 1) / tick;
+        while (present_ < end && !buckets_.empty()) {
+            if (Run& run = ticks_[present_ % stretch]; run.size() > 0) {
+                std::swap(open_, run);
+                run.resize(next_ = 0);
+                if (exact_) {
+                    sort_open();
+                }
+                advance_to(present_ + 1);
+                return true;
+            }
+            advance_to(std::min(first_due(), end));
+        }
+        return false;
     }
 
     // Not beyond first_due().
@@ -161,32 +330,65 @@ private:
             return;
         }
         while (!distant_.empty() && distant_.begin()->first - number < bucket_count) {
-            for (const Distant& each : distant_.begin()->second) {
-                append(each.due, each.item);
+            for (const Entry& entry : distant_.begin()->second.all()) {
+                append(buckets_[distant_.begin()->first % bucket_count], entry);
             }
             distant_.erase(distant_.begin());
         }
-        used_[number % bucket_count / 64] &= ~(std::uint64_t{1} << number % 64);
-        for (Chunk* chunk = std::exchange(buckets_[number % bucket_count], {}).first; chunk;) {
-            // A chunk that has waited for a link's delay has long left the cache.
-            const Chunk* const coming = chunk->next != nullptr ? chunk->next : chunk;
-            __builtin_prefetch(coming);
-            for (std::uint32_t place = 0; place < chunk->count; ++place) {
-                __builtin_prefetch(&coming->items[place]);
-                ticks_[chunk->ticks[place]].push_back(chunk->items[place]);
+        drain(number % bucket_count,
+              [&](const Entry& entry) { ticks_[entry.time / tick % stretch].add(entry); });
+    }
+
+    // By insertion if there are few, and else by two digits of the time within the tick.
+    void sort_open() {
+        constexpr std::size_t few = 24;
+        constexpr std::uint32_t base = 64;
+        static_assert(std::uint64_t{base} * base == tick);
+        const std::span<Entry> entries = open_.all();
+        std::size_t sorted = 1;
+        for (; sorted < entries.size(); ++sorted) {
+            if (entries[sorted].time >= entries[sorted - 1].time) {
+                continue;
             }
-            spare_ = std::exchange(chunk, std::exchange(chunk->next, spare_));
+            if (entries.size() > few) {
+                break;
+            }
+            const Entry entry = entries[sorted];
+            std::size_t place = sorted;
+            for (; place > 0 && entries[place - 1].time > entry.time; --place) {
+                entries[place] = entries[place - 1];
+            }
+            entries[place] = entry;
+        }
+        for (std::uint32_t shift = 0; sorted < entries.size() && shift < 12; shift += 6) {
+            std::uint32_t starts[base] = {};
+            for (const Entry& entry : open_.all()) {
+                ++starts[(entry.time >> shift) % base];
+            }
+            std::exclusive_scan(starts, starts + base, starts, 0U);
+            spare_run_.resize(open_.size());
+            for (Entry* const to = spare_run_.data(); const Entry& entry : open_.all()) {
+                to[starts[(entry.time >> shift) % base]++] = entry;
+            }
+            std::swap(open_, spare_run_);
         }
     }
 
-    std::vector<Item> ticks_[stretch];
+    Run open_;              // the last tick before the present
+    std::size_t next_ = 0;  // of those, the first that has not come out
+    std::vector<Late> late_;
+    std::uint64_t lates_ = 0;
+    Run ticks_[stretch];
+    Run spare_run_;
     std::vector<Bucket> buckets_;
+    std::vector<Chunk*> first_chunks_;
     std::uint64_t used_[bucket_count / 64] = {};  // a bit for each bucket
     std::vector<HugeVector<Chunk>> slabs_;
     Chunk* spare_ = nullptr;
-    std::map<std::uint64_t, std::vector<Distant>> distant_;  // by stretch
-    std::uint64_t present_ = 0;                              // a tick
+    std::map<std::uint64_t, Run> distant_;  // beyond the wheel's round, by stretch
+    std::uint64_t present_ = 0;             // a tick
     std::size_t size_ = 0;
+    bool exact_ = false;
 };
 
 }  // namespace waypost

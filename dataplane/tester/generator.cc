@@ -1,6 +1,6 @@
 #include "dataplane/tester/generator.h"
 
-#include "dataplane/burst/parse.h"
+#include "dataplane/tester/frames.h"
 
 namespace waypost {
 
@@ -72,11 +72,8 @@ std::size_t Generator::make(Engine& engine, std::size_t count, std::uint64_t tim
     return end - frames;
 }
 
-// As the sender's edge would, so that the frames follow a change of plan. Nothing reads a payload
-// behind the stamp, and so nothing writes one.
 Descriptor* Generator::make_alike(Engine& engine, const Family& shared, std::span<const Flow> flows,
                                   Schedule schedule, Descriptor* frames) const {
-    static constexpr std::uint32_t no_hosts[WP_DIRECTORY_ENTRIES] = {};
     const Routes& routes = *engine.state().routes;
     const std::uint32_t* const directory = shared.directory ? shared.directory : no_hosts;
     const std::uint32_t* const entries = directory + WP_DIRECTORY_ENTRIES;
@@ -95,21 +92,8 @@ Descriptor* Generator::make_alike(Engine& engine, const Family& shared, std::spa
         Descriptor* frame = frames;
         for (const Flow& flow : flows) {
             const std::uint32_t* entry = flow.to < hosts ? entries + flow.to * stride : no_hosts;
-            const std::uint32_t front = WP_ETHERNET_LENGTH + wp_header_length(*entry);
-            const auto length = std::max<std::uint32_t>(flow.length, front + sizeof(Stamp));
-            if (*entry != 0 && engine.buffers().take(length, Origin::generator, *frame))
-                [[likely]] {
-                stamp.mark = (due & ~0xFFFFULL) | first_stamp.mark;
-                frame->slot = flow.slot;
-                frame->place = entry[1] < family.limit ? place_of(flow.from) : for_step;
-                auto* const payload = reinterpret_cast<Stamp*>(frame->start + front);
-                write_header(*frame++, family, entry, flow.from,
-                             {length - front, WP_PROTOCOL_DATA, flow.hash});
-                *payload = stamp;
-            } else {
-                engine.count_as_lost(flow.slot,
-                                     *entry != 0 ? WP_DROP_QUEUE_FULL : WP_DROP_UNKNOWN_HOST, 1);
-            }
+            stamp.mark = (due & ~0xFFFFULL) | first_stamp.mark;
+            frame += make_frame(engine, family, entry, flow, stamp, *frame) ? 1 : 0;
             ++stamp.flow;
             due += schedule.step;
         }

@@ -3,15 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "dataplane/tester/frames.h"
+
 namespace waypost {
-namespace {
-
-const Stamp& stamp_behind(const wp_header* header) {
-    return *reinterpret_cast<const Stamp*>(reinterpret_cast<const std::uint8_t*>(header) +
-                                           wp_header_length(header->words));
-}
-
-}  // namespace
 
 void Sink::listen(const Workload& workload, std::uint16_t trial) {
     trial_ = trial;

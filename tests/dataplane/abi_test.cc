@@ -7,6 +7,7 @@
 #include "dataplane/abi/image.h"
 #include "dataplane/abi/messages.h"
 #include "dataplane/abi/version.h"
+#include "dataplane/play/script.h"
 #include "dataplane/tester/traffic.h"
 #include "xdp/fast_path.h"
 
@@ -28,7 +29,8 @@ std::string shared_layout() {
            LAYOUT(wp_tables, AT(epoch) + AT(image) + AT(directory)) +
            LAYOUT(wp_node, AT(tables) + AT(edge_epoch) + AT(host_slot)) +
            LAYOUT(wp_counters, AT(received) + AT(sent) + AT(passed) + AT(stepped) +
-                                   AT(capture_missed) + AT(drops) + AT(other_epoch)) +
+                                   AT(capture_missed) + AT(drops) + AT(other_epoch) + AT(marked) +
+                                   AT(queued_bytes)) +
            LAYOUT(wp_captured, AT(nanoseconds) + AT(length) + AT(slot) + AT(bytes)) +
            LAYOUT(wp_bucket, AT(last_before) + AT(slots)) +
            LAYOUT(wp_fast_path, AT(tag) + AT(own) + AT(last) + AT(key_word) + AT(buckets) +
@@ -36,7 +38,16 @@ std::string shared_layout() {
            LAYOUT(wp_xdp_node, AT(node) + AT(fast_paths)) +
            LAYOUT(LinkRequest,
                   AT(slot) + AT(far_slot) + AT(link) + AT(timing) + AT(device_length)) +
-           LAYOUT(Timing, AT(delay) + AT(jitter) + AT(rate) + AT(queue)) +
+           LAYOUT(Timing, AT(delay) + AT(jitter) + AT(rate) + AT(queue) + AT(aqm) + AT(ecn) +
+                              AT(loss_burst)) +
+           LAYOUT(play::PacedFlow, AT(flow) + AT(start) + AT(stop) + AT(gap)) +
+           LAYOUT(play::Cue, AT(time) + AT(tables) + AT(slot) + AT(flags) + AT(loss) + AT(timing)) +
+           LAYOUT(play::ScriptHead, AT(duration) + AT(sample) + AT(seed)) +
+           LAYOUT(play::Sample, AT(start) + AT(length) + AT(late)) +
+           LAYOUT(play::FlowSample, AT(sent) + AT(received) + AT(lost) + AT(bytes) + AT(delays)) +
+           LAYOUT(play::LinkSample, AT(frames) + AT(bytes) + AT(dropped) + AT(queued_bytes)) +
+           LAYOUT(play::FlowTotal, AT(reordered) + AT(median_delay) + AT(high_delay)) +
+           LAYOUT(play::Ending, AT(time) + AT(hops) + AT(marked) + AT(drops)) +
            LAYOUT(PortFacts, AT(hardware) + AT(carrier) + AT(megabits) + AT(driver)) +
            LAYOUT(MemorySettings, AT(buffer_bytes) + AT(count_hops)) +
            LAYOUT(HostFrame, AT(host) + AT(length)) +
@@ -55,7 +66,7 @@ std::string shared_layout() {
 
 TEST(Abi, ChangesItsLayoutOnlyWithItsVersion) {
     // FNV-1a. A line stays as it is once its version has been released.
-    const std::map<int, std::uint32_t> fingerprints = {{3, 539370367}};
+    const std::map<int, std::uint32_t> fingerprints = {{3, 539370367}, {4, 1610882202}};
     std::uint32_t fingerprint = 2166136261;
     for (const char character : shared_layout()) {
         fingerprint = (fingerprint ^ static_cast<std::uint8_t>(character)) * 16777619;

@@ -14,58 +14,85 @@ namespace {
 constexpr std::uint64_t millisecond = 1'000'000;
 constexpr std::uint64_t beginning = 77'000 * millisecond;
 
-TEST(Timeline, ReleasesEachItemOnceInOrderAndWithinATickOfItsTime) {
-    using Item = std::pair<std::uint64_t, int>;  // its time, and its number
-    constexpr std::uint64_t tick = Timeline<Item>::tick;
-    Random random(1);
-    Timeline<Item> timeline;
-    std::uint64_t now = beginning;
-    int added = 0;
-    int released = 0;
-    Item last{};
-    while (added < 20000 || !timeline.empty()) {
-        timeline.start_at(now);
-        for (int more = random.below(3) * random.below(40); more > 0 && added < 20000; --more) {
-            // Some lie beyond the wheel's round, and many share a time.
-            const std::uint64_t delay = (1 + random.below(4)) << (12 + 6 * random.below(4));
-            timeline.add(now + delay, {now + delay, added++});
-        }
-        now = timeline.empty() ? now + tick : std::max(now, timeline.next_time());
-        timeline.release(now, SIZE_MAX, [&](std::span<const Item> due) {
-            for (const Item& item : due) {
-                ASSERT_GE(now, item.first);
-                ASSERT_LT(now, item.first + tick);
-                ASSERT_TRUE(item.first != last.first || item.second > last.second);
-                last = item;
-                ++released;
+TEST(Timeline, ReleasesEachItemOnceInOrderAndWithinATickOfItsTimeOrExactlyThen) {
+    using Line = Timeline<std::uint64_t>;  // an item is its number
+    for (const bool exact : {false, true}) {
+        Random random(1);
+        Line timeline;
+        timeline.set_exact(exact);
+        std::uint64_t now = beginning;
+        std::uint64_t added = 0;
+        std::uint64_t gone = 0;
+        std::pair<std::uint64_t, std::uint64_t> last;
+        while (added < 20000 || !timeline.empty()) {
+            timeline.start_at(now);
+            for (int more = random.below(3) * random.below(40); more > 0 && added < 20000; --more) {
+                // Some lie beyond the wheel's round, and many share a time or a tick.
+                const std::uint64_t delay = (1 + random.below(4)) << 6 * random.below(6);
+                timeline.add(now + delay + random.below(2) * random.below(3000), added++);
             }
-        });
+            if (random.below(500) == 0) {
+                gone +=
+                    timeline.remove_if([](auto& entry) { return entry.item() % 7 == 0; }).size();
+            }
+            now = timeline.empty() ? now + Line::tick : std::max(now, timeline.next_time());
+            gone += timeline.release(now, SIZE_MAX, [&](const Line::Entry& entry) {
+                const std::pair item(+entry.time, entry.item());
+                ASSERT_GE(now, item.first);
+                ASSERT_LE(now, item.first + (exact ? 0 : Line::tick));
+                ASSERT_TRUE(item > last || (!exact && item.first != last.first));
+                last = item;
+            });
+        }
+        EXPECT_EQ(gone, 20000U);
     }
-    EXPECT_EQ(released, 20000);
 }
 
-TEST(LinkModel, SendsAtItsRateAndDropsAtTheTailOfAFullQueue) {
-    LinkQueue queue = 0;
-    LinkModel link;
-    link.set({.delay = 5 * millisecond, .rate = 8'000'000, .queue = 3000}, queue, true);
-    // One frame is on its way out, and three wait.
-    for (const std::uint64_t place : {1, 2, 3, 4}) {
-        EXPECT_EQ(link.arrival(beginning, 1000, 0), beginning + (5 + place) * millisecond);
+TEST(Transmitter, KeepsItsRateAtFractionsOfANanosecond) {
+    Transmitter transmitter;
+    transmitter.set_rate(100'000'000'000, UINT32_MAX, beginning);
+    for (int frame = 0; frame < 1'000'000; ++frame) {
+        transmitter.take(beginning, 64);
     }
-    EXPECT_EQ(link.arrival(beginning, 1000, 0), std::nullopt);
-    EXPECT_EQ(link.arrival(beginning + millisecond, 1000, 0), beginning + 10 * millisecond);
-    // Idle time is no credit.
-    EXPECT_EQ(link.arrival(beginning + 100 * millisecond, 1000, 0), beginning + 106 * millisecond);
+    EXPECT_NEAR(transmitter.free_at() - beginning, 5'120'000, 5);
+    EXPECT_NEAR(transmitter.unsent(beginning + 2'560'000), 32'000'000, 50);
 }
 
-TEST(LinkModel, JitterSpreadsTheDelayAndKeepsTheOrder) {
-    LinkQueue queue = 0;
-    LinkModel link;
-    link.set({.delay = 5 * millisecond, .jitter = 2 * millisecond}, queue, false);
-    EXPECT_EQ(link.arrival(beginning, 60, 0), beginning + 3 * millisecond);
-    EXPECT_EQ(link.arrival(beginning, 60, 1U << 31), beginning + 5 * millisecond);
-    EXPECT_EQ(link.arrival(beginning, 60, UINT32_MAX), beginning + 7 * millisecond - 1);
-    EXPECT_EQ(link.arrival(beginning + 1, 60, 0), beginning + 7 * millisecond - 1);
+TEST(LinkModel, JitterSpreadsTheDelayEvenlyAndKeepsItsMeanAndTheOrder) {
+    const LinkModel link{.delay = 5 * millisecond, .jitter = 2 * millisecond};
+    constexpr int frames = 400'000;
+    int quarters[4] = {};
+    double sum = 0;
+    std::uint64_t last = 0;
+    for (std::uint64_t sent = 0; sent < frames * 100'000ULL; sent += 100'000) {
+        const std::uint64_t delay = link.delay_at(sent, 7);
+        ASSERT_GE(sent + delay, last);
+        last = sent + delay;
+        ASSERT_LT(delay - 3 * millisecond, 4 * millisecond);
+        ++quarters[delay / millisecond - 3];
+        sum += static_cast<double>(delay);
+    }
+    EXPECT_NEAR(sum / frames, 5e6, 5e4);
+    for (const int count : quarters) {
+        EXPECT_NEAR(count, frames / 4.0, frames / 50.0);
+    }
+}
+
+TEST(Codel, DropsAtTheTimesOfItsControlLawAndResumesAtItsLastPace) {
+    Codel codel;
+    std::vector<int> drops;
+    for (int time = 0; time < 700; ++time) {
+        const bool calm = time >= 400 && time < 450;
+        // The frame behind one that is dropped is judged at once.
+        while (codel.picks(beginning + time * millisecond, (calm ? 4 : 5) * millisecond, false)) {
+            drops.push_back(time);
+        }
+    }
+    // An interval over the square roots of 1, 2, 3 and 4; and then of 4, 5 and 6.
+    EXPECT_EQ(drops, (std::vector{100, 200, 271, 329, 379, 550, 600, 645, 686}));
+    for (int time = 700; time < 2000; ++time) {
+        ASSERT_FALSE(codel.picks(beginning + time * millisecond, 50 * millisecond, true));
+    }
 }
 
 TEST(Pacer, OffersItsRateWhetherOrNotFramesAreTaken) {

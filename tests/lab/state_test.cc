@@ -70,8 +70,9 @@ TEST_F(StoredState, WiresAndTotalsFollowRandomChangesOfSingleWires) {
             // Few places, so that the longest stay falls as often as it rises.
             const std::size_t place = random.below(6) * 359;
             lab::Wire& wire = wires[place];
-            wire.timing = {.delay = random.below(2) * random.below(1'000'000),
-                           .rate = random.below(2) * (1'000'000 + random.below(1'000'000))};
+            wire.from[random.below(2)].timing = {
+                .delay = random.below(2) * random.below(1'000'000),
+                .rate = random.below(2) * (1'000'000 + random.below(1'000'000))};
             ASSERT_EQ(state.wire_between(wire.ends[1].host, wire.ends[0].host), place);
             state.wires.set(place, wire);
             lab::save_state(state, folder());
@@ -80,7 +81,9 @@ TEST_F(StoredState, WiresAndTotalsFollowRandomChangesOfSingleWires) {
         ASSERT_EQ(state.totals().longest_stay, model.totals().longest_stay) << round;
     }
     const lab::State last = lab::load_state(folder());
-    EXPECT_TRUE(std::ranges::equal(last.wires, wires, {}, &lab::Wire::timing, &lab::Wire::timing));
+    EXPECT_TRUE(std::ranges::equal(last.wires, wires, [](auto& one, auto& other) {
+        return std::ranges::equal(one.from, other.from);
+    }));
     EXPECT_EQ(last.wire_between(0, 2), std::nullopt);
     EXPECT_EQ(layout_of("stored"), layout) << "the lists were not written again";
 }

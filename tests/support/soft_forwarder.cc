@@ -80,11 +80,13 @@ void SoftForwarder::show(const NetworkState& state) {
     const Words changed = next.refresh(state_);
     engine.make_room_for(next);
     std::swap(state_, next);
+    engine.set_time(now);
     engine.show(state_, changed);
 }
 
-void SoftForwarder::set_timing(std::uint32_t slot, const Timing& timing) {
-    engine.set_timing(slot, timing, queues_[slot], false);
+void SoftForwarder::set_timing(std::uint32_t slot, const Timing& timing, SharedQueue* shared) {
+    engine.set_time(now);
+    engine.set_timing(slot, timing, shared);
 }
 
 void SoftForwarder::receive(const std::vector<std::string>& frames, std::uint32_t slot) {
@@ -136,7 +138,9 @@ Departures SoftForwarder::settle(std::uint64_t until) {
         now = engine.waiting() > 0 ? now : std::max(now, *engine.next_time());
         engine.release(now);
         engine.turn(now);
+        engine.serve_due_queues();
     }
+    now = until == UINT64_MAX ? now : std::max(now, until);
     return std::exchange(left_, {});
 }
 
@@ -187,6 +191,7 @@ void SoftForwarder::heard(std::uint32_t slot, const std::uint8_t* mac) {
 
 bool SoftForwarder::captured(std::uint32_t slot, const Packet& packet) {
     captures[slot].emplace_back(packet.start, packet.end);
+    capture_times.push_back(now);
     return true;
 }
 

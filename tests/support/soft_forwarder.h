@@ -55,7 +55,7 @@ public:
     ~SoftForwarder();
 
     void show(const NetworkState& state);
-    void set_timing(std::uint32_t slot, const Timing& timing);
+    void set_timing(std::uint32_t slot, const Timing& timing, SharedQueue* shared = nullptr);
 
     // As from the device or the TAP interface of this slot.
     void receive(const std::vector<std::string>& frames, std::uint32_t slot);
@@ -67,6 +67,7 @@ public:
     Engine engine;
     std::uint64_t now = start_of_time;
     Departures captures;
+    std::vector<std::uint64_t> capture_times;
     std::size_t writes_to_hosts = 0;
     std::size_t passed_through = 0;  // by the special loop
 
@@ -81,7 +82,6 @@ private:
     bool captured(std::uint32_t slot, const Packet& packet) override;
 
     NetworkState state_;
-    std::map<std::uint32_t, LinkQueue> queues_;
     std::deque<HostsFrame> at_host_;
     std::size_t loans_out_ = 0;
     Departures left_;

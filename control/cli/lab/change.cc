@@ -8,9 +8,9 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/lab/change.h"
+#include "control/lab/impairments.h"
 #include "control/lab/plans.h"
 #include "control/lab/source.h"
-#include "control/lab/timing.h"
 #include "control/lab/wiring/wiring.h"
 #include "control/schemes/registry.h"
 
@@ -26,7 +26,7 @@ struct LinkArguments : LabArguments {
     std::string a;
     std::string b;
     bool no_reroute = false;
-    std::string loss, delay, jitter, rate, queue;
+    lab::Impairments values;
 };
 
 void note_remarks(const lab::Change& change) {
@@ -117,63 +117,75 @@ int set_down(const LinkArguments& arguments) {
     });
 }
 
-double parse_loss(const std::string& text) {
-    const bool percent = text.ends_with('%');
-    const double loss = parse_real(text.substr(0, text.size() - (percent ? 1 : 0))).value_or(-1) /
-                        (percent ? 100 : 1);
-    if (!(loss >= 0 && loss <= 1)) {
-        throw InputError("--loss is a share from 0 to 1, or a percentage such as 5%; not '{}'",
-                         text);
-    }
-    return loss;
-}
-
-// What is not given stays as it is.
-void impair(lab::Wire& wire, const LinkArguments& arguments, std::uint32_t mtu) {
-    Timing& timing = wire.timing;
-    wire.loss = arguments.loss.empty() ? wire.loss : parse_loss(arguments.loss);
-    timing.delay =
-        arguments.delay.empty() ? timing.delay : lab::parse_nanoseconds(arguments.delay, "--delay");
-    timing.jitter = arguments.jitter.empty() ? std::min(timing.jitter, timing.delay)
-                                             : lab::parse_nanoseconds(arguments.jitter, "--jitter");
-    timing.rate = arguments.rate.empty() ? timing.rate : lab::parse_bit_rate(arguments.rate);
-    timing.queue = arguments.queue.empty() ? timing.queue : lab::parse_queue(arguments.queue, mtu);
-    if (!arguments.queue.empty() && timing.queue != 0 && timing.rate == 0) {
-        throw InputError(
-            "--queue holds frames that wait for the link's rate, and this link has none; add "
-            "--rate");
-    }
-}
-
 int set_impairments(const LinkArguments& arguments) {
-    const bool timing =
-        !(arguments.delay + arguments.jitter + arguments.rate + arguments.queue).empty();
-    if (!timing && arguments.loss.empty()) {
-        throw InputError("give at least one of --loss, --delay, --jitter, --rate and --queue");
-    }
+    const lab::Impairments& values = arguments.values;
+    values.require_any();
     lab::Lab lab = lab::Lab::open(arguments.name, Access::change);
-    if (timing && lab::wiring_of(lab)->forwarder_of_all() == nullptr) {
+    if (!values.flags_for_memory().empty() && lab::wiring_of(lab)->forwarder_of_all() == nullptr) {
         throw InputError(
-            "only links in memory have --delay, --jitter, --rate and --queue, and tc has no effect "
-            "on this lab's veths; bring it up with `--dataplane memory`");
+            "only links in memory have {}, and tc has no effect on this lab's veths; bring it up "
+            "with `--dataplane memory`",
+            joined(values.flags_for_memory(), " and "));
     }
+    const std::uint32_t host = lab.find_member(arguments.a).host;
     lab::Change change;
     const lab::Wire wire = lab::impair_link(
         lab, arguments.a, arguments.b,
-        [&](lab::Wire& each) { impair(each, arguments, lab.state.options.mtu); }, change);
+        [&](lab::Wire& each) { values.apply(each, host, lab.state.options.mtu); }, change);
     note_remarks(change);
+    const int first = wire.ends[0].host == host ? 0 : 1;
     if (arguments.json) {
-        print_json(impairments_of(lab, wire));
+        print_json(impairments_of(lab, wire, first));
+        return 0;
+    }
+    const auto print_direction = [&](int side, const std::string& which) {
+        const std::string text = impairments_text(lab, wire, side);
+        print_line(fmt::format("link {} - {} {}, {}", arguments.a, arguments.b,
+                               text.empty()
+                                   ? "is unimpaired"
+                                   : text + (wire.from[side].loss > 0 ? " of its frames" : ""),
+                               which));
+    };
+    if (wire.from[0] == wire.from[1]) {
+        print_direction(first, "in each direction");
     } else {
-        const std::string text = impairments_text(lab, wire);
-        print_line(fmt::format(
-            "link {} - {} {}, in each direction", arguments.a, arguments.b,
-            text.empty() ? "is unimpaired" : text + (wire.loss > 0 ? " of its frames" : "")));
+        print_direction(first, "from " + arguments.a);
+        print_direction(1 - first, "from " + arguments.b);
     }
     return 0;
 }
 
 }  // namespace
+
+void declare_impairments(Command& command, lab::Impairments& values, bool of_one_link) {
+    command.option("--loss", values.loss, "The share of frames that a link drops: 0.05 or 5%");
+    if (of_one_link) {
+        command.flag("--one-way", values.one_way, "Change only the direction from A to B");
+    }
+    Command in_memory = command.group("In memory");
+    in_memory
+        .option(
+            "--delay", values.delay,
+            of_one_link ? "Each way" : "Of each link, each way; geo goes by the nodes' positions")
+        .shown_as(of_one_link ? "5ms" : "5ms|ATTRIBUTE|geo")
+        .option("--jitter", values.jitter,
+                "The delay varies by up to this much either way, and keeps its mean")
+        .shown_as("1ms")
+        .option("--rate", values.rate, of_one_link ? "Each way" : "Of each link, each way")
+        .shown_as(of_one_link ? "100Mbit|none" : "1Gbit|ATTRIBUTE")
+        .option("--queue", values.queue, "What may wait for the rate (default: enough for TCP)")
+        .shown_as(of_one_link ? "64kB|100packets|default" : "64kB|100packets")
+        .choice("--aqm", values.aqm, {"none", "codel", "pie"},
+                "Keep the queue short by dropping early (default: none)")
+        .flag("--ecn", values.ecn, "Mark the packets that allow it, where --aqm would drop them");
+    if (of_one_link) {
+        in_memory.flag("--no-ecn", values.no_ecn, "Drop them again");
+    }
+    in_memory
+        .option("--loss-burst", values.loss_burst,
+                "The mean length of a run of losses (default: each frame has its own luck)")
+        .shown_as(of_one_link ? "N|none" : "N");
+}
 
 void add_lab_change_commands(Command& group) {
     auto [applying, next] =
@@ -193,16 +205,7 @@ void add_lab_change_commands(Command& group) {
         command.required("A", arguments.a, "The node at one end")
             .required("B", arguments.b, "The node at the other");
         if (impairs) {
-            command.option("--loss", arguments.loss, "The share of frames to drop: 0.05 or 5%");
-            command.group("In memory")
-                .option("--delay", arguments.delay, "Each way")
-                .shown_as("5ms")
-                .option("--jitter", arguments.jitter, jitter_help)
-                .shown_as("1ms")
-                .option("--rate", arguments.rate, "Each way")
-                .shown_as("100Mbit|none")
-                .option("--queue", arguments.queue, queue_help)
-                .shown_as("64kB|100packets|default");
+            declare_impairments(command, arguments.values, true);
         } else {
             command.flag("--no-reroute", arguments.no_reroute, "Leave the tables as they are");
         }

@@ -9,6 +9,7 @@
 namespace waypost::lab {
 class Lab;
 struct Difference;
+struct Impairments;
 struct Member;
 struct Wire;
 }  // namespace waypost::lab
@@ -17,8 +18,6 @@ namespace waypost::cli {
 
 inline constexpr const char* subnet_help =
     "Of the hosts' addresses, for IPv4 or IPv6 (default: 198.18.0.0/15, fd77:6179::/96)";
-inline constexpr const char* jitter_help = "The delay varies by up to this much either way";
-inline constexpr const char* queue_help = "What may wait for the rate (default: enough for TCP)";
 
 struct LabArguments {
     std::string name = "default";
@@ -50,9 +49,13 @@ std::pair<Command, Arguments&> add_lab_command(Command& group, const std::string
 // What `lab status` prints as JSON, and its first line as text.
 nlohmann::ordered_json status_of(lab::Lab& lab, const std::vector<lab::Difference>& differences);
 std::string summary_of(lab::Lab& lab);
-nlohmann::ordered_json impairments_of(const lab::Lab& lab, const lab::Wire& wire);
-// Such as "loses 5%, delay 5ms", and empty for a plain link.
-std::string impairments_text(const lab::Lab& lab, const lab::Wire& wire);
+// Of the direction from that side, and under `back` of the other if that differs.
+nlohmann::ordered_json impairments_of(const lab::Lab& lab, const lab::Wire& wire, int side = 0);
+// Such as "has delay 5ms, and loses 5%", and empty for a plain direction.
+std::string impairments_text(const lab::Lab& lab, const lab::Wire& wire, int side);
+
+// The options of `lab link set`, or else those of `lab up` for all links.
+void declare_impairments(Command& command, lab::Impairments& values, bool of_one_link);
 
 // Names, in notes, what differs from the plan at these nodes. Returns the sentences.
 std::vector<std::string> note_differences(lab::Lab& lab, const std::vector<const lab::Member*>& at);

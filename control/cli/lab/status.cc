@@ -117,8 +117,16 @@ void print_links(const lab::Lab& lab) {
         };
         if (wire.down) {
             print_line(ends() + " is down");
-        } else if (wire.loss > 0 || !wire.timing.is_plain()) {
-            print_line(ends() + " " + impairments_text(lab, wire));
+        } else if (wire.from[0] != wire.from[1]) {
+            for (const int side : {0, 1}) {
+                if (!wire.from[side].is_plain()) {
+                    print_line(fmt::format("{}, from {}, {}", ends(),
+                                           lab.member(wire.ends[side].host).title(),
+                                           impairments_text(lab, wire, side)));
+                }
+            }
+        } else if (!wire.from[0].is_plain()) {
+            print_line(ends() + " " + impairments_text(lab, wire, 0));
         }
     }
 }
@@ -206,27 +214,43 @@ int list(const LabArguments& arguments) {
     return 0;
 }
 
-}  // namespace
-
-Json impairments_of(const lab::Lab& lab, const lab::Wire& wire) {
-    const Timing timing = lab::with_queue(wire.timing, lab.state.options.mtu);
-    if (timing.is_plain()) {
-        return {{"loss", wire.loss}};
+Json values_of(const lab::Direction& direction, std::uint32_t mtu) {
+    const Timing timing = lab::with_queue(direction.timing, mtu);
+    Json values = {{"loss", direction.loss}};
+    if (timing.loss_burst != 0) {
+        values["loss_burst"] = timing.loss_burst;
     }
-    return {{"loss", wire.loss},
-            {"delay_ms", static_cast<double>(timing.delay) / 1e6},
-            {"jitter_ms", static_cast<double>(timing.jitter) / 1e6},
-            {"rate_bps", timing.rate != 0 ? Json(timing.rate) : Json()},
-            {"queue_bytes", timing.rate != 0 ? Json(timing.queue) : Json()}};
+    if (!timing.is_plain()) {
+        values.update({{"delay_ms", static_cast<double>(timing.delay) / 1e6},
+                       {"jitter_ms", static_cast<double>(timing.jitter) / 1e6},
+                       {"rate_bps", timing.rate != 0 ? Json(timing.rate) : Json()},
+                       {"queue_bytes", timing.rate != 0 ? Json(timing.queue) : Json()},
+                       {"aqm", lab::aqm_name(timing.aqm)},
+                       {"ecn", timing.ecn}});
+    }
+    return values;
 }
 
-std::string impairments_text(const lab::Lab& lab, const lab::Wire& wire) {
-    std::vector<std::string> parts;
-    if (!wire.timing.is_plain()) {
-        parts.push_back("has " + lab::timing_text(wire.timing, lab.state.options.mtu));
+}  // namespace
+
+Json impairments_of(const lab::Lab& lab, const lab::Wire& wire, int side) {
+    Json values = values_of(wire.from[side], lab.state.options.mtu);
+    if (wire.from[0] != wire.from[1]) {
+        values["back"] = values_of(wire.from[1 - side], lab.state.options.mtu);
     }
-    if (wire.loss > 0) {
-        parts.push_back(fmt::format("loses {:g}%", 100 * wire.loss));
+    return values;
+}
+
+std::string impairments_text(const lab::Lab& lab, const lab::Wire& wire, int side) {
+    const auto& [loss, timing] = wire.from[side];
+    std::vector<std::string> parts;
+    if (!timing.is_plain()) {
+        parts.push_back("has " + lab::timing_text(timing, lab.state.options.mtu));
+    }
+    if (loss > 0) {
+        parts.push_back(timing.loss_burst == 0 ? fmt::format("loses {:g}%", 100 * loss)
+                                               : fmt::format("loses, in runs of {:g}, {:g}%",
+                                                             timing.loss_burst, 100 * loss));
     }
     return joined(parts, ", and ");
 }

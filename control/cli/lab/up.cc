@@ -9,10 +9,10 @@
 #include "control/core/text.h"
 #include "control/lab/guests/attached.h"
 #include "control/lab/health.h"
+#include "control/lab/impairments.h"
 #include "control/lab/lifecycle.h"
 #include "control/lab/plans.h"
 #include "control/lab/source.h"
-#include "control/lab/timing.h"
 #include "control/system/process.h"
 #include "control/topology/link_values.h"
 #include "control/topology/lookup.h"
@@ -27,20 +27,17 @@ struct UpArguments : LabArguments {
     PlanSource source;
     lab::Options options;
     RelabelArguments relabel;
-    std::string dataplane, hosts, workers, jitter, queue;
+    std::string dataplane, hosts, workers;
     std::vector<std::string> subnets, edges, attached;
+    lab::Impairments links;
 };
 
 std::vector<std::string> flags_for_memory(const UpArguments& arguments) {
     const lab::Options& options = arguments.options;
-    std::vector<std::string> given;
+    std::vector<std::string> given = arguments.links.flags_for_memory();
     for (const auto& [flag, is_given] : {std::pair("--hosts", !arguments.hosts.empty()),
                                          {"--workers", !arguments.workers.empty()},
                                          {"--edge", !arguments.edges.empty()},
-                                         {"--delay", !options.timing.delay.empty()},
-                                         {"--rate", !options.timing.rate.empty()},
-                                         {"--jitter", !arguments.jitter.empty()},
-                                         {"--queue", !arguments.queue.empty()},
                                          {"--busy-poll", options.busy_poll},
                                          {"--count-hops", options.count_hops}}) {
         if (is_given) {
@@ -125,18 +122,6 @@ void choose_attached(lab::Options& options, const std::vector<std::string>& pair
     }
 }
 
-void choose_queues(lab::TimingRule& rule, const UpArguments& arguments) {
-    rule.jitter =
-        arguments.jitter.empty() ? 0 : lab::parse_nanoseconds(arguments.jitter, "--jitter");
-    rule.queue =
-        arguments.queue.empty() ? 0 : lab::parse_queue(arguments.queue, arguments.options.mtu);
-    if ((rule.jitter != 0 && rule.delay.empty()) || (rule.queue != 0 && rule.rate.empty())) {
-        throw InputError(
-            "--jitter varies a delay, and --queue holds frames that wait for a rate; add --delay "
-            "or --rate");
-    }
-}
-
 void note_unused_values(const lab::Options& options, const Graph& graph) {
     for (const auto& [measure, word, rule] :
          {std::tuple(Measure::delay, "delay", options.timing.delay),
@@ -159,7 +144,7 @@ int up(const UpArguments& arguments) {
         arguments.workers.empty()
             ? 1
             : std::clamp<std::int64_t>(parse_integer(arguments.workers).value_or(0), 0, UINT32_MAX);
-    choose_queues(options.timing, arguments);
+    options.timing = arguments.links.as_rule(options.mtu);
     options.subnets = Subnets::parse(arguments.subnets);
     lab::require_rights(options);
     Plan plan = arguments.source.load();
@@ -205,6 +190,7 @@ void add_lab_up_command(Command& group) {
                 "An existing network namespace, such as a container's, as that node's host")
         .shown_as("NODE=NETNS|PID");
     arguments.relabel.declare(command);
+    declare_impairments(command, arguments.links, false);
     command.group("In memory")
         .option("--hosts", arguments.hosts,
                 fmt::format("The nodes that get a namespace (default: all, or none above {} nodes)",
@@ -215,15 +201,6 @@ void add_lab_up_command(Command& group) {
         .option("--edge", arguments.edges,
                 "An interface or DPDK device with that node's host behind it")
         .shown_as("NODE=DEVICE")
-        .option("--delay", options.timing.delay,
-                "Of each link, each way; geo goes by the nodes' positions")
-        .shown_as("5ms|ATTRIBUTE|geo")
-        .option("--rate", options.timing.rate, "Of each link, each way")
-        .shown_as("1Gbit|ATTRIBUTE")
-        .option("--jitter", arguments.jitter, jitter_help)
-        .shown_as("1ms")
-        .option("--queue", arguments.queue, queue_help)
-        .shown_as("64kB|100packets")
         .flag("--busy-poll", options.busy_poll, "Pin the workers, and never sleep")
         .flag("--count-hops", options.count_hops,
               "Make each node an IP hop, which traceroute shows");

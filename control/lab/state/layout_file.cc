@@ -52,7 +52,7 @@ Totals totals_of_block(std::size_t block, std::size_t wires, std::uint32_t mtu, 
     Totals totals;
     const std::size_t end = std::min(wires, (block + 1) * block_wires);
     for (std::size_t place = block * block_wires; place < end; ++place) {
-        totals.add(totals_of(wire_at(place).timing, mtu));
+        totals.add(totals_of(wire_at(place), mtu));
     }
     return totals;
 }

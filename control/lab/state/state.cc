@@ -12,7 +12,7 @@
 
 namespace waypost {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Timing, delay, jitter, rate, queue)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Timing, delay, jitter, rate, queue, aqm, ecn, loss_burst)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Filter, words, folder, seconds)
 
 }  // namespace waypost
@@ -20,10 +20,11 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Filter, words, folder, seconds)
 namespace waypost::lab {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WireEnd, host, number, index)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Wire, ends, down, avoided, stage, loss, timing)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Direction, loss, timing)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Wire, ends, down, avoided, stage, from)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Generation, epoch, parts, hop_limit, scheme, running_scheme)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Attachment, given, path, inode)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TimingRule, delay, rate, jitter, queue)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TimingRule, delay, rate, rest)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Options, planes, simd, mtu, subnets, workers, busy_poll,
                                    count_hops, all_hosts, hosts, edges, timing, outside,
                                    outside_network, private_folders, machine, attached, relabel,
@@ -126,7 +127,7 @@ Totals State::totals() const {
     }
     Totals all;
     for (const Wire& wire : wires) {
-        all.add(totals_of(wire.timing, options.mtu));
+        all.add(totals_of(wire, options.mtu));
     }
     return all;
 }

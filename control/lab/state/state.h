@@ -39,13 +39,21 @@ struct WireEnd {
     std::string interface() const { return "link" + std::to_string(number); }
 };
 
+// What a link does to the frames that cross it one way.
+struct Direction {
+    double loss = 0;
+    Timing timing;  // with a queue of 0 for the default
+
+    bool is_plain() const { return loss == 0 && timing.is_plain(); }
+    bool operator==(const Direction&) const = default;
+};
+
 struct Wire {
     WireEnd ends[2];  // the lower host first
     bool down = false;
     bool avoided = false;  // by the routes
     Stage stage = Stage::joining;
-    double loss = 0;
-    Timing timing;  // with a queue of 0 for the default
+    Direction from[2];  // each of the ends
 };
 
 // The tables of one epoch. They come from the lab's plan, or, while links are avoided, from a plan
@@ -74,8 +82,7 @@ enum class Phase {
 struct TimingRule {
     std::string delay;
     std::string rate;
-    std::uint64_t jitter = 0;
-    std::uint64_t queue = 0;
+    Direction rest;
 };
 
 // A network namespace that somebody else has made.

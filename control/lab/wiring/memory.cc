@@ -177,7 +177,7 @@ private:
     LinkSetup setup_of(const Wire& wire, int side) const {
         LinkSetup setup = wire_setup(lab_, wire, side);
         setup.far_slot = lab_.slot(wire.ends[1 - side]);
-        setup.timing = with_queue(wire.timing, lab_.state.options.mtu);
+        setup.timing = with_queue(wire.from[side].timing, lab_.state.options.mtu);
         return setup;
     }
 

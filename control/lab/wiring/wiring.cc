@@ -3,13 +3,14 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
+#include <bit>
 #include <cmath>
 
-#include <bit>
 #include "control/core/files.h"
 #include "control/lab/guests/attached.h"
 #include "control/lab/guests/mounts.h"
 #include "control/lab/layout.h"
+#include "control/lab/timing.h"
 #include "control/system/namespaces.h"
 
 namespace waypost::lab {
@@ -66,8 +67,7 @@ LinkSetup wire_setup(const Lab& lab, const Wire& wire, int side) {
     wp_link link =
         plain_link(end.host, local_mac('L', end.index), local_mac('L', wire.ends[1 - side].index),
                    lab.state.options.mtu + header_allowance);
-    link.flags |= (wire.down ? WP_LINK_DOWN : 0) | (wire.loss > 0 ? WP_LINK_LOSSY : 0);
-    link.loss = std::llround(wire.loss * UINT32_MAX);
+    set_conditions(link, wire, side);
     return {lab.slot(end), link, end.index};
 }
 
