@@ -25,6 +25,7 @@ if with_xdp
   subdir('lab')
   subdir('node')
   subdir('traffic')
+  subdir('experiment')
   packet_dependencies = [labeling, xdp, dependency('libnl-route-3.0'), dependency('libpcap'),
                          dependency('libxdp')]
   packet_library = static_library(

@@ -155,6 +155,51 @@ void Command::action(std::function<int()> run) {
     });
 }
 
+OptionReader::OptionReader()
+    : app_(std::make_unique<CLI::App>()), usage_(std::make_unique<Usage>()) {}
+
+OptionReader::~OptionReader() = default;
+
+Command OptionReader::command() {
+    return {app_.get(), usage_.get()};
+}
+
+std::vector<std::string> OptionReader::keys() const {
+    std::vector<std::string> keys;
+    for (const Parameter& parameter : usage_->parameters) {
+        for (const std::string& name : split(parameter.names, ',')) {
+            if (name.starts_with("--")) {
+                keys.push_back(name.substr(2));
+            }
+        }
+    }
+    return keys;
+}
+
+void OptionReader::read(const std::string& key, const std::vector<std::string>& values) {
+    const Parameter& parameter = *std::ranges::find_if(usage_->parameters, [&](const auto& each) {
+        return std::ranges::count(split(each.names, ','), "--" + key) > 0;
+    });
+    const std::string value = joined(values, ",");
+    if (parameter.value.empty() && lowercase(value) != "true" && lowercase(value) != "false") {
+        throw InputError("`{}` takes true or false; not '{}'", key, excerpt(value));
+    }
+    if (value.empty()) {
+        throw InputError("`{}` has no value; give it one, or leave it out", key);
+    }
+    try {
+        CLI::Option* option = app_->get_option("--" + key);
+        option->clear();
+        option->add_result(parameter.repeats ? values : std::vector{value});
+        option->run_callback();
+    } catch (const CLI::Error&) {
+        throw InputError("`{}` takes {}; not '{}'", key,
+                         parameter.choices.empty() ? "a number that is not negative"
+                                                   : "one of " + joined(parameter.choices),
+                         excerpt(value));
+    }
+}
+
 int run_program(int argc, char** argv, const std::function<void(Command&)>& declare) {
     CLI::App program;
     program.set_version_flag("--version", "");

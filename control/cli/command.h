@@ -52,6 +52,24 @@ private:
     std::string group_;
 };
 
+// Takes the values of declared options from elsewhere than a command line, such as a lab file.
+class OptionReader {
+public:
+    OptionReader();
+    ~OptionReader();
+
+    Command command();
+    // Their long names, without the dashes.
+    std::vector<std::string> keys() const;
+    // A flag takes true or false. An option that does not repeat takes a list as one value with
+    // commas. Throws InputError.
+    void read(const std::string& key, const std::vector<std::string>& values);
+
+private:
+    std::unique_ptr<CLI::App> app_;
+    std::unique_ptr<Usage> usage_;
+};
+
 // Parses the command line and runs the chosen action. Usage errors are thrown as InputError.
 int run_program(int argc, char** argv, const std::function<void(Command&)>& declare);
 

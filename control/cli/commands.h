@@ -19,6 +19,7 @@ void add_protocol_commands(Command& program);
 
 // Not in a build without data planes.
 void add_lab_commands(Command& program);
+void add_run_commands(Command& program);
 void add_node_commands(Command& program);
 void add_doctor_commands(Command& program);
 void add_bench_commands(Command& program);

@@ -10,7 +10,7 @@
 
 namespace waypost::cli {
 
-void DemandSource::declare(Command& command, const std::string& help) {
+void DemandSource::declare_matrix(Command& command, const std::string& help) {
     command
         .option("--demands", path_,
                 help + ": REPETITA, SNDlib, a matrix, or rows of source, destination and rate")
@@ -20,7 +20,12 @@ void DemandSource::declare(Command& command, const std::string& help) {
         .shown_as("UNIT")
         .option("--demand-line", line_,
                 "The line to read, of a file with a matrix on each (default: the first)")
-        .shown_as("N")
+        .shown_as("N");
+}
+
+void DemandSource::declare(Command& command, const std::string& help) {
+    declare_matrix(command, help);
+    command
         .option(
             "--capacity", capacity_,
             "Of each link: a rate such as 10Gbit, or an attribute (default: the topology's rates)")
@@ -34,8 +39,8 @@ bool DemandSource::given() const {
     return !path_.empty();
 }
 
-Traffic DemandSource::load(const Graph& whole, const Graph& part,
-                           const ReadOptions& options) const {
+Demands DemandSource::load_matrix(const Graph& whole, const Graph& part,
+                                  const ReadOptions& options) const {
     const std::optional<RateUnit> unit = rate_unit(unit_);
     if (!unit && !unit_.empty()) {
         throw InputError("--demand-unit takes a unit such as kbit/s, Gbit/s or MB/s; not '{}'",
@@ -61,7 +66,12 @@ Traffic DemandSource::load(const Graph& whole, const Graph& part,
     for (const std::string& text : demands.notes) {
         note(text);
     }
-    return {std::move(demands), Capacities(part, capacity_)};
+    return demands;
+}
+
+Traffic DemandSource::load(const Graph& whole, const Graph& part,
+                           const ReadOptions& options) const {
+    return {load_matrix(whole, part, options), Capacities(part, capacity_)};
 }
 
 void require_page_destination(const std::string& page, const std::vector<std::string>& inputs) {

@@ -10,6 +10,8 @@ namespace waypost::cli {
 class DemandSource {
 public:
     void declare(Command& command, const std::string& help);
+    // Without --capacity.
+    void declare_matrix(Command& command, const std::string& help);
     // Throws InputError if only the options that go with it are given.
     bool given() const;
     const std::string& path() const { return path_; }
@@ -17,6 +19,7 @@ public:
     // The file names nodes of `whole`, and the result those of `part`. --encoding and --decimal
     // hold for the demands as they do for the topology.
     Traffic load(const Graph& whole, const Graph& part, const ReadOptions& options) const;
+    Demands load_matrix(const Graph& whole, const Graph& part, const ReadOptions& options) const;
 
 private:
     std::string path_;

@@ -31,6 +31,7 @@ void declare_commands(waypost::cli::Command& program) {
     add_verify_commands(program);
 #if WAYPOST_WITH_XDP
     add_lab_commands(program);
+    add_run_commands(program);
     add_node_commands(program);
     add_bench_commands(program);
     add_doctor_commands(program);
@@ -42,7 +43,7 @@ void declare_commands(waypost::cli::Command& program) {
 int main(int argc, char** argv) {
     using namespace waypost;
 #if !WAYPOST_WITH_XDP
-    for (const std::string_view command : {"lab", "node", "bench", "doctor"}) {
+    for (const std::string_view command : {"lab", "run", "node", "bench", "doctor"}) {
         if (argc > 1 && argv[1] == command) {
             return complain("this waypost has no data planes; build it with -Dxdp=true", 2);
         }

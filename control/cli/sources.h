@@ -23,6 +23,7 @@ public:
     Graph load(std::optional<Plan>* plan = nullptr) const;
 
     const std::string& argument() const { return argument_; }
+    void set_argument(std::string argument) { argument_ = std::move(argument); }
     const ReadOptions& options() const { return options_; }
 
 private:
@@ -43,6 +44,13 @@ public:
     Graph load_topology() const;
 
     const std::string& argument() const { return topology_.argument(); }
+    void set_argument(std::string argument) { topology_.set_argument(std::move(argument)); }
+    // The same topology, to be labeled afresh.
+    PlanSource without_scheme() const {
+        PlanSource other;
+        other.topology_ = topology_;
+        return other;
+    }
     const TopologySource& topology() const { return topology_; }
     std::uint64_t seed() const { return topology_.options().seed; }
 

@@ -16,13 +16,14 @@ public:
     std::string ask(const Message& message) const { return receive(call(message)); }
     // For a request that lasts as long as the connection.
     FileDescriptor begin(const Message& message) const;
+    // Likewise, but its answer is still to be received.
+    FileDescriptor call(const Message& message) const;
     void send(const FileDescriptor& connection, const Message& message) const;
     std::string receive(const FileDescriptor& connection) const;
     // Nothing if no message starts within that time.
     std::optional<std::string> receive(const FileDescriptor& connection, int milliseconds) const;
 
 private:
-    FileDescriptor call(const Message& message) const;
     [[noreturn]] void fail_as_dead() const;
 
     std::string socket_path_;

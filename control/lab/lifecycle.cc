@@ -41,6 +41,54 @@ std::vector<Survivor> remove_all_of(const std::string& name, const StateFolder& 
     return survivors;
 }
 
+void warn_of_addresses(const Options& options, Warnings& warnings) {
+    if (options.has_namespaces()) {
+        std::ranges::copy(address_warnings(options.subnets), std::back_inserter(warnings));
+    }
+}
+
+void write_for_guests(const Lab& lab, const std::string& name, const std::string& text) {
+    write_atomically(lab.folder().file(name), text);
+    using std::filesystem::perms;
+    std::filesystem::permissions(lab.folder().file(name), perms::owner_write | perms::owner_read |
+                                                              perms::group_read |
+                                                              perms::others_read);
+}
+
+void start(Lab& lab, Plan plan, std::span<const Wire> wires, const MachineNames& names,
+           Warnings& warnings) {
+    const Options& options = lab.state.options;
+    lay_out(lab.state, plan.graph);
+    if (wires.empty()) {
+        time_new_wires(lab.state, plan.graph, warnings);
+    } else {
+        lab.state.wires.edit().assign(wires.begin(), wires.end());
+    }
+    const Plans plans = plans_for(lab.state, std::move(plan));
+    const Images images = compile(lab, plans);
+    wiring_of(lab)->reserve_room(images);
+
+    catch_interruptions();
+    write_atomically(lab.folder().file("token"), lab.state.token);
+    enter_enclosure(lab, true);
+    lab.state.current.hop_limit = plans.hop_limit;
+    if (!options.outside.empty()) {
+        write_for_guests(lab, "machine-hosts", names.hosts);
+        write_for_guests(lab, "resolv.conf", names.resolver);
+    }
+    build(lab, warnings);
+    const Rollout rollout = rollout_of(lab, members_by_backend(lab));
+    rollout.install(lab.state.current.epoch, images);
+    rollout.switch_to(lab.state.current.epoch);
+    start_outside(lab);
+    lab.save_plans(plans, lab.state.current);
+    mark_backends_ready(lab);
+    settle_stages(lab.state, Stage::leaving);
+    lab.save();
+}
+
+}  // namespace
+
 void check_options(Options& options) {
     if (options.mtu < least_host_mtu || options.mtu > greatest_host_mtu) {
         throw InputError(
@@ -72,49 +120,6 @@ void check_options(Options& options) {
     }
 }
 
-void warn_of_addresses(const Options& options, Warnings& warnings) {
-    if (options.has_namespaces()) {
-        std::ranges::copy(address_warnings(options.subnets), std::back_inserter(warnings));
-    }
-}
-
-void write_for_guests(const Lab& lab, const std::string& name, const std::string& text) {
-    write_atomically(lab.folder().file(name), text);
-    using std::filesystem::perms;
-    std::filesystem::permissions(lab.folder().file(name), perms::owner_write | perms::owner_read |
-                                                              perms::group_read |
-                                                              perms::others_read);
-}
-
-void start(Lab& lab, Plan plan, const MachineNames& names, Warnings& warnings) {
-    const Options& options = lab.state.options;
-    lay_out(lab.state, plan.graph);
-    time_new_wires(lab.state, plan.graph, warnings);
-    const Plans plans = plans_for(lab.state, std::move(plan));
-    const Images images = compile(lab, plans);
-    wiring_of(lab)->reserve_room(images);
-
-    catch_interruptions();
-    write_atomically(lab.folder().file("token"), lab.state.token);
-    enter_enclosure(lab, true);
-    lab.state.current.hop_limit = plans.hop_limit;
-    if (!options.outside.empty()) {
-        write_for_guests(lab, "machine-hosts", names.hosts);
-        write_for_guests(lab, "resolv.conf", names.resolver);
-    }
-    build(lab, warnings);
-    const Rollout rollout = rollout_of(lab, members_by_backend(lab));
-    rollout.install(lab.state.current.epoch, images);
-    rollout.switch_to(lab.state.current.epoch);
-    start_outside(lab);
-    lab.save_plans(plans, lab.state.current);
-    mark_backends_ready(lab);
-    settle_stages(lab.state, Stage::leaving);
-    lab.save();
-}
-
-}  // namespace
-
 void require_rights(const Options& options) {
     const auto is_real = [](const auto& edge) { return !edge.second.device.starts_with("net_"); };
     if (std::ranges::any_of(options.edges, is_real)) {
@@ -127,7 +132,8 @@ void require_rights(const Options& options) {
     }
 }
 
-Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warnings) {
+Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warnings,
+             std::span<const Wire> wires) {
     require_rights(options);
     check_options(options);
     in_callers_network([&] { warn_of_addresses(options, warnings); });
@@ -151,7 +157,7 @@ Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warn
 
     Lab lab(name, std::move(folder), std::move(state));
     try {
-        start(lab, std::move(plan), names, warnings);
+        start(lab, std::move(plan), wires, names, warnings);
     } catch (...) {
         remove_all_of(name, lab.folder());
         lab.folder().remove();
@@ -168,6 +174,12 @@ std::optional<std::vector<Survivor>> take_down(const std::string& name) {
     std::vector<Survivor> survivors = remove_all_of(name, *folder);
     folder->remove();
     return survivors;
+}
+
+std::string survivor_text(const Survivor& survivor) {
+    return fmt::format("{} (process {}, at {}) outlived SIGTERM; {} ends it", survivor.command,
+                       survivor.id, survivor.hostname,
+                       advice(fmt::format("kill -9 {}", survivor.id)));
 }
 
 }  // namespace waypost::lab

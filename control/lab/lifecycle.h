@@ -9,11 +9,18 @@ namespace waypost::lab {
 // Throws Failure, with the cure, if such a lab needs root and this process is not root.
 void require_rights(const Options& options);
 
-// Completes, or leaves nothing behind.
-Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warnings);
+// Throws InputError, or puts them into their usual form.
+void check_options(Options& options);
+
+// Completes, or leaves nothing behind. `wires` are the plan's own, laid out and given their values
+// beforehand; without them, the options give those.
+Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warnings,
+             std::span<const Wire> wires = {});
 
 // Removes all that the lab owns, in whatever condition it is. Returns the commands that outlive
 // it, or nothing if there was no such lab.
 std::optional<std::vector<Survivor>> take_down(const std::string& name);
+// With the way to end it.
+std::string survivor_text(const Survivor& survivor);
 
 }  // namespace waypost::lab

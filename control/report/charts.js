@@ -1,36 +1,6 @@
 // The table and the two charts.
 const {report, plans} = data;
 
-// Puts a label at the nearest place to a point that is inside `bounds` and clear of `taken`.
-function placeLabel(svg, text, point, taken, bounds, reach) {
-  const label = add(svg, "text", {}, text);
-  const width = label.getComputedTextLength();
-  for (let step = 0; step <= reach; step++) {
-    for (const [side, lift] of [[1, -1], [-1, -1], [1, 1], [-1, 1]]) {
-      const near = point.x + side * (9 + 3 * step);
-      const box = {x: side > 0 ? near : near - width, y: point.y + lift * 7 * step - 7, width};
-      const inside = box.x >= bounds.left && box.x + width <= bounds.right &&
-          box.y >= 0 && box.y + 14 <= bounds.bottom;
-      const hits = other => box.x < other.x + other.width + 3 && other.x < box.x + width + 3 &&
-          Math.abs(box.y - other.y) < 14;
-      if (inside && !taken.some(hits)) {
-        taken.push(box);
-        label.setAttribute("x", box.x);
-        label.setAttribute("y", box.y + 11);
-        if (step > 0 && reach > 1) {
-          svg.prepend(add(svg, "line",
-                          {class: "link", x1: point.x, y1: point.y, x2: near, y2: box.y + 7}));
-        }
-        return label;
-      }
-    }
-  }
-  label.remove();
-  return null;
-}
-
-const boxAround = point => ({x: point.x - 4, y: point.y - 7, width: 8});
-
 const curvePoints = report.curves.flatMap(curve => curve.points);
 
 function drawFigures() {

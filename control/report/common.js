@@ -1,4 +1,4 @@
-// What both pages draw with. Text from the data only ever becomes a text node.
+// What all pages draw with. Text from the data only ever becomes a text node.
 const byId = id => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const rounded = value => `${Number(value.toPrecision(3))}`;

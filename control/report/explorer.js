@@ -3,24 +3,8 @@ const {nodes, links} = report.drawing;
 const map = byId("map");
 const describe = node => node.name === node.id ? node.id : `${node.name} (${node.id})`;
 
-// Scales the nodes' positions to the map, and returns its bounds.
-function fitMap() {
-  const range = axis => [Math.min, Math.max].map(pick => pick(...nodes.map(node => node[axis])));
-  const [west, east] = range("x");
-  const [south, north] = range("y");
-  const right = plans.length > 0 ? 800 : 1160;
-  const scale = 1 / (Math.max((east - west) / (right - 120), (north - south) / 500) || 1);
-  const bottom = (north - south) * scale + 60;
-  for (const node of nodes) {
-    node.x = right / 2 + (node.x - (west + east) / 2) * scale;
-    node.y = 30 + (north - node.y) * scale;
-  }
-  map.setAttribute("viewBox", `0 0 ${right} ${bottom}`);
-  return {left: 0, right, bottom};
-}
-
 function drawMap() {
-  const bounds = fitMap();
+  const bounds = fitMap(map, nodes, plans.length > 0 ? 800 : 1160);
   const thickness = links.length > 1000 ? 0.4 : 1.2;
   for (const [a, b] of links) {
     add(map, "line", {class: "link", "stroke-width": thickness,
@@ -34,10 +18,7 @@ function drawMap() {
     node.dot = add(map, "circle", {cx: node.x, cy: node.y, r: radius});
     add(node.dot, "title", {}, describe(node));
   }
-  const taken = nodes.map(boxAround);
-  for (const node of nodes.length <= 80 ? nodes : []) {
-    placeLabel(map, [...node.name].slice(0, 24).join(""), node, taken, bounds, 1);
-  }
+  labelNodes(map, nodes, bounds);
 }
 
 const costs = new Map(links.flatMap(([a, b, cost]) => [[`${a} ${b}`, cost], [`${b} ${a}`, cost]]));

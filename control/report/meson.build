@@ -3,6 +3,7 @@ labeling_sources += files(
   'embed.cc',
   'figures.cc',
   'page.cc',
+  'run_page.cc',
 )
 labeling_dependencies += dependency('libgvc', include_type: 'system')
 # In a unit of its own, since Graphviz's headers take names such as `port` for themselves.
@@ -18,5 +19,8 @@ configure_file(input: 'page_text.h.in', output: 'page_text.h', configuration: {
   'bench': fs.read('bench.js'),
   'charts': fs.read('charts.js'),
   'explorer': fs.read('explorer.js'),
+  'maps': fs.read('maps.js'),
+  'run_markup': fs.read('run.html'),
+  'run': fs.read('run.js'),
   'loads': fs.read('loads.js'),
 })

@@ -25,7 +25,7 @@ struct ApplyArguments : LabArguments {
 struct LinkArguments : LabArguments {
     std::string a;
     std::string b;
-    bool no_reroute = false;
+    CutArguments cut;
     lab::Impairments values;
 };
 
@@ -113,7 +113,7 @@ int set_down(const LinkArguments& arguments) {
     const std::string done =
         fmt::format("link {} - {} is {}", arguments.a, arguments.b, down ? "down" : "up");
     return change_lab(arguments, done, [&](lab::Lab& lab) {
-        return lab::set_link_down(lab, arguments.a, arguments.b, down, !arguments.no_reroute);
+        return lab::set_link_down(lab, arguments.a, arguments.b, down, !arguments.cut.no_reroute);
     });
 }
 
@@ -156,6 +156,10 @@ int set_impairments(const LinkArguments& arguments) {
 }
 
 }  // namespace
+
+void CutArguments::declare(Command& to) {
+    to.flag("--no-reroute", no_reroute, "Leave the tables as they are");
+}
 
 void declare_impairments(Command& command, lab::Impairments& values, bool of_one_link) {
     command.option("--loss", values.loss, "The share of frames that a link drops: 0.05 or 5%");
@@ -207,7 +211,7 @@ void add_lab_change_commands(Command& group) {
         if (impairs) {
             declare_impairments(command, arguments.values, true);
         } else {
-            command.flag("--no-reroute", arguments.no_reroute, "Leave the tables as they are");
+            arguments.cut.declare(command);
         }
     };
     declare("down", "Cut a link, and route around it", set_down<true>);

@@ -9,7 +9,6 @@
 #include "control/core/text.h"
 #include "control/lab/guests/guests.h"
 #include "control/lab/lifecycle.h"
-#include "control/system/advice.h"
 #include "control/system/process.h"
 #include "control/topology/lookup.h"
 
@@ -35,8 +34,7 @@ int down(const LabArguments& arguments) {
     for (const lab::Survivor& each : survivors.value_or(std::vector<lab::Survivor>())) {
         listed.push_back(
             {{"pid", each.id}, {"command", each.command}, {"hostname", each.hostname}});
-        note(fmt::format("{} (process {}, at {}) outlived SIGTERM; {} ends it", each.command,
-                         each.id, each.hostname, advice(fmt::format("kill -9 {}", each.id))));
+        note(lab::survivor_text(each));
     }
     if (arguments.json) {
         print_json({{"name", arguments.name}, {"removed", removed}, {"survivors", listed}});

@@ -31,6 +31,17 @@ struct RelabelArguments {
     void declare(Command& to);
 };
 
+// The options of `lab link down` and `lab link up`, and so of those events in a lab file.
+struct CutArguments {
+    bool no_reroute = false;
+
+    void declare(Command& to);
+};
+
+inline void declare_lab_name(Command& command, LabArguments& arguments) {
+    command.option("--name,--lab", arguments.name, "The lab").shown_as("LAB");
+}
+
 // Declares a command that takes --name and --json. `run` gets the parsed arguments.
 template <typename Arguments>
 std::pair<Command, Arguments&> add_lab_command(Command& group, const std::string& name,
@@ -39,10 +50,10 @@ std::pair<Command, Arguments&> add_lab_command(Command& group, const std::string
                                                int (*run)(const Arguments&)) {
     const auto arguments = std::make_shared<Arguments>();
     Command command = group.add(name, summary, "sudo waypost lab " + example);
-    command.option("--name,--lab", arguments->name, "The lab")
-        .shown_as("LAB")
-        .flag("--json", arguments->json, "Print JSON")
-        .action([arguments, run] { return run(*arguments); });
+    declare_lab_name(command, *arguments);
+    command.flag("--json", arguments->json, "Print JSON").action([arguments, run] {
+        return run(*arguments);
+    });
     return {command, *arguments};
 }
 

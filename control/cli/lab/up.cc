@@ -1,12 +1,16 @@
 // `lab up`.
+#include "control/cli/lab/up.h"
+
 #include <nlohmann/json.hpp>
 
-#include "control/cli/lab/lab_command.h"
+#include "control/cli/lab/lab_file.h"
 #include "control/cli/output.h"
 #include "control/cli/provenance.h"
 #include "control/cli/sources.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/experiment/programs.h"
+#include "control/experiment/run.h"
 #include "control/lab/guests/attached.h"
 #include "control/lab/health.h"
 #include "control/lab/impairments.h"
@@ -23,15 +27,6 @@ namespace {
 // Each namespace takes a millisecond or two, a descriptor and half a MiB.
 constexpr std::size_t most_hosts_by_default = 2048;
 
-struct UpArguments : LabArguments {
-    PlanSource source;
-    lab::Options options;
-    RelabelArguments relabel;
-    std::string dataplane, hosts, workers;
-    std::vector<std::string> subnets, edges, attached;
-    lab::Impairments links;
-};
-
 std::vector<std::string> flags_for_memory(const UpArguments& arguments) {
     const lab::Options& options = arguments.options;
     std::vector<std::string> given = arguments.links.flags_for_memory();
@@ -47,9 +42,9 @@ std::vector<std::string> flags_for_memory(const UpArguments& arguments) {
     return given;
 }
 
-std::string choose_dataplane(const UpArguments& arguments) {
+std::string choose_dataplane(const UpArguments& arguments, std::vector<std::string> flags) {
     const std::string& named = arguments.dataplane;
-    const std::vector<std::string> flags = flags_for_memory(arguments);
+    flags = flags_for_memory(arguments).empty() ? flags : flags_for_memory(arguments);
     if (flags.empty() && named.empty() && !acts_as_root()) {
         note("labs on veths need root, so this one gets --dataplane memory");
         return "memory";
@@ -136,49 +131,87 @@ void note_unused_values(const lab::Options& options, const Graph& graph) {
     }
 }
 
-int up(const UpArguments& arguments) {
-    lab::Options options = arguments.options;
-    options.set_dataplane(choose_dataplane(arguments));
-    options.relabel = lab::relabel_program(arguments.relabel.command, arguments.relabel.time_limit);
-    options.workers =
-        arguments.workers.empty()
-            ? 1
-            : std::clamp<std::int64_t>(parse_integer(arguments.workers).value_or(0), 0, UINT32_MAX);
-    options.timing = arguments.links.as_rule(options.mtu);
-    options.subnets = Subnets::parse(arguments.subnets);
-    lab::require_rights(options);
-    Plan plan = arguments.source.load();
-    choose_hosts(options, arguments.hosts, plan.graph);
-    choose_edges(options, arguments.edges, plan.graph);
-    choose_attached(options, arguments.attached, plan.graph);
-    if (!options.outside.empty()) {
-        options.outside = plan.graph.id(find_node(plan.graph, options.outside));
-    }
-    note_unused_values(options, plan.graph);
-    Warnings warnings;
-    lab::Lab lab = lab::bring_up(arguments.name, std::move(plan), options, warnings);
+int report_up(lab::Lab& lab, const UpArguments& arguments, const Warnings& warnings) {
     lab::record_source(lab, arguments.source.argument());
     std::ranges::for_each(warnings, note);
     arguments.json ? print_json(status_of(lab, {})) : print_line(summary_of(lab));
     return 0;
 }
 
+int up_from_file(UpArguments arguments) {
+    const std::string path = arguments.source.argument();
+    const experiment::Experiment wanted =
+        read_experiment(open_lab_file(path), Purpose::lab, arguments);
+    Warnings warnings;
+    lab::Lab lab = experiment::bring_up(wanted, arguments.name, warnings);
+    try {
+        experiment::start_programs(lab, wanted.programs, lab.folder().path());
+    } catch (...) {
+        lab.folder().unlock();
+        lab::take_down(arguments.name);
+        throw;
+    }
+    if (!wanted.programs.empty()) {
+        warnings.push_back(fmt::format("started {}, with the output in {}",
+                                       counted(wanted.programs.size(), "program"),
+                                       lab.folder().file("start-*.log")));
+    }
+    if (!wanted.flows.empty() || !wanted.events.empty()) {
+        warnings.push_back(
+            fmt::format("the file's flows and events are for `waypost run {} --out results`",
+                        for_a_shell(path)));
+    }
+    return report_up(lab, arguments, warnings);
+}
+
+int up(const UpArguments& arguments) {
+    if (names_a_lab_file(arguments.source.argument())) {
+        return up_from_file(arguments);
+    }
+    lab::Options options = arguments.first_options();
+    Plan plan = arguments.source.load();
+    arguments.add_options_of_nodes(options, plan.graph);
+    Warnings warnings;
+    lab::Lab lab = lab::bring_up(arguments.name, std::move(plan), options, warnings);
+    return report_up(lab, arguments, warnings);
+}
+
 }  // namespace
 
-void add_lab_up_command(Command& group) {
-    auto [command, arguments] = add_lab_command(group, "up", "Make the nodes, links and forwarders",
-                                                "up torus:3x3 --dataplane memory", up);
-    lab::Options& options = arguments.options;
-    arguments.source.declare(command);
+lab::Options UpArguments::first_options(std::vector<std::string> more) const {
+    lab::Options chosen = options;
+    chosen.set_dataplane(choose_dataplane(*this, std::move(more)));
+    chosen.relabel = lab::relabel_program(relabel.command, relabel.time_limit);
+    chosen.workers = workers.empty() ? 1
+                                     : std::clamp<std::int64_t>(parse_integer(workers).value_or(0),
+                                                                0, UINT32_MAX);
+    chosen.timing = links.as_rule(chosen.mtu);
+    chosen.subnets = Subnets::parse(subnets);
+    lab::require_rights(chosen);
+    return chosen;
+}
+
+void UpArguments::add_options_of_nodes(lab::Options& chosen, const Graph& graph) const {
+    choose_hosts(chosen, hosts, graph);
+    choose_edges(chosen, edges, graph);
+    choose_attached(chosen, attached, graph);
+    if (!chosen.outside.empty()) {
+        chosen.outside = graph.id(find_node(graph, chosen.outside));
+    }
+    note_unused_values(chosen, graph);
+}
+
+void UpArguments::declare(Command& command) {
+    source.declare(command);
     command
         .choice(
-            "--dataplane", arguments.dataplane, {"xdp", "dpdk", "mixed", "memory"},
+            "--dataplane", dataplane, {"xdp", "dpdk", "mixed", "memory"},
             "xdp (root's default), dpdk or both by turns on veths, or one forwarder with links in "
             "memory")
         .option("--simd", options.simd, "The path of DPDK's search (default: the fastest)")
         .suggest({"avx512", "avx2", "neon", "portable"})
         .option("--mtu", options.mtu, "Of the host interfaces")
-        .option("--subnet", arguments.subnets, subnet_help)
+        .option("--subnet", subnets, subnet_help)
         .shown_as("CIDR")
         .option("--outside", options.outside,
                 "The node through which hosts reach this machine's network")
@@ -186,24 +219,30 @@ void add_lab_up_command(Command& group) {
         .option("--private", options.private_folders,
                 "A folder of which each node gets its own, such as /run")
         .shown_as("DIR")
-        .option("--attach", arguments.attached,
+        .option("--attach", attached,
                 "An existing network namespace, such as a container's, as that node's host")
         .shown_as("NODE=NETNS|PID");
-    arguments.relabel.declare(command);
-    declare_impairments(command, arguments.links, false);
+    relabel.declare(command);
+    declare_impairments(command, links, false);
     command.group("In memory")
-        .option("--hosts", arguments.hosts,
+        .option("--hosts", hosts,
                 fmt::format("The nodes that get a namespace (default: all, or none above {} nodes)",
                             most_hosts_by_default))
         .shown_as("all|none|NODE,NODE")
-        .option("--workers", arguments.workers, "Forwarding cores (default: 1)")
+        .option("--workers", workers, "Forwarding cores (default: 1)")
         .shown_as("N")
-        .option("--edge", arguments.edges,
-                "An interface or DPDK device with that node's host behind it")
+        .option("--edge", edges, "An interface or DPDK device with that node's host behind it")
         .shown_as("NODE=DEVICE")
         .flag("--busy-poll", options.busy_poll, "Pin the workers, and never sleep")
         .flag("--count-hops", options.count_hops,
               "Make each node an IP hop, which traceroute shows");
+}
+
+void add_lab_up_command(Command& group) {
+    auto [command, arguments] = add_lab_command(
+        group, "up", "Make the nodes, links and forwarders, of a plan or of a lab file",
+        "up torus:3x3 --dataplane memory", up);
+    arguments.declare(command);
 }
 
 }  // namespace waypost::cli

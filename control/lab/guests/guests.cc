@@ -98,7 +98,8 @@ private:
 
 }  // namespace
 
-int become_guest(const Lab& lab, const Member& member, std::vector<std::string> command) {
+int become_guest(const Lab& lab, const Member& member, std::vector<std::string> command,
+                 const std::function<void()>& when_ready) {
     const std::string name = lab.require_namespace(member);
     checked(setns(open_namespace(name).get(), CLONE_NEWNET), "enter the node's namespace");
     checked(unshare(CLONE_NEWUTS), "give the command its own host name");
@@ -111,6 +112,7 @@ int become_guest(const Lab& lab, const Member& member, std::vector<std::string> 
     restore_descriptor_limit();
 
     const std::vector<char*> arguments = argument_list(command);
+    when_ready();
     execvp(arguments[0], arguments.data());
     return errno;
 }

@@ -6,8 +6,10 @@
 namespace waypost::lab {
 
 // Becomes the command, in the node's namespace and with the lab's host names. Returns only if the
-// command cannot be run, with the reason as an errno.
-int become_guest(const Lab& lab, const Member& member, std::vector<std::string> command);
+// command cannot be run, with the reason as an errno. `when_ready` is called just before.
+int become_guest(
+    const Lab& lab, const Member& member, std::vector<std::string> command,
+    const std::function<void()>& when_ready = [] {});
 
 // The exit status that a shell gives for that reason.
 int status_for(int error);

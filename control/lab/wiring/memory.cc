@@ -70,7 +70,8 @@ public:
 
     void update_wire(const Wire& wire) override {
         configure();
-        lab_.dataplane(any_).set_links(std::array{setup_of(wire, 0), setup_of(wire, 1)});
+        lab_.dataplane(any_).set_links(
+            std::array{memory_setup(lab_, wire, 0), memory_setup(lab_, wire, 1)});
     }
 
     std::vector<std::string> namespaces_of(const Member& member) const override {
@@ -174,13 +175,6 @@ private:
         forwarder_of_all()->ask({Request::configure, 0, bytes_of(&settings, 1)});
     }
 
-    LinkSetup setup_of(const Wire& wire, int side) const {
-        LinkSetup setup = wire_setup(lab_, wire, side);
-        setup.far_slot = lab_.slot(wire.ends[1 - side]);
-        setup.timing = with_queue(wire.from[side].timing, lab_.state.options.mtu);
-        return setup;
-    }
-
     LinkSetup setup_of(const Member& member) const {
         if (const Device* edge = edge_of(member);
             edge != nullptr && (edge->index == 0 || Netlink().find(edge->index))) {
@@ -212,8 +206,8 @@ private:
         }
         for (const Wire& wire : lab_.state.wires) {
             if (all || wire.stage == Stage::joining) {
-                setups.push_back(setup_of(wire, 0));
-                setups.push_back(setup_of(wire, 1));
+                setups.push_back(memory_setup(lab_, wire, 0));
+                setups.push_back(memory_setup(lab_, wire, 1));
             }
         }
         if (!setups.empty()) {
@@ -235,6 +229,13 @@ private:
 };
 
 }  // namespace
+
+LinkSetup memory_setup(const Lab& lab, const Wire& wire, int side) {
+    LinkSetup setup = wire_setup(lab, wire, side);
+    setup.far_slot = lab.slot(wire.ends[1 - side]);
+    setup.timing = with_queue(wire.from[side].timing, lab.state.options.mtu);
+    return setup;
+}
 
 std::unique_ptr<Wiring> memory_wiring(Lab& lab) {
     return std::make_unique<MemoryWiring>(lab);

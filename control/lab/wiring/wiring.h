@@ -61,6 +61,8 @@ void dismantle(Lab& lab, Stage stage);
 // For both kinds of wiring.
 Host host_of(const Lab& lab, const Member& member);
 LinkSetup wire_setup(const Lab& lab, const Wire& wire, int side);
+// The same, with all that a link in memory has besides.
+LinkSetup memory_setup(const Lab& lab, const Wire& wire, int side);
 // Makes those of the node's namespaces that are missing, each with its loopback interface up.
 void provide_namespaces(Lab& lab, const Member& member, Warnings& warnings);
 // Lets the hosts' TCP fill the lab's paths, if those have grown. It does not save the state.

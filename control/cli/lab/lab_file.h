@@ -1,0 +1,53 @@
+// Gives the keys of a lab file their meaning, by the options that the commands declare.
+#pragma once
+
+#include <map>
+#include <unordered_map>
+
+#include "control/cli/lab/up.h"
+#include "control/experiment/experiment.h"
+
+namespace waypost::cli {
+
+enum class Purpose { lab, real_run, simulated_run };
+
+// Whether the argument of `lab up` is a lab file.
+bool names_a_lab_file(const std::string& argument);
+
+// From here on the process works in the file's folder, since paths are relative to that.
+experiment::Section open_lab_file(const std::string& path);
+
+// Checks all of the file, and throws InputError with the line of a mistake. `arguments` start as
+// those of the command line, whose options go before the file's. `changes` go before both.
+experiment::Experiment read_experiment(const experiment::Section& file, Purpose purpose,
+                                       UpArguments& arguments,
+                                       const std::vector<experiment::Setting>& changes = {});
+
+// For lab_file.cc and lab_flows.cc: finds the nodes and links of a lab that is laid out.
+class LabIndex {
+public:
+    LabIndex(const Graph& graph, const lab::State& state);
+
+    std::uint32_t host(const experiment::Section& section, const std::string& key) const;
+    // Its place in the lab's list, and the host that is named first.
+    std::pair<std::size_t, std::uint32_t> link(const experiment::Section& section,
+                                               const std::string& key) const;
+
+private:
+    std::uint32_t host_named(const std::string& name) const;
+
+    const Graph& graph_;
+    mutable std::unordered_map<std::string, std::uint32_t> hosts_;  // by id, and by what was asked
+    std::map<std::pair<std::uint32_t, std::uint32_t>, std::size_t> places_;
+};
+
+// Hands each key that is not among `own` to the reader. An unknown one is a mistake.
+void read_flags(const experiment::Section& section, OptionReader& reader,
+                const std::vector<std::string>& own);
+// In nanoseconds; nothing if the key is not there.
+std::optional<std::uint64_t> read_time(const experiment::Section& section, const std::string& key);
+
+void read_flows(const LabIndex& index, const PlanSource& source,
+                experiment::Experiment& experiment);
+
+}  // namespace waypost::cli
