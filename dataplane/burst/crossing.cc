@@ -14,29 +14,34 @@ std::uint32_t checksum_bytes_of(const Descriptor& frame) {
 
 }  // namespace
 
-void Engine::cross_all(std::span<const Descriptor> frames, const std::uint64_t* times) {
+void Engine::cross_all(std::span<const Descriptor> frames, std::uint64_t* times,
+                       std::span<const Descriptor> arriving) {
     LinkModel* const links = links_.data();
     for (const Descriptor& frame : frames.first(routes_->is_large() ? frames.size() : 0)) {
         __builtin_prefetch(links + frame.slot);
     }
     wake_timeline();
     const std::uint64_t deadline = sure_until_;
-    const Descriptor* const end = frames.data() + frames.size();
-    for (const Descriptor* frame = frames.data(); frame != end;) {
-        on_links_.add_many([&](auto put) {
-            for (; frame != end; ++frame, ++times) {
-                LinkModel& link = links[frame->slot];
-                if (!link.simple || frame->weight > 1 || is_loan(frame->holder) ||
-                    !link.transmitter.take_by(deadline, *times,
-                                              frame->length + checksum_bytes_of(*frame),
-                                              link.transmitter.longest_wait())) [[unlikely]] {
-                    return;
-                }
-                ++link.under_way;
-                put(arrival(link, frame->slot, link.transmitter.free_at()), *frame);
+    // Frames that have waited on links have left the cache. They come back one by one while the
+    // others enter their links; all at once, they would have to queue.
+    auto wanted = arriving.begin();
+    for (auto frame = frames.begin(); frame != frames.end();) {
+        const auto first = frame;
+        for (; frame != frames.end(); ++frame, ++times) {
+            LinkModel& link = links[frame->slot];
+            if (wanted != arriving.end()) {
+                __builtin_prefetch(wanted++->header());
             }
-        });
-        if (frame != end) [[unlikely]] {
+            if (!link.simple || frame->weight > 1 || is_loan(frame->holder) ||
+                !link.transmitter.take_by(deadline, *times,
+                                          frame->length + checksum_bytes_of(*frame))) [[unlikely]] {
+                break;
+            }
+            ++link.under_way;
+            *times = arrival(link, frame->slot, link.transmitter.free_at());
+        }
+        on_links_.add(times - (frame - first), {first, frame});
+        if (frame != frames.end()) [[unlikely]] {
             frame_time_ = *times++;
             links[frame->slot].lossy ? cross_lossy(*frame) : cross(*frame);
             ++frame;

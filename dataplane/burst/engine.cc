@@ -221,11 +221,12 @@ std::optional<std::uint64_t> Engine::release(std::uint64_t now) {
     Descriptor* frame = due_.frames + before;
     std::uint64_t* time = due_.times + before;
     due_.count += on_links_.release(now, burst_size - before, [&](const Travel& entry) {
-        const Descriptor item = entry.item();
-        links[item.slot].under_way -= item.weight;
         entry.copy_to(*frame++);
         *time++ = entry.time;
     });
+    for (const Descriptor& each : std::span(due_.frames + before, frame)) {
+        links[each.slot].under_way -= each.weight;
+    }
     for (const Descriptor& each : std::span(due_.frames, routes_->is_large() ? due_.count : 0)) {
         routes_->prefetch()(each.place);
     }
@@ -265,14 +266,9 @@ void Engine::hop(std::span<Descriptor> frames, Place together, const std::uint64
         done = burst_.sort(*routes_, frames, times, done, exits_.data(), state_->parity, ends);
         next_.grow(ends[0] - onward);
         if (ends[1] != sorted_[0]) {
-            // Frames that have waited on links have left the cache. They are on their way back
-            // while the others enter their links.
-            for (const Descriptor& frame : std::span(sorted_[2], ends[3])) {
-                __builtin_prefetch(frame.header());
-            }
             std::uint64_t* const sorted_times = burst_.times_for(Way::watched);
             std::fill_n(sorted_times, times != nullptr ? 0 : ends[1] - sorted_[0], world_.now);
-            cross_all({sorted_[0], ends[1]}, sorted_times);
+            cross_all({sorted_[0], ends[1]}, sorted_times, {sorted_[2], ends[3]});
         }
         leave_for_devices({sorted_[1], ends[2]});
         leave_for_hosts({sorted_[2], ends[3]},

@@ -198,14 +198,16 @@ private:
     bool captured(std::uint32_t slot, const Packet& packet) override;
 
     // crossing.cc: links that delay frames, lose them or look into them.
-    void cross_all(std::span<const Descriptor> frames, const std::uint64_t* times);
+    // It overwrites the times, and asks for the bytes of the frames that are `arriving` at hosts.
+    void cross_all(std::span<const Descriptor> frames, std::uint64_t* times,
+                   std::span<const Descriptor> arriving);
     void cross(const Descriptor& frame);
     template <typename Loses, typename GoOn>
     void sift(const Descriptor& frame, Loses loses, GoOn go_on);
     void cross_lossy(const Descriptor& frame);
     void cross_whole(Descriptor frame);
     std::uint64_t arrival(const LinkModel& link, std::uint32_t slot, std::uint64_t sent) const {
-        return sent + (link.jitter == 0
+        return sent + (__builtin_expect(link.jitter == 0, 1)
                            ? link.delay
                            : link.delay_at(sent - origin_, LinkModel::stir(seed_ + slot)));
     }

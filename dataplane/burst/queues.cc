@@ -44,7 +44,7 @@ bool Engine::is_direct(std::uint32_t slot) const {
     const LinkModel& link = links_[slot];
     const LinkQueue* queue = link.queue != 0 ? &queues_[link.queue - 1] : nullptr;
     return !link.transmitter.has_rate() ||
-           (!is_captured(slot) &&
+           (link.transmitter.is_brisk() && !is_captured(slot) &&
             (queue == nullptr ||
              (queue->empty() && queue->shared == nullptr && queue->timing.aqm == Aqm::none)));
 }
@@ -69,8 +69,7 @@ void Engine::enter_link(const Descriptor& frame, std::uint32_t bytes) {
     LinkModel& link = links_[slot];
     if (!link.transmitter.has_rate()) {
         link.transmitter.take(frame_time_, bytes);
-    } else if (!is_direct(slot) || !link.transmitter.take_by(sure_until_, frame_time_, bytes,
-                                                             link.transmitter.longest_wait())) {
+    } else if (!is_direct(slot) || !link.transmitter.take_by(sure_until_, frame_time_, bytes)) {
         return hold(frame, bytes);
     }
     link.under_way += frame.weight;

@@ -11,6 +11,7 @@
 #include <cstdint>
 #include <cstring>
 #include <map>
+#include <memory>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -29,8 +30,10 @@ public:
     class [[gnu::packed]] Entry {
     public:
         Entry() = default;
-        Entry(std::uint64_t when, const Item& item) : time(when) {
+        Entry(std::uint64_t when, const Item& item) { set(when, item); }
+        void set(std::uint64_t when, const Item& item) {
             std::memcpy(bytes_, &item, sizeof item);
+            time = when;
         }
         void copy_to(Item& item) const {
             std::memcpy(static_cast<void*>(&item), bytes_, sizeof item);
@@ -61,26 +64,22 @@ public:
         }
     }
 
-    // `fill` gets a function that adds an item at a time, which may have passed.
-    template <typename Fill>
-    [[gnu::always_inline]] void add_many(Fill fill) {
+    // The times may have passed.
+    void add(const std::uint64_t* times, std::span<const Item> items) {
         const std::uint64_t next_stretch = present_ / stretch + 1;
         Bucket* const buckets = buckets_.data();
-        std::size_t added = 0;
-        fill([&](std::uint64_t time, const Item& item) {
+        size_ += items.size();
+        for (const Item& item : items) {
+            const std::uint64_t time = *times++;
             const std::uint64_t number = time / (tick * stretch);
-            ++added;
             if (number - next_stretch < bucket_count - 1) [[likely]] {
-                append(buckets[number % bucket_count], {time, item});
+                reserve(buckets[number % bucket_count])->set(time, item);
             } else {
-                add_outside_wheel({time, item});
+                add_outside_wheel(time, item);
             }
-        });
-        size_ += added;
+        }
     }
-    void add(std::uint64_t time, const Item& item) {
-        add_many([&](auto put) { put(time, item); });
-    }
+    void add(std::uint64_t time, const Item& item) { add(&time, {&item, 1}); }
 
     // Hands up to `most` of the entries that are due to `take`, and returns their number.
     template <typename Take>
@@ -173,30 +172,39 @@ private:
     // A vector with room that is not filled in beforehand.
     class Run {
     public:
-        std::size_t size() const { return size_; }
-        Entry* data() { return entries_.data(); }
+        std::size_t size() const { return free_ - entries_.get(); }
+        Entry* data() { return entries_.get(); }
         const Entry& operator[](std::size_t place) const { return entries_[place]; }
-        std::span<Entry> all() { return {entries_.data(), size_}; }
-        void resize(std::size_t size) {
-            if (size > room_) [[unlikely]] {
-                entries_.resize(room_ = 2 * size);
+        std::span<Entry> all() { return {data(), free_}; }
+        void resize(std::size_t count) {
+            if (count > static_cast<std::size_t>(end_ - data())) [[unlikely]] {
+                make_room(count);
             }
-            size_ = size;
+            free_ = data() + count;
         }
         [[gnu::always_inline]] void add(const Entry& entry) {
-            const std::size_t place = size_;
-            resize(place + 1);
-            entries_[place] = entry;
+            if (free_ == end_) [[unlikely]] {
+                make_room(size() + 1);
+            }
+            __builtin_prefetch(reinterpret_cast<char*>(free_) + 2 * 64, 1);
+            *free_++ = entry;
         }
         template <typename Test>
         void keep_unless(std::size_t first, Test goes) {
-            size_ = std::remove_if(data() + first, data() + size_, goes) - data();
+            free_ = std::remove_if(data() + first, free_, goes);
         }
 
     private:
-        std::vector<Entry> entries_;
-        std::size_t size_ = 0;
-        std::size_t room_ = 0;
+        [[gnu::noinline]] void make_room(std::size_t count) {
+            auto larger = std::make_unique<Entry[]>(2 * count);
+            free_ = std::copy(data(), free_, larger.get());
+            end_ = larger.get() + 2 * count;
+            entries_ = std::move(larger);
+        }
+
+        alignas(32) std::unique_ptr<Entry[]> entries_;
+        Entry* free_ = nullptr;
+        Entry* end_ = nullptr;
     };
 
     // Added for a tick that has been opened already.
@@ -212,14 +220,12 @@ private:
         return !late_.empty() && (next_ == open_.size() || late_[0].entry.time < open_[next_].time);
     }
 
-    [[gnu::always_inline]] void append(Bucket& bucket, const Entry& entry) {
+    [[gnu::always_inline]] Entry* reserve(Bucket& bucket) {
         if (bucket.free == bucket.end) [[unlikely]] {
             extend(&bucket - buckets_.data());
         }
-        Entry* const place = bucket.free;
-        bucket.free = place + 1;
-        __builtin_prefetch(reinterpret_cast<char*>(place) + 2 * 64, 1);
-        *place = entry;
+        __builtin_prefetch(reinterpret_cast<char*>(bucket.free) + 3 * 64, 1);
+        return bucket.free++;
     }
 
     [[gnu::noinline]] void extend(std::size_t number) {
@@ -238,7 +244,8 @@ private:
         bucket = {chunk->entries, chunk->entries + chunk_size};
     }
 
-    [[gnu::noinline]] void add_outside_wheel(const Entry& entry) {
+    [[gnu::noinline]] void add_outside_wheel(std::uint64_t time, const Item& item) {
+        const Entry entry(time, item);
         const std::uint64_t due = entry.time / tick;
         if (due < present_ && exact_) {
             late_.push_back({entry, lates_++});
@@ -283,7 +290,7 @@ private:
         if (any) {
             drain(number, [&](const Entry& entry) {
                 if (entry.time != gone) {
-                    append(buckets_[number], entry);
+                    *reserve(buckets_[number]) = entry;
                 }
             });
         }
@@ -331,7 +338,7 @@ private:
         }
         while (!distant_.empty() && distant_.begin()->first - number < bucket_count) {
             for (const Entry& entry : distant_.begin()->second.all()) {
-                append(buckets_[distant_.begin()->first % bucket_count], entry);
+                *reserve(buckets_[distant_.begin()->first % bucket_count]) = entry;
             }
             distant_.erase(distant_.begin());
         }

@@ -44,14 +44,16 @@ public:
         return (exact() - Fine{byte_time_} * behind) >> fraction_bits;
     }
 
-    // Takes the bytes, unless they would wait too long or not be sent by the deadline.
+    // Whether take_by can count the time of any frame in 64 bits.
+    bool is_brisk() const { return byte_time_ < 1ULL << 46; }
+    // Takes a frame's bytes, unless they would wait too long or not be sent by the deadline.
     [[gnu::always_inline]] bool take_by(std::uint64_t deadline, std::uint64_t time,
-                                        std::uint32_t bytes, std::uint64_t longest_wait) {
+                                        std::uint32_t bytes) {
         const std::uint64_t start = std::max(free_at_, time);
         const std::uint32_t carried = fraction_ & -static_cast<std::uint32_t>(free_at_ >= time);
-        const __uint128_t span = __uint128_t{byte_time_} * bytes + carried;
-        const std::uint64_t end = start + static_cast<std::uint64_t>(span >> fraction_bits);
-        if (end > deadline || start - time > longest_wait) [[unlikely]] {
+        const std::uint64_t span = byte_time_ * bytes + carried;
+        const std::uint64_t end = start + (span >> fraction_bits);
+        if (end > deadline || start - time > longest_wait_) [[unlikely]] {
             return false;
         }
         free_at_ = end;
@@ -60,7 +62,8 @@ public:
         return true;
     }
     void take(std::uint64_t time, std::uint32_t bytes) {
-        take_by(UINT64_MAX, time, bytes, UINT64_MAX);
+        set_free_at(std::max(exact(), fine(time)) + Fine{byte_time_} * bytes);
+        taken_ += bytes;
     }
 
     // For bytes that will not be sent after all: the next in turn, and the last that were taken.
