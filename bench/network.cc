@@ -1,6 +1,7 @@
 // Whole networks, measured with the commands that users run: labs in memory beside testpmd's one
 // hop, labs on veths, and the kernel's routing.
 #include "bench/backbone.h"
+#include "bench/experiments.h"
 #include "bench/networks.h"
 #include "bench/outside.h"
 #include "bench/report.h"
@@ -324,6 +325,7 @@ void run_network(Report& report, bool quick) {
     measure_loss(report, rounds);
     measure_delayed_hops(report, rounds);
     measure_commands_by_size(report, rounds);
+    measure_experiments(report, rounds);
 }
 
 }  // namespace waypost::bench

@@ -23,6 +23,7 @@ subdir('core')
 subdir('library')
 subdir('install')
 subdir('traffic')
+subdir('experiment')
 
 # This one is optimized, since it handles each frame of a test, also in emulators.
 support_library = static_library('support', support_sources, dependencies: [labeling, gtest],

@@ -32,6 +32,7 @@ if with_xdp
     'bench/table.cc',
     'lab/change.cc',
     'lab/lab.cc',
+    'lab/lab_events.cc',
     'lab/lab_file.cc',
     'lab/lab_flows.cc',
     'lab/probe.cc',

@@ -17,6 +17,8 @@
 namespace waypost::cli {
 namespace {
 
+std::optional<std::set<std::string>> notes_so_far;
+
 std::size_t display_width(std::string_view text) {
     static const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
     const locale_t previous = uselocale(unicode);
@@ -43,7 +45,14 @@ bool is_figure(std::string_view cell) {
 
 }  // namespace
 
+void skip_repeated_notes() {
+    notes_so_far.emplace();
+}
+
 void note(const std::string& text) {
+    if (notes_so_far && !notes_so_far->insert(text).second) {
+        return;
+    }
     std::fflush(stdout);
     std::fprintf(stderr, "note: %s\n", printable(text).c_str());
 }

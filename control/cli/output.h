@@ -9,6 +9,8 @@
 namespace waypost::cli {
 
 void note(const std::string& text);
+// For a command that reads one input many times.
+void skip_repeated_notes();
 
 // Prints text that is already safe for a terminal. Throws Failure if it cannot be written.
 void print_raw(std::string_view text);

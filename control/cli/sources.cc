@@ -8,6 +8,7 @@
 #include "control/core/files.h"
 #include "control/core/text.h"
 #include "control/core/unpack.h"
+#include "control/experiment/file.h"
 #include "control/plan/plan_file.h"
 #include "control/schemes/registry.h"
 #include "control/topology/link_values.h"
@@ -23,6 +24,14 @@ Input load_input(const std::string& argument, const ReadOptions& options) {
         return load_topology(argument, options);
     }
     Unpacked file = unpack_topology(read_file(argument), file_title(argument), options);
+#if WAYPOST_WITH_XDP
+    if (options.format.empty() && experiment::is_lab_file(file.bytes)) {
+        throw InputError(
+            "{} is a lab file, for `waypost run` and `waypost lab up`; give the topology that it "
+            "names",
+            file_title(argument));
+    }
+#endif
     if (!looks_like_plan(file.bytes)) {
         return parse_topology(std::move(file), options);
     }

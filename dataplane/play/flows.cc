@@ -18,7 +18,8 @@ Flows::Flows(std::span<const PacedFlow> flows, std::uint64_t origin, RealClock c
 }
 
 std::uint64_t Flows::time_of(const PacedFlow& paced, std::uint64_t number) const {
-    const double since = static_cast<double>(number) * paced.gap + 0.5;
+    // Rounding must not put a whole nanosecond just below itself.
+    const double since = static_cast<double>(number) * paced.gap * (1 + 0x1p-50);
     return since < static_cast<double>(paced.stop - paced.start)
                ? origin_ + paced.start + static_cast<std::int64_t>(since)
                : UINT64_MAX;

@@ -51,5 +51,10 @@ INSTANTIATE_TEST_SUITE_P(Manual, ManualPage,
                                          "formats", "protocols", "papers"),
                          [](const auto& page) { return page.param; });
 
+#if WAYPOST_WITH_XDP
+INSTANTIATE_TEST_SUITE_P(WithDataPlanes, ManualPage, testing::Values("experiments"),
+                         [](const auto& page) { return page.param; });
+#endif
+
 }  // namespace
 }  // namespace waypost::test

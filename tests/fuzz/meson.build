@@ -14,6 +14,10 @@ foreach target : [
              cpp_args: fuzzed_arguments, link_args: sanitizers + ['-fsanitize=fuzzer'])
 endforeach
 
+executable('lab_file', 'lab_file.cc', '../../control/experiment/file.cc', link_with: fuzzed,
+           dependencies: labeling_dependencies, cpp_args: fuzzed_arguments,
+           link_args: sanitizers + ['-fsanitize=fuzzer'])
+
 # The step is in headers; the plans that it runs on need no instruments.
 executable('step', 'step.cc', '../support/soft_forwarder.cc', '../support/soft_node.cc',
            frame_sources,

@@ -21,7 +21,6 @@
 namespace waypost::cli {
 namespace {
 
-using experiment::Event;
 using experiment::Experiment;
 using experiment::Program;
 using experiment::Section;
@@ -103,201 +102,6 @@ void provide_hosts(const Section& file, const Section& section, Purpose purpose,
     }
 }
 
-Program read_program(const Section& section, const LabIndex& index, const lab::Lab& lab,
-                     bool will_run) {
-    const Setting* run = section.find("run");
-    if (run == nullptr || run->values.empty() || run->values[0].empty()) {
-        section.fail("run", "`run` takes a program and its arguments, as in `run: [iperf3, -s]`");
-    }
-    Program program{index.host(section, "exec"), run->values};
-    if (!run->is_list) {
-        program.words.insert(program.words.begin(), {"sh", "-c"});
-    }
-    const lab::Member& member = lab.member(program.host);
-    if (will_run && !member.has_namespace) {
-        section.fail("exec",
-                     fmt::format("node {} has no namespace to run programs in; {}", member.title(),
-                                 lab.state.options.edges.contains(member.id)
-                                     ? "its host is the machine behind its edge"
-                                     : "add it to `hosts`, or leave that key out"));
-    }
-    // An attached node and an earlier program may bring files that are not here now.
-    if (const std::string& name = program.words[0];
-        will_run && name.find('/') == std::string::npos && !is_installed(name)) {
-        section.fail("run", fmt::format("there is no program '{}' on the PATH; install it, or give "
-                                        "its path",
-                                        excerpt(name)));
-    }
-    return program;
-}
-
-// The options of `lab link set`, declared once for any number of sections.
-class LinkReader {
-public:
-    LinkReader() {
-        Command command = reader_.command();
-        declare_impairments(command, values_, true);
-    }
-
-    const lab::Impairments& read(const Section& section, const std::vector<std::string>& own) {
-        values_ = {};
-        read_flags(section, reader_, own);
-        section.blame("", [&] { values_.require_any(); });
-        return values_;
-    }
-
-private:
-    lab::Impairments values_;
-    OptionReader reader_;
-};
-
-class EventReader {
-public:
-    EventReader(const LabIndex& index, const PlanSource& source, Purpose purpose,
-                Experiment& experiment)
-        : index_(index), source_(source), purpose_(purpose), experiment_(experiment) {
-        Command command = cut_reader_.command();
-        cut_.declare(command);
-    }
-
-    void read_all() {
-        std::vector<Event>& events = experiment_.events;
-        for (const Section& section : experiment_.written.sections("events")) {
-            events.push_back(outline_of(section));
-        }
-        std::ranges::stable_sort(events, {}, &Event::time);
-        for (Event& event : events) {
-            if (event.kind == Event::Kind::exec) {
-                read_exec(event);
-            } else if (event.kind == Event::Kind::apply) {
-                read_apply(event);
-            } else {
-                read_link_change(event);
-            }
-        }
-    }
-
-private:
-    Event outline_of(const Section& section) const {
-        Event event{section};
-        int kinds = 0;
-        for (const auto kind : {Event::Kind::down, Event::Kind::up, Event::Kind::set,
-                                Event::Kind::apply, Event::Kind::exec}) {
-            if (section.find(Event{.kind = kind}.key()) != nullptr) {
-                event.kind = kind;
-                ++kinds;
-            }
-        }
-        if (kinds == 0) {
-            section.allow_only({"at", "down", "up", "set", "apply", "exec"});
-        }
-        if (kinds != 1) {
-            section.fail("", "an event has exactly one of `down`, `up`, `set`, `apply` and `exec`");
-        }
-        section.required("at", "2s");
-        event.time = *read_time(section, "at");
-        if (experiment_.duration != 0 && event.time > experiment_.duration) {
-            section.fail("at",
-                         fmt::format("this event comes after the end, at {}; raise `duration`",
-                                     delay_text(experiment_.duration / 1e9)));
-        }
-        return event;
-    }
-
-    void read_exec(Event& event) const {
-        event.written.allow_only({"at", "exec", "run"});
-        event.program =
-            read_program(event.written, index_, experiment_.lab, purpose_ != Purpose::lab);
-        event.text = fmt::format("{} at {}", joined(event.written.find("run")->values, " "),
-                                 experiment_.lab.member(event.program.host).title());
-    }
-
-    static std::string flags_text(const Section& section, std::string_view but) {
-        std::vector<std::string> parts;
-        for (const Setting& setting : section.settings) {
-            if (setting.key != "at" && setting.key != but) {
-                parts.push_back(setting.key + " " + joined(setting.values, ","));
-            }
-        }
-        return joined(parts);
-    }
-
-    void read_link_change(Event& event) {
-        const Section& section = event.written;
-        const lab::Lab& lab = experiment_.lab;
-        const auto [place, first] = index_.link(section, event.key());
-        lab::Wire& wire = wires_.try_emplace(place, lab.state.wires[place]).first->second;
-        event.text =
-            fmt::format("{} {} - {}", event.key(), lab.member(first).title(),
-                        lab.member(wire.ends[wire.ends[0].host == first ? 1 : 0].host).title());
-        if (event.kind == Event::Kind::set) {
-            const lab::Impairments& values = link_reader_.read(section, {"at", "set"});
-            section.blame("",
-                          [&, host = first] { values.apply(wire, host, lab.state.options.mtu); });
-            event.text += ": " + flags_text(section, "set");
-        } else {
-            cut_ = {};
-            read_flags(section, cut_reader_, {"at", event.key(), "reroute"});
-            if (cut_.no_reroute && section.find("reroute") != nullptr) {
-                section.fail("reroute", "give only one of `reroute` and `no-reroute`");
-            }
-            if (!cut_.no_reroute && section.text("reroute") != "never") {
-                event.reroute = read_time(section, "reroute").value_or(0);
-            }
-            wire.down = event.kind == Event::Kind::down;
-        }
-        event.place = place;
-        event.wire = wire;
-    }
-
-    void read_apply(Event& event) {
-        event.written.allow_only({"at", "apply"});
-        const Setting& given = *event.written.find("apply");
-        Section section{event.written.source, given.line, {{"topology", given.line, given.values}}};
-        if (given.is_list || given.values.size() + given.sections.size() != 1) {
-            event.written.fail("apply",
-                               "`apply` takes a plan's file, or options such as {scheme: tree}");
-        }
-        section = given.sections.empty() ? section : given.sections[0];
-        event.text = "apply " + flags_text(section, "");
-        std::shared_ptr<const Plan>& plan = plans_[event.text];
-        if (!plan) {
-            PlanSource source = source_.without_scheme();
-            OptionReader reader;
-            Command command = reader.command();
-            source.declare(command);
-            read_flags(section, reader, {"topology"});
-            const std::string topology = section.text("topology").value_or(source.argument());
-            experiment_.inputs.push_back(topology);
-            section.blame("", [&] { plan = std::make_shared<Plan>(source.load(topology)); });
-            require_same_network(section, plan->graph);
-        }
-        event.plan = plan;
-    }
-
-    void require_same_network(const Section& section, const Graph& graph) const {
-        lab::State state = experiment_.lab.state;
-        lab::lay_out(state, graph);
-        const auto stays = [](const auto& item) { return item.stage == lab::Stage::present; };
-        if (!std::ranges::all_of(state.members, stays) ||
-            !std::ranges::all_of(state.wires, stays)) {
-            section.fail("topology",
-                         "a run keeps its nodes and links, and this plan has others; start with "
-                         "all of them, and change the network with `down` and `up`");
-        }
-    }
-
-    const LabIndex& index_;
-    const PlanSource& source_;
-    const Purpose purpose_;
-    Experiment& experiment_;
-    LinkReader link_reader_;
-    CutArguments cut_;
-    OptionReader cut_reader_;
-    std::map<std::size_t, lab::Wire> wires_;  // as the events so far have left them
-    std::map<std::string, std::shared_ptr<const Plan>> plans_;
-};
-
 void read_times(Experiment& experiment, Purpose purpose) {
     constexpr std::uint64_t usual_sample = 10'000'000;
     constexpr std::uint64_t finest_sample = 1000;
@@ -328,6 +132,7 @@ bool names_a_lab_file(const std::string& argument) {
 
 Section open_lab_file(const std::string& path) {
     constexpr std::size_t longest = 64 << 20;
+    skip_repeated_notes();
     Section file = experiment::parse_lab_file(read_file(path, longest), file_title(path));
     file.allow_only({"waypost", "topology", "lab", "links", "start", "flows", "demands", "events",
                      "duration", "sample"});
@@ -413,6 +218,34 @@ std::optional<std::uint64_t> read_time(const Section& section, const std::string
     return text ? std::optional(lab::whole(1e9 * seconds)) : std::nullopt;
 }
 
+Program read_program(const Section& section, const LabIndex& index, const lab::Lab& lab,
+                     bool will_run) {
+    const Setting* run = section.find("run");
+    if (run == nullptr || run->values.empty() || run->values[0].empty()) {
+        section.fail("run", "`run` takes a program and its arguments, as in `run: [iperf3, -s]`");
+    }
+    Program program{index.host(section, "exec"), run->values};
+    if (!run->is_list) {
+        program.words.insert(program.words.begin(), {"sh", "-c"});
+    }
+    const lab::Member& member = lab.member(program.host);
+    if (will_run && !member.has_namespace) {
+        section.fail("exec",
+                     fmt::format("node {} has no namespace to run programs in; {}", member.title(),
+                                 lab.state.options.edges.contains(member.id)
+                                     ? "its host is the machine behind its edge"
+                                     : "add it to `hosts`, or leave that key out"));
+    }
+    // An attached node and an earlier program may bring files that are not here now.
+    if (const std::string& name = program.words[0];
+        will_run && name.find('/') == std::string::npos && !is_installed(name)) {
+        section.fail("run", fmt::format("there is no program '{}' on the PATH; install it, or give "
+                                        "its path",
+                                        excerpt(name)));
+    }
+    return program;
+}
+
 Experiment read_experiment(const Section& file, Purpose purpose, UpArguments& arguments,
                            const std::vector<Setting>& changes) {
     const Section section = lab_section(file, changes);
@@ -464,7 +297,7 @@ Experiment read_experiment(const Section& file, Purpose purpose, UpArguments& ar
         experiment.programs.push_back(read_program(each, index, experiment.lab, true));
     }
     read_flows(index, arguments.source, experiment);
-    EventReader(index, arguments.source, purpose, experiment).read_all();
+    read_events(index, arguments.source, purpose, experiment);
     return experiment;
 }
 

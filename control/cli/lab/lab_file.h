@@ -23,7 +23,9 @@ experiment::Experiment read_experiment(const experiment::Section& file, Purpose 
                                        UpArguments& arguments,
                                        const std::vector<experiment::Setting>& changes = {});
 
-// For lab_file.cc and lab_flows.cc: finds the nodes and links of a lab that is laid out.
+// The rest is for the readers of the file's parts.
+
+// Finds the nodes and links of a lab that is laid out.
 class LabIndex {
 public:
     LabIndex(const Graph& graph, const lab::State& state);
@@ -47,6 +49,32 @@ void read_flags(const experiment::Section& section, OptionReader& reader,
 // In nanoseconds; nothing if the key is not there.
 std::optional<std::uint64_t> read_time(const experiment::Section& section, const std::string& key);
 
+// The options of `lab link set`, declared once for any number of sections.
+class LinkReader {
+public:
+    LinkReader() {
+        Command command = reader_.command();
+        declare_impairments(command, values_, true);
+    }
+
+    const lab::Impairments& read(const experiment::Section& section,
+                                 const std::vector<std::string>& own) {
+        values_ = {};
+        read_flags(section, reader_, own);
+        section.blame("", [&] { values_.require_any(); });
+        return values_;
+    }
+
+private:
+    lab::Impairments values_;
+    OptionReader reader_;
+};
+
+// A program that `will_run` must be there, and its node have a namespace.
+experiment::Program read_program(const experiment::Section& section, const LabIndex& index,
+                                 const lab::Lab& lab, bool will_run);
+void read_events(const LabIndex& index, const PlanSource& source, Purpose purpose,
+                 experiment::Experiment& experiment);
 void read_flows(const LabIndex& index, const PlanSource& source,
                 experiment::Experiment& experiment);
 
