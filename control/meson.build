@@ -21,15 +21,16 @@ labeling = declare_dependency(link_with: labeling_library, dependencies: labelin
 if with_xdp
   packet_sources = []
   subdir('system')
+  subdir('machines')
   subdir('fabric')
   subdir('lab')
   subdir('node')
   subdir('traffic')
   subdir('experiment')
   packet_dependencies = [labeling, xdp, dependency('libnl-route-3.0'), dependency('libpcap'),
-                         dependency('libxdp')]
+                         dependency('libxdp'), metis]
   packet_library = static_library(
-    'packets', packet_sources, dependencies: packet_dependencies, link_whole: pcap_file,
+    'packets', packet_sources, dependencies: packet_dependencies, link_whole: [partition, pcap_file],
     cpp_args: '-DWAYPOST_FORWARDER_FOLDER="@0@/waypost"'.format(get_option('libexecdir')))
   packets = declare_dependency(link_with: packet_library, dependencies: packet_dependencies)
 endif

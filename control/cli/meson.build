@@ -24,6 +24,7 @@ cli_dependencies = [labeling, dependency('CLI11')]
 
 if with_xdp
   cli_sources += files(
+    'link_watch.cc',
     'statistics.cc',
     'bench/bench.cc',
     'bench/matrix.cc',
@@ -35,6 +36,7 @@ if with_xdp
     'lab/lab_events.cc',
     'lab/lab_file.cc',
     'lab/lab_flows.cc',
+    'lab/part.cc',
     'lab/probe.cc',
     'lab/run.cc',
     'lab/status.cc',

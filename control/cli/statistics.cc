@@ -6,6 +6,8 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include <sys/ioctl.h>
+#include "control/cli/link_watch.h"
 #include "control/cli/output.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
@@ -96,10 +98,6 @@ void print_table(const Nodes& nodes, SentSoFar& before, double seconds) {
             note("the forwarder of " + node.name + " is dead, and its counters with it");
         }
         for (const PortStatistics& port : node.ports) {
-            std::vector<std::string> drops;
-            for (const auto& [reason, count] : port.drops) {
-                drops.push_back(fmt::format("{} {}", reason, count));
-            }
             const std::string& peer = names.contains(port.peer) ? names[port.peer] : port.peer;
             std::vector<std::string> row = {
                 port.port == 0 ? node.name : "", std::to_string(port.port),
@@ -116,7 +114,7 @@ void print_table(const Nodes& nodes, SentSoFar& before, double seconds) {
                 share.is_null()
                     ? ""
                     : fmt::format("{:.1f}%", std::floor(1000 * share.get<double>()) / 10));
-            row.push_back(joined(drops));
+            row.push_back(port.drops_text());
             table.add(row);
         }
     }
@@ -128,25 +126,33 @@ void print_table(const Nodes& nodes, SentSoFar& before, double seconds) {
     }
 }
 
+std::size_t lines_of_terminal() {
+    winsize size{};
+    return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 0 ? size.ws_row : SIZE_MAX;
+}
+
 }  // namespace
 
 void StatisticsView::declare(Command& command) {
     command.flag("--prometheus", prometheus_, "Print Prometheus's text format")
-        .flag("--watch", watch_, "Print again and again, with rates, until interrupted")
+        .flag("--watch", watch_,
+              "Redraw with rates until interrupted; in a lab, the busiest links first")
         .option("--interval", interval_, "Seconds between the prints of --watch");
 }
 
-int StatisticsView::show(const std::string& lab, bool json,
-                         const std::function<Nodes()>& read) const {
+int StatisticsView::show(const std::string& lab, bool json, const Read& read) const {
     if (!(interval_ >= 0.01 && interval_ <= 86400) || (json && prometheus_)) {
         throw InputError(
             "give an --interval from 0.01 to 86400, and only one of --json and --prometheus");
     }
     catch_interruptions();
     SentSoFar before;
+    Nodes earlier;
     std::optional<std::chrono::steady_clock::time_point> last;
     do {
-        const Nodes nodes = read();
+        // With room for a reading that takes its time.
+        Nodes nodes =
+            read(std::chrono::milliseconds(watch_ ? std::lround(1000 * (2 * interval_ + 5)) : 0));
         const auto now = std::chrono::steady_clock::now();
         if (json) {
             print_json(json_of(nodes));
@@ -157,11 +163,13 @@ int StatisticsView::show(const std::string& lab, bool json,
                       : isatty(STDOUT_FILENO) != 0 ? "\033[H\033[2J"
                       : last                       ? "\n"
                                                    : "");
-            print_table(nodes, before,
-                        std::chrono::duration<double>(now - last.value_or(now)).count());
+            const double seconds = std::chrono::duration<double>(now - last.value_or(now)).count();
+            watch_ && !lab.empty() ? print_link_loads(earlier, nodes, seconds, lines_of_terminal())
+                                   : print_table(nodes, before, seconds);
         }
         std::fflush(stdout);
         last = now;
+        earlier = std::move(nodes);
     } while (watch_ && !interrupted() && poll(nullptr, 0, static_cast<int>(1000 * interval_)) == 0);
     return 0;
 }

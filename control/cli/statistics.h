@@ -1,6 +1,7 @@
 // Prints counters, for `lab stats` and `node stats`.
 #pragma once
 
+#include <chrono>
 #include "control/cli/command.h"
 #include "control/fabric/statistics.h"
 
@@ -8,10 +9,12 @@ namespace waypost::cli {
 
 class StatisticsView {
 public:
+    // Its argument is how long bytes should go on being counted.
+    using Read = std::function<std::vector<NodeStatistics>(std::chrono::milliseconds)>;
+
     void declare(Command& command);
     // `lab` is empty for an attached node.
-    int show(const std::string& lab, bool json,
-             const std::function<std::vector<NodeStatistics>()>& read) const;
+    int show(const std::string& lab, bool json, const Read& read) const;
 
 private:
     bool prometheus_ = false;

@@ -92,7 +92,7 @@ private:
 
 void play_in(lab::Lab& lab, const Experiment& experiment, const Schedule& schedule,
              const std::filesystem::path& folder, Recorder& recorder) {
-    const ForwarderClient client = *lab::wiring_of(lab)->forwarder_of_all();
+    const ForwarderClient client = *lab.backend(lab.state.members.front()).client();
     const MemorySettings settings = settings_for_run(experiment);
     client.ask({Request::configure, 0, bytes_of(&settings, 1)});
     for (std::uint32_t number = 1; number < schedule.tables.size(); ++number) {

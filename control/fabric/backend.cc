@@ -8,10 +8,11 @@
 namespace waypost {
 namespace {
 
-constexpr std::array<PlaneTraits, 3> all_planes = {{
+constexpr std::array<PlaneTraits, 4> all_planes = {{
     {.name = "xdp", .in_kernel = true, .alone = false},
     {.name = "dpdk", .in_kernel = false, .alone = true},
     {.name = "memory", .in_kernel = false, .alone = false},
+    {.name = "memory", .in_kernel = false, .alone = false, .elsewhere = true},
 }};
 
 }  // namespace
@@ -30,7 +31,20 @@ Plane plane_named(const std::string& name) {
 }
 
 std::unique_ptr<Backend> make_backend(Plane plane, BackendPlace place) {
+    if (traits_of(plane).elsewhere) {
+        return remote_backend(std::move(place));
+    }
     return traits_of(plane).in_kernel ? xdp_backend(std::move(place)) : dpdk_backend(place);
+}
+
+std::chrono::nanoseconds local_clock_offset() {
+    return std::chrono::system_clock::now().time_since_epoch() -
+           std::chrono::steady_clock::now().time_since_epoch();
+}
+
+std::optional<pid_t> Backend::process() {
+    const std::optional<Daemon> own = daemon();
+    return own ? own->process() : std::nullopt;
 }
 
 void Backend::restart(const Provisions& provisions, const Words& hosts,

@@ -5,6 +5,7 @@
 #include "control/fabric/devices.h"
 #include "control/fabric/plane.h"
 #include "control/fabric/rollout.h"
+#include "control/machines/shell.h"
 
 namespace waypost {
 
@@ -12,6 +13,7 @@ namespace waypost {
 struct Provisions {
     ForwarderOptions forwarder;
     xdp::Capacity capacity{};
+    std::function<void()> start_elsewhere;
 };
 
 struct EpochImages {
@@ -26,17 +28,25 @@ struct Hold {
     bool traces_losses = false;  // see xdp::Program::count_driver_losses
 };
 
+// What turns a time of this machine's monotonic clock into one of day.
+std::chrono::nanoseconds local_clock_offset();
+
 // Interfaces are those of the calling thread's network namespace.
 class Backend {
 public:
     virtual ~Backend() = default;
 
     virtual bool is_alive() = 0;
+    // A sentence for when it is not.
+    virtual std::string obituary() = 0;
     // Throws Failure, with the cure, if it is dead.
     virtual Dataplane& dataplane() = 0;
     // Only a forwarder has these.
     virtual const ForwarderClient* client() const { return nullptr; }
     virtual std::optional<Daemon> daemon() const { return std::nullopt; }
+    // On its own machine. A forwarder has one from its launch on.
+    virtual std::optional<pid_t> process();
+    virtual std::chrono::nanoseconds clock_offset() { return local_clock_offset(); }
     // As runs_our_program takes it.
     virtual std::uint32_t program_id() { return 0; }
     // What it can hold, where that is fixed.
@@ -71,11 +81,16 @@ struct BackendPlace {
     std::uint32_t number;          // among those in that folder
     std::string title;             // names it in errors
     std::function<std::optional<xdp::Program>()> find_program;
+    std::optional<Shell> shell;  // of another machine,
+    std::string part;            // and the name of the lab's part there
 };
 
 std::unique_ptr<Backend> make_backend(Plane plane, BackendPlace place);
 std::unique_ptr<Backend> xdp_backend(BackendPlace place);
 std::unique_ptr<Backend> dpdk_backend(const BackendPlace& place);
+std::unique_ptr<Backend> remote_backend(BackendPlace place);
+// The first word of the line with which a relay on another machine begins.
+inline constexpr std::string_view relay_greeting = "waypost-part";
 
 // Faster than one by one.
 void stop_together(std::span<Backend* const> backends);

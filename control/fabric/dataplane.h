@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 
+#include <chrono>
 #include "control/core/addresses.h"
 #include "control/fabric/forwarder_client.h"
 #include "control/plan/frame.h"
@@ -20,10 +21,11 @@ inline constexpr std::uint32_t default_udp_port = WP_ETHERTYPE;
 struct LinkSetup {
     std::uint32_t slot = 0;
     wp_link link{};
-    int interface = 0;           // for XDP, in the calling thread's namespace
-    std::string device;          // for DPDK, as in a LinkRequest
-    std::uint32_t far_slot = 0;  // of a link in memory
-    Timing timing;               // likewise
+    int interface = 0;                   // for XDP, in the calling thread's namespace
+    std::string device;                  // for DPDK, as in a LinkRequest
+    std::uint32_t far_slot = 0;          // of a link in memory
+    Timing timing;                       // likewise
+    std::uint32_t machine = UINT32_MAX;  // as in a LinkRequest
 };
 
 wp_link plain_link(std::uint32_t host, const Mac& own, const Mac& peer, std::uint32_t mtu);
@@ -58,6 +60,8 @@ public:
     // Frames of the epoch that are on links in its own memory.
     virtual std::uint64_t held(std::uint8_t epoch) = 0;
     virtual std::vector<wp_counters> counters(std::span<const std::uint32_t> slots) = 0;
+    // Has it count received_bytes for that long, if it can.
+    virtual void meter(std::chrono::milliseconds /*time*/) {}
     // Hands over what the node receives and sends, for as long as `go_on` says so. That is first
     // asked once the capture runs, and then several times a second.
     virtual void capture(std::uint32_t host, const Sink& sink,

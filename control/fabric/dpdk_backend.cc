@@ -13,6 +13,7 @@ public:
           dataplane_(dpdk_dataplane(client_)) {}
 
     bool is_alive() override { return forwarder_.is_ready(); }
+    std::string obituary() override { return "the forwarder of " + client_.title() + " is dead"; }
     Dataplane& dataplane() override { return *dataplane_; }
     const ForwarderClient* client() const override { return &client_; }
     std::optional<Daemon> daemon() const override { return forwarder_; }

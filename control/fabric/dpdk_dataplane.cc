@@ -13,8 +13,12 @@ public:
         message.body.reserve(setups.size() * sizeof(LinkRequest));
         std::string devices;
         for (const LinkSetup& setup : setups) {
-            const LinkRequest request{setup.slot, setup.far_slot, setup.link, setup.timing,
-                                      setup.device.size()};
+            const LinkRequest request{setup.slot,
+                                      setup.far_slot,
+                                      setup.link,
+                                      setup.timing,
+                                      static_cast<std::uint32_t>(setup.device.size()),
+                                      setup.machine};
             message.body.append(reinterpret_cast<const char*>(&request), sizeof request);
             devices += setup.device;
         }
@@ -49,6 +53,10 @@ public:
             all.insert(all.end(), some.begin(), some.end());
         }
         return all;
+    }
+
+    void meter(std::chrono::milliseconds time) override {
+        client_.ask({Request::meter, static_cast<std::uint32_t>(time.count())});
     }
 
     void capture(std::uint32_t host, const Sink& sink,

@@ -12,12 +12,17 @@
 
 namespace waypost {
 
-FileDescriptor ForwarderClient::call(const Message& message) const {
-    FileDescriptor connection = connect_to(socket_path_);
+FileDescriptor ForwarderClient::open() const {
+    FileDescriptor connection = connect_ ? connect_() : connect_to(socket_path_);
     const timeval patience{60, 0};
     for (const int option : {SO_RCVTIMEO, SO_SNDTIMEO}) {
         setsockopt(connection.get(), SOL_SOCKET, option, &patience, sizeof patience);
     }
+    return connection;
+}
+
+FileDescriptor ForwarderClient::call(const Message& message) const {
+    FileDescriptor connection = open();
     send(connection, message);
     return connection;
 }
@@ -54,7 +59,7 @@ std::optional<std::string> ForwarderClient::receive(const FileDescriptor& connec
 // A forwarder hangs up on a message of another version, and its file tells which it has.
 void ForwarderClient::fail_as_dead() const {
     const auto ready = std::filesystem::path(socket_path_).replace_extension(".ready");
-    if (connect_to(socket_path_) && std::filesystem::exists(ready) &&
+    if (!connect_ && connect_to(socket_path_) && std::filesystem::exists(ready) &&
         read_file(ready) != std::to_string(WP_ABI_VERSION)) {
         throw Failure(
             "another version of waypost started the DPDK forwarder of {}; end it with {}, and "

@@ -11,6 +11,13 @@ public:
     // `title` names the forwarder in errors.
     ForwarderClient(std::string socket_path, std::string title)
         : socket_path_(std::move(socket_path)), title_(std::move(title)) {}
+    // For one on another machine. `connect` returns nothing if it is dead.
+    ForwarderClient(std::function<FileDescriptor()> connect, std::string title)
+        : title_(std::move(title)), connect_(std::move(connect)) {}
+
+    const std::string& title() const { return title_; }
+    // For one request, which must follow soon.
+    FileDescriptor open() const;
 
     // Returns the body of the answer.
     std::string ask(const Message& message) const { return receive(call(message)); }
@@ -28,6 +35,7 @@ private:
 
     std::string socket_path_;
     std::string title_;
+    std::function<FileDescriptor()> connect_;
 };
 
 }  // namespace waypost

@@ -24,5 +24,9 @@ public:
 // Through a forwarder's socket, at any of its nodes. What is sent comes back here, at whichever
 // node it is delivered, and not to that node's own host.
 std::unique_ptr<HostFrames> forwarder_frames(ForwarderClient client);
+// Likewise through those of several machines. `place_of` gives that of a host's forwarder in the
+// list, or one past its end if nothing can be sent there.
+std::unique_ptr<HostFrames> forwarder_frames(std::vector<ForwarderClient> clients,
+                                             std::function<std::size_t(std::uint32_t)> place_of);
 
 }  // namespace waypost

@@ -10,6 +10,7 @@ packet_sources += files(
   'frame_sockets.cc',
   'host.cc',
   'host_frames.cc',
+  'remote_backend.cc',
   'rollout.cc',
   'statistics.cc',
   'xdp_backend.cc',

@@ -6,11 +6,12 @@
 
 namespace waypost {
 
-PcapFile::PcapFile(const std::string& path)
+PcapFile::PcapFile(const std::string& path, std::chrono::nanoseconds clock_offset)
     : format_(pcap_open_dead_with_tstamp_precision(DLT_EN10MB, WP_CAPTURE_BYTES,
                                                    PCAP_TSTAMP_PRECISION_NANO),
               pcap_close),
-      file_(pcap_dump_open(format_.get(), path.c_str()), pcap_dump_close) {
+      file_(pcap_dump_open(format_.get(), path.c_str()), pcap_dump_close),
+      clock_offset_(clock_offset) {
     if (!file_) {
         throw Failure("cannot write the capture: {}", pcap_geterr(format_.get()));
     }

@@ -14,8 +14,8 @@ namespace waypost {
 
 class PcapFile {
 public:
-    // "-" is standard output.
-    explicit PcapFile(const std::string& path);
+    // "-" is standard output. The offset turns the records' times into those of day.
+    PcapFile(const std::string& path, std::chrono::nanoseconds clock_offset);
 
     void write(const wp_captured& record);
     // Returns the errno of the first write that failed, or 0.
@@ -27,8 +27,7 @@ private:
     int error_ = 0;
     std::unique_ptr<pcap, void (*)(pcap*)> format_;
     std::unique_ptr<pcap_dumper, void (*)(pcap_dumper*)> file_;
-    std::chrono::nanoseconds clock_offset_ = std::chrono::system_clock::now().time_since_epoch() -
-                                             std::chrono::steady_clock::now().time_since_epoch();
+    std::chrono::nanoseconds clock_offset_;
 };
 
 }  // namespace waypost

@@ -7,9 +7,10 @@
 namespace waypost {
 
 enum class Plane : std::uint8_t {
-    xdp,     // a program in the kernel
-    dpdk,    // a forwarder for one node, on devices
-    memory,  // a forwarder for all nodes of a lab, with the links in its memory
+    xdp,       // a program in the kernel
+    dpdk,      // a forwarder for one node, on devices
+    memory,    // a forwarder for all nodes of a lab, with the links in its memory
+    machines,  // such a forwarder on each of several machines
 };
 
 struct PlaneTraits {
@@ -18,6 +19,8 @@ struct PlaneTraits {
     bool in_kernel;
     // Each node has a backend of its own. Otherwise all those of a lab share one.
     bool alone;
+    // It runs on another machine, and so do its nodes' hosts. Each machine has one.
+    bool elsewhere = false;
 };
 
 const PlaneTraits& traits_of(Plane plane);

@@ -30,7 +30,8 @@ PortStatistics::PortStatistics(std::uint32_t number, std::string far_end,
       passed(counters.passed),
       stepped(counters.stepped),
       marked(counters.marked),
-      queued_bytes(counters.queued_bytes) {
+      queued_bytes(counters.queued_bytes),
+      received_bytes(counters.received_bytes) {
     if (counters.other_epoch != 0) {
         other_epoch = counters.other_epoch;
     }
@@ -54,6 +55,14 @@ void PortStatistics::add_driver_drops(Netlink& netlink, const std::string& inter
     if (lost != 0) {
         drops["driver"] += lost;
     }
+}
+
+std::string PortStatistics::drops_text() const {
+    std::vector<std::string> parts;
+    for (const auto& [reason, count] : drops) {
+        parts.push_back(fmt::format("{} {}", reason, count));
+    }
+    return joined(parts);
 }
 
 std::string prometheus_text(const std::string& lab, const std::vector<NodeStatistics>& nodes) {

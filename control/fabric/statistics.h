@@ -19,12 +19,16 @@ struct PortStatistics {
     std::uint64_t stepped = 0;                   // of those received, which missed the fast path
     std::uint64_t marked = 0;                    // with ECN, by the queue of a link in memory
     std::uint64_t queued_bytes = 0;              // that wait in that queue now
+    std::uint64_t received_bytes = 0;            // in memory, only while they are metered
+    std::uint64_t rate = 0;                      // that its link is set to, in bits a second
     std::map<std::string, std::uint64_t> drops;  // by reason, without those at 0
     std::optional<std::uint8_t> other_epoch;     // of a frame that was dropped for its epoch
 
     PortStatistics(std::uint32_t number, std::string far_end, const wp_counters& counters);
     // Frames that a veth lost out of the data plane's sight, under the reason "driver".
     void add_driver_drops(Netlink& netlink, const std::string& interface);
+    // Such as "loss 3, link_queue 12".
+    std::string drops_text() const;
 };
 
 struct NodeStatistics {

@@ -30,6 +30,8 @@ public:
         return dataplane_ != nullptr;
     }
 
+    std::string obituary() override { return "the XDP program of " + place_.title + " is gone"; }
+
     Dataplane& dataplane() override {
         program();
         return *dataplane_;
@@ -96,8 +98,7 @@ private:
 
     xdp::Program& program() {
         if (!is_alive()) {
-            throw Failure("the XDP program of {} is gone; {} starts it again", place_.title,
-                          advice_to_mend());
+            throw Failure("{}; {} starts it again", obituary(), advice_to_mend());
         }
         return *program_;
     }

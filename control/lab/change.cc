@@ -230,6 +230,7 @@ Wire impair_link(Lab& lab, const std::string& a, const std::string& b,
     Wire wire = lab.state.wires[place];
     edit(wire);
     update_wire(lab, place, wire);
+    wiring_of(lab)->advise_on(std::array{static_cast<const Wire*>(&wire)}, change.warnings);
     return wire;
 }
 

@@ -20,7 +20,7 @@ std::vector<std::string> examine(Lab& lab, Wiring& wiring, const Member& member,
         return {"the namespace is gone"};
     }
     std::vector<std::string> found;
-    if (member.has_namespace) {
+    if (member.has_namespace && !lab.traits(member).elsewhere) {
         const InNamespace there(lab.host_namespace(member));
         Netlink netlink;
         for (const std::string& what : host_differences(netlink, host_of(lab, member))) {

@@ -205,7 +205,9 @@ const Member& Lab::find_member(const std::string& id_or_name) const {
 }
 
 std::string Lab::namespace_of(std::uint32_t host) const {
-    return namespace_prefix(name_, state.token) + std::to_string(host);
+    const bool in_part = !state.options.testbed.machines.empty();
+    return namespace_prefix(in_part ? part_name(member(host).machine) : name_, state.token) +
+           std::to_string(host);
 }
 
 std::string Lab::host_namespace(const Member& member) const {
@@ -260,7 +262,13 @@ const PlaneTraits& Lab::traits(const Member& member) const {
 Backend& Lab::backend(const Member& member) const {
     const Plane plane = state.options.plane_of(member.host);
     const bool alone = traits_of(plane).alone;
-    const std::uint32_t number = alone ? member.host : 0;
+    const std::uint32_t number = alone ? member.host : member.machine;
+    // Those of all machines at once, since each begins to log in.
+    for (std::uint32_t machine = backends_.size();
+         traits_of(plane).elsewhere && machine < state.options.testbed.machines.size(); ++machine) {
+        backends_[{plane, machine}] =
+            make_backend(plane, {.shell = shell(machine), .part = part_name(machine)});
+    }
     std::unique_ptr<Backend>& known = backends_[{plane, number}];
     if (!known) {
         known = make_backend(plane, {folder_.path(), number,
@@ -269,6 +277,14 @@ Backend& Lab::backend(const Member& member) const {
                                      [this] { return find_program(); }});
     }
     return *known;
+}
+
+Shell Lab::shell(std::uint32_t machine) const {
+    return {state.options.testbed.machines.at(machine), folder_.path(), machine};
+}
+
+std::string Lab::part_name(std::uint32_t machine) const {
+    return fmt::format("{:.26}-{}-{}", name_, state.token, machine);
 }
 
 std::optional<xdp::Program> Lab::find_program() const {

@@ -84,6 +84,10 @@ public:
     bool is_alive(const Member& member) const { return backend(member).is_alive(); }
     Dataplane& dataplane(const Member& member) const { return backend(member).dataplane(); }
 
+    // For a lab across machines.
+    Shell shell(std::uint32_t machine) const;
+    std::string part_name(std::uint32_t machine) const;
+
     std::uint32_t edge_slot(const Member& member) const;
     std::uint32_t slot(const WireEnd& end) const;
     // The wires at a host, each with the side that is there.

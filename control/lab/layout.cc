@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <unordered_map>
 #include <unordered_set>
+#include "control/machines/partition.h"
 
 namespace waypost::lab {
 namespace {
@@ -18,8 +19,11 @@ public:
         used_[number] = true;
     }
 
+    bool is_free(std::uint32_t number) const {
+        return number >= next_ && (number >= used_.size() || !used_[number]);
+    }
     std::uint32_t take() {
-        while (next_ < used_.size() && used_[next_]) {
+        while (!is_free(next_)) {
             ++next_;
         }
         return next_++;
@@ -28,6 +32,34 @@ public:
 private:
     std::uint32_t next_;
     std::vector<bool> used_;
+};
+
+// The indexes of each machine.
+class Indexes {
+public:
+    void reserve(std::uint32_t machine, int index) { of(machine).reserve(index); }
+    // One that is free on both, which may be the same.
+    int take(std::uint32_t machine, std::uint32_t other) {
+        if (machine == other) {
+            return static_cast<int>(of(machine).take());
+        }
+        int& index = next_shared_[std::minmax(machine, other)];
+        while (!of(machine).is_free(index) || !of(other).is_free(index)) {
+            ++index;
+        }
+        reserve(machine, index);
+        reserve(other, index);
+        return index;
+    }
+
+private:
+    Numbers& of(std::uint32_t machine) {
+        // Lower ones belong to what the kernel puts in each new namespace, and to host interfaces.
+        return numbers_.try_emplace(machine, 32).first->second;
+    }
+
+    std::map<std::uint32_t, Numbers> numbers_;
+    std::map<std::pair<std::uint32_t, std::uint32_t>, int> next_shared_;
 };
 
 // "São Paulo 2" becomes "s-o-paulo-2".
@@ -65,7 +97,8 @@ void name_hosts(std::vector<Member>& members) {
     }
 }
 
-NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers& indexes) {
+NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Indexes& indexes,
+                                       NodeMap<std::uint32_t>& machines) {
     std::vector<Member>& members = state.members.edit();
     Numbers free_hosts(0);
     std::unordered_map<std::string, std::size_t> known;
@@ -74,6 +107,13 @@ NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers
         member.stage = Stage::leaving;
         free_hosts.reserve(member.host);
         known[member.id] = place;
+    }
+    if (const std::vector<Machine>& all = state.options.testbed.machines; !all.empty()) {
+        for (const Node node : graph.nodes()) {
+            const auto found = known.find(graph.id(node));
+            machines[node] = found == known.end() ? no_machine : members[found->second].machine;
+        }
+        machines = share_out(graph, all, std::move(machines));
     }
     const std::unordered_set with_namespace(state.options.hosts.begin(), state.options.hosts.end());
     NodeMap<std::uint32_t> hosts;
@@ -91,8 +131,9 @@ NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers
             !state.options.edges.contains(identity.id) &&
             (state.options.all_hosts || with_namespace.contains(identity.id) ||
              state.options.outside == identity.id || state.options.attached.contains(identity.id));
-        members.push_back({identity.id, identity.name, "", host, static_cast<int>(indexes.take()),
-                           has_namespace});
+        members.push_back({identity.id, identity.name, "", host,
+                           indexes.take(machines[node], machines[node]), has_namespace,
+                           Stage::joining, machines[node]});
         hosts.push_back(host);
     }
     std::sort(members.begin(), members.end(),
@@ -105,26 +146,30 @@ NodeMap<std::uint32_t> lay_out_members(State& state, const Graph& graph, Numbers
 
 void lay_out(State& state, const Graph& graph) {
     std::vector<Wire>& wires = state.wires.edit();
-    // Lower indexes belong to what the kernel puts in each new namespace, and to host interfaces.
-    Numbers indexes(32);
+    Indexes indexes;
     std::unordered_map<std::uint32_t, Numbers> numbers;
     const auto key_of = [](std::uint64_t low, std::uint64_t high) { return low << 32 | high; };
     std::unordered_map<std::uint64_t, std::size_t> known;
+    std::unordered_map<std::uint32_t, std::uint32_t> machine_of;
     for (const Member& member : state.members) {
-        indexes.reserve(member.edge_index);
+        machine_of[member.host] = member.machine;
+        indexes.reserve(member.machine, member.edge_index);
     }
     for (std::size_t place = 0; place < wires.size(); ++place) {
         Wire& wire = wires[place];
         wire.stage = Stage::leaving;
         known[key_of(wire.ends[0].host, wire.ends[1].host)] = place;
         for (const WireEnd& end : wire.ends) {
-            indexes.reserve(end.index);
+            indexes.reserve(machine_of[wire.ends[0].host], end.index);
+            indexes.reserve(machine_of[wire.ends[1].host], end.index);
             numbers[end.host].reserve(end.number);
         }
     }
-    const NodeMap<std::uint32_t> hosts = lay_out_members(state, graph, indexes);
-    const auto new_end = [&](std::uint32_t host) {
-        return WireEnd{host, numbers[host].take(), static_cast<int>(indexes.take())};
+    NodeMap<std::uint32_t> machines(graph.size());
+    const NodeMap<std::uint32_t> hosts = lay_out_members(state, graph, indexes, machines);
+    const auto new_end = [&](Node near, Node far) {
+        return WireEnd{hosts[near], numbers[hosts[near]].take(),
+                       indexes.take(machines[near], machines[far])};
     };
     for (const Node node : graph.nodes()) {
         for (const Link& link : graph.links(node)) {
@@ -136,7 +181,7 @@ void lay_out(State& state, const Graph& graph) {
             if (const auto found = known.find(key_of(low, high)); found != known.end()) {
                 wires[found->second].stage = Stage::present;
             } else {
-                wires.push_back({{new_end(low), new_end(high)}});
+                wires.push_back({{new_end(node, link.to), new_end(link.to, node)}});
             }
         }
     }
@@ -153,8 +198,8 @@ void settle_stages(State& state, Stage gone) {
     settle(state.wires.edit());
 }
 
-std::string hosts_file(const State& state) {
-    std::string text = "127.0.0.1 localhost\n::1 localhost\n";
+std::string host_lines(const State& state) {
+    std::string text;
     for (const Member& member : state.members) {
         text += fmt::format("{0} {2}\n{1} {2}\n", state.options.subnets.ipv4_of(member.host),
                             state.options.subnets.ipv6_of(member.host), member.hostname);

@@ -14,6 +14,6 @@ void lay_out(State& state, const Graph& graph);
 void settle_stages(State& state, Stage gone);
 
 // The lab's /etc/hosts.
-std::string hosts_file(const State& state);
+std::string host_lines(const State& state);
 
 }  // namespace waypost::lab

@@ -11,6 +11,7 @@
 #include "control/lab/guests/mounts.h"
 #include "control/lab/guests/outside.h"
 #include "control/lab/layout.h"
+#include "control/lab/parts/steps.h"
 #include "control/lab/plans.h"
 #include "control/lab/timing.h"
 #include "control/lab/wiring/wiring.h"
@@ -24,14 +25,15 @@ namespace {
 
 // Goes by the token and the forwarders' locks alone, so it needs neither a readable state nor a
 // topology, and only a few descriptors.
-std::vector<Survivor> remove_all_of(const std::string& name, const StateFolder& folder) {
+std::vector<Survivor> remove_all_of(const std::string& name, const StateFolder& folder,
+                                    bool forget_unreachable = false) {
     std::filesystem::remove(folder.file("state.json"));
     Daemon::stop(Daemon::all_in(folder.path()));
     for (const Device& edge : recorded_edges(folder)) {
         release_device(edge, 0);
     }
-    std::vector<Survivor> survivors;
-    if (folder.has("token")) {
+    std::vector<Survivor> survivors = remove_parts(folder, forget_unreachable);
+    if (folder.has("token") && survivors.empty()) {
         const std::string prefix = namespace_prefix(name, read_file(folder.file("token")));
         survivors = vacate_namespaces(
             [&](const std::string& each) { return each.starts_with(prefix); }, folder);
@@ -42,7 +44,7 @@ std::vector<Survivor> remove_all_of(const std::string& name, const StateFolder& 
 }
 
 void warn_of_addresses(const Options& options, Warnings& warnings) {
-    if (options.has_namespaces()) {
+    if (options.has_namespaces() && options.testbed.inventory.empty()) {
         std::ranges::copy(address_warnings(options.subnets), std::back_inserter(warnings));
     }
 }
@@ -58,11 +60,19 @@ void write_for_guests(const Lab& lab, const std::string& name, const std::string
 void start(Lab& lab, Plan plan, std::span<const Wire> wires, const MachineNames& names,
            Warnings& warnings) {
     const Options& options = lab.state.options;
+    if (!options.testbed.inventory.empty()) {
+        survey_testbed(lab);
+    }
     lay_out(lab.state, plan.graph);
     if (wires.empty()) {
         time_new_wires(lab.state, plan.graph, warnings);
     } else {
-        lab.state.wires.edit().assign(wires.begin(), wires.end());
+        // Their indexes depend on the machines, which were not known then.
+        for (auto given = wires.begin(); Wire & wire : lab.state.wires.edit()) {
+            Wire valued = *given++;
+            std::ranges::copy(wire.ends, valued.ends);
+            wire = valued;
+        }
     }
     const Plans plans = plans_for(lab.state, std::move(plan));
     const Images images = compile(lab, plans);
@@ -99,8 +109,15 @@ void check_options(Options& options) {
     if (options.workers < 1 || options.workers > max_workers) {
         throw InputError("give from 1 to {} --workers", max_workers);
     }
-    options.simd = checked_simd(options.simd);
-    options.private_folders = checked_private_folders(options.private_folders);
+    // Several machines each check these for themselves.
+    if (options.testbed.inventory.empty()) {
+        options.simd = checked_simd(options.simd);
+        options.private_folders = checked_private_folders(options.private_folders);
+    } else if (!options.edges.empty() || !options.outside.empty() || !options.attached.empty()) {
+        throw InputError(
+            "--edge, --outside and --attach belong to one machine, and do not work across several; "
+            "leave out those or --machines");
+    }
     if (options.edges.contains(options.outside)) {
         throw InputError(
             "node {} cannot have both --edge and --outside; give one of them to another node",
@@ -138,7 +155,8 @@ Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warn
     check_options(options);
     in_callers_network([&] { warn_of_addresses(options, warnings); });
     options.machine = callers_namespace_cookie();
-    options.without_root = !acts_as_root() && options.has_namespaces();
+    options.without_root =
+        !acts_as_root() && options.has_namespaces() && options.testbed.inventory.empty();
     // Before the folder is opened, which may leave the caller's mounts.
     const MachineNames names = options.outside.empty() ? MachineNames() : prepare_outside(options);
     State state{fmt::format("{:08x}", std::random_device()()), std::move(options)};
@@ -158,20 +176,24 @@ Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warn
     Lab lab(name, std::move(folder), std::move(state));
     try {
         start(lab, std::move(plan), wires, names, warnings);
-    } catch (...) {
-        remove_all_of(name, lab.folder());
+    } catch (const std::exception& error) {
+        try {
+            remove_all_of(name, lab.folder());
+        } catch (const Failure& left) {
+            throw Failure("{}; and {}", error.what(), left.what());
+        }
         lab.folder().remove();
         throw;
     }
     return lab;
 }
 
-std::optional<std::vector<Survivor>> take_down(const std::string& name) {
+std::optional<std::vector<Survivor>> take_down(const std::string& name, bool forget_unreachable) {
     const std::optional<StateFolder> folder = open_folder(name, Access::change);
     if (!folder) {
         return std::nullopt;
     }
-    std::vector<Survivor> survivors = remove_all_of(name, *folder);
+    std::vector<Survivor> survivors = remove_all_of(name, *folder, forget_unreachable);
     folder->remove();
     return survivors;
 }

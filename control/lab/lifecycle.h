@@ -18,8 +18,10 @@ Lab bring_up(const std::string& name, Plan plan, Options options, Warnings& warn
              std::span<const Wire> wires = {});
 
 // Removes all that the lab owns, in whatever condition it is. Returns the commands that outlive
-// it, or nothing if there was no such lab.
-std::optional<std::vector<Survivor>> take_down(const std::string& name);
+// it, or nothing if there was no such lab. A lab whose machines cannot all be reached stays, to be
+// taken down again, unless those are to be forgotten.
+std::optional<std::vector<Survivor>> take_down(const std::string& name,
+                                               bool forget_unreachable = false);
 // With the way to end it.
 std::string survivor_text(const Survivor& survivor);
 

@@ -63,12 +63,10 @@ Images compile(const Lab& lab, const Plans& plans) {
 
 Groups members_by_backend(const Lab& lab) {
     Groups groups;
-    std::vector<const Member*> sharing;
+    std::map<const Backend*, std::size_t> places;
     for (const Member& member : lab.state.members) {
-        (lab.traits(member).alone ? groups.emplace_back() : sharing).push_back(&member);
-    }
-    if (!sharing.empty()) {
-        groups.push_back(std::move(sharing));
+        const auto [place, is_new] = places.try_emplace(&lab.backend(member), groups.size());
+        (is_new ? groups.emplace_back() : groups[place->second]).push_back(&member);
     }
     return groups;
 }
@@ -76,7 +74,8 @@ Groups members_by_backend(const Lab& lab) {
 Groups members_of_dead_backends(const Lab& lab) {
     // Where all nodes share one, the list need not be read.
     const Member& first = lab.state.members.front();
-    if (lab.state.options.planes.size() == 1 && !lab.traits(first).alone && lab.is_alive(first)) {
+    if (lab.state.options.planes.size() == 1 && !lab.traits(first).alone &&
+        !lab.traits(first).elsewhere && lab.is_alive(first)) {
         return {};
     }
     Groups groups = members_by_backend(lab);
@@ -85,7 +84,7 @@ Groups members_of_dead_backends(const Lab& lab) {
 }
 
 Rollout rollout_of(Lab& lab, const Groups& groups) {
-    const auto ends = wiring_of(lab)->interfaces_by_host();
+    const auto ends = wiring_of(lab)->ends_outside_memory();
     std::vector<Rollout::Site> sites;
     for (const Members members : groups) {
         Rollout::Site& site = sites.emplace_back(Rollout::Site{&lab.dataplane(*members.front())});

@@ -43,7 +43,8 @@ Interface facts_of(rtnl_link* link) {
             rtnl_link_get_stat(link, RTNL_LINK_TX_DROPPED),
             missed,
             (flags & IFF_LOWER_UP) != 0,
-            (flags & IFF_ALLMULTI) != 0};
+            (flags & IFF_ALLMULTI) != 0,
+            rtnl_link_get_stat(link, RTNL_LINK_RX_BYTES)};
 }
 
 }  // namespace

@@ -31,6 +31,7 @@ struct Interface {
     std::uint64_t missed;  // frames that arrived while its receive queues were full
     bool carrier;
     bool all_multicast;
+    std::uint64_t received_bytes;
 };
 
 // An address with the length of its network's prefix, or the destination of a route.

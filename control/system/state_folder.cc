@@ -82,6 +82,10 @@ std::optional<StateFolder> StateFolder::open(const std::string& kind, const std:
     }
 }
 
+void StateFolder::bequeath_lock() const {
+    fcntl(lock_.get(), F_SETFD, 0);
+}
+
 std::vector<std::string> StateFolder::list(const std::string& kind) {
     std::vector<std::string> names;
     std::error_code missing;

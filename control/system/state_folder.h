@@ -26,6 +26,8 @@ public:
     bool has(const std::string& name) const { return std::filesystem::exists(path_ / name); }
     // For a command that goes on for long with what it has read.
     void unlock() { lock_ = {}; }
+    // In a child: the program that it runs holds the lock too, also when this process has ended.
+    void bequeath_lock() const;
     // With all that is in it.
     void remove() const { std::filesystem::remove_all(path_); }
 

@@ -33,9 +33,12 @@ std::string describe(lab::Lab& lab) {
     const lab::Options& options = lab.state.options;
     const std::unique_ptr<lab::Wiring> wiring = lab::wiring_of(lab);
     const std::string scheme = lab.generation().scheme_text();
-    if (wiring->forwarder_of_all() != nullptr) {
-        return fmt::format("links in memory, scheme {}, on {} (SIMD path {})", scheme,
-                           counted(options.workers, "DPDK worker"), options.simd);
+    if (wiring->has_links_in_memory()) {
+        const std::size_t machines = options.testbed.machines.size();
+        return fmt::format("links in memory, scheme {}, on {} {}", scheme,
+                           counted(options.workers, "DPDK worker"),
+                           machines == 0 ? "(SIMD path " + options.simd + ")"
+                                         : "on each of " + counted(machines, "machine"));
     }
     return fmt::format("{}, scheme {}, {}", wiring->medium(), scheme, wiring->description());
 }
@@ -111,7 +114,16 @@ Rig memory_rig(const std::shared_ptr<lab::Lab>& opened, const lab::Plans& plans,
             .description = describe(lab)};
     rig.pairs = pairs.size();
     MemoryTraffic traffic{.longest_frame = WP_ETHERNET_LENGTH + lab.state.options.mtu,
-                          .transit = survey(rig, opened, plans, pairs)};
+                          .transit = survey(rig, opened, plans, pairs),
+                          .hop_limit = lab.generation().hop_limit,
+                          .forwarder_of = Words(lab.state.members.back().host + 1)};
+    for (const Members& members : lab::members_by_backend(lab)) {
+        for (const lab::Member* member : members) {
+            traffic.forwarder_of[member->host] = traffic.forwarders.size();
+        }
+        traffic.forwarders.push_back(*lab.backend(*members.front()).client());
+    }
+    rig.lab = opened;
     traffic.flows = [maker = std::move(maker), pairs = std::move(pairs), choose](const Mix& mix) {
         std::vector<Flow> flows;
         for (const std::size_t place : choose(mix)) {
@@ -122,14 +134,14 @@ Rig memory_rig(const std::shared_ptr<lab::Lab>& opened, const lab::Plans& plans,
     for (const lab::Wire& wire :
          std::span(lab.state.wires).first(watch_links ? lab.state.wires.size() : 0)) {
         for (const int side : {0, 1}) {
-            traffic.watched_slots.push_back(lab.slot(wire.ends[side]));
+            traffic.watched.emplace_back(wire.ends[side].host, lab.slot(wire.ends[side]));
             rig.links.emplace_back(wire.ends[side].host, wire.ends[1 - side].host);
         }
     }
     for (const lab::Member& member : lab.state.members) {
         rig.nodes[member.host] = {member.id, member.title()};
     }
-    rig.tester = memory_tester(*lab::wiring_of(lab)->forwarder_of_all(), std::move(traffic));
+    rig.tester = memory_tester(std::move(traffic));
     return rig;
 }
 
@@ -191,7 +203,7 @@ Rig lab_rig(const std::string& lab_name, const std::string& from,
     }
     const lab::Plans plans = lab.plans(lab.generation());
     Rig rig;
-    if (lab::wiring_of(lab)->forwarder_of_all() != nullptr) {
+    if (lab::wiring_of(lab)->has_links_in_memory()) {
         rig = memory_rig(opened, plans, pairs, false, [count = pairs.size()](const Mix& mix) {
             return draw_destinations(count, mix);
         });
@@ -210,7 +222,7 @@ Rig lab_rig(const std::string& lab_name, const std::string& from,
 Rig all_pairs_rig(const std::string& lab_name, std::uint64_t seed) {
     const std::shared_ptr<lab::Lab> opened = open_lab(lab_name);
     lab::Lab& lab = *opened;
-    if (lab::wiring_of(lab)->forwarder_of_all() == nullptr) {
+    if (!lab::wiring_of(lab)->has_links_in_memory()) {
         throw InputError(
             "--all-pairs needs the generator of a lab in memory; bring the lab up with "
             "`--dataplane memory`, or name a sender");

@@ -80,7 +80,7 @@ MatrixRig matrix_rig(const std::string& lab_name,
                      const std::function<Traffic(const Graph&)>& read) {
     const std::shared_ptr<lab::Lab> opened = open_lab(lab_name);
     const lab::Lab& lab = *opened;
-    if (lab::wiring_of(*opened)->forwarder_of_all() == nullptr) {
+    if (!lab::wiring_of(*opened)->has_links_in_memory()) {
         throw InputError(
             "--demands needs the generator of a lab in memory; bring the lab up with "
             "`--dataplane memory`");

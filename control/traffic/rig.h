@@ -26,7 +26,8 @@ struct Subject {
 };
 
 struct Rig {
-    FileDescriptor turn;  // a lock that keeps other measurements out of the lab
+    std::shared_ptr<void> lab;  // whose backends the tester speaks through
+    FileDescriptor turn;        // a lock that keeps other measurements out of the lab
     std::unique_ptr<Tester> tester;
     std::size_t destinations = 0;
     std::size_t pairs = 0;

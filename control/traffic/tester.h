@@ -60,16 +60,20 @@ struct Transit {
     double each_byte = 0;
 };
 
-// The forwarder of a lab in memory.
+// The forwarders of a lab in memory, of which each machine has one.
 struct MemoryTraffic {
     // Flow::length is the least that holds the flow's header and stamp.
     std::function<std::vector<Flow>(const Mix&)> flows;
     std::uint32_t longest_frame;
-    Words watched_slots;  // for Trial::link_frames
     Transit transit;
+    std::uint32_t hop_limit;
+    std::vector<ForwarderClient> forwarders;
+    Words forwarder_of;  // by host
+    // For Trial::link_frames: the hosts and their slots.
+    std::vector<std::pair<std::uint32_t, std::uint32_t>> watched;
 };
 
-std::unique_ptr<Tester> memory_tester(const ForwarderClient& client, MemoryTraffic traffic);
+std::unique_ptr<Tester> memory_tester(MemoryTraffic traffic);
 
 // A forwarder that sends on the device in this slot, and receives on any. Frames leave as on the
 // slot's link. `keep` lives for as long as the tester.

@@ -11,6 +11,7 @@ WP_INLINE wp_counters& operator+=(wp_counters& total, const wp_counters& part) {
     total.passed += part.passed;
     total.stepped += part.stepped;
     total.capture_missed += part.capture_missed;
+    total.received_bytes += part.received_bytes;
     total.marked += part.marked;
     // All workers see the same queue.
     if (part.queued_bytes > total.queued_bytes) {

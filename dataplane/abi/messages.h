@@ -12,6 +12,7 @@
 #include "dataplane/abi/node_image.h"
 #include "dataplane/abi/state.h"
 #include "dataplane/links/timing.h"
+#include "dataplane/tunnel/settings.h"
 
 namespace waypost {
 
@@ -28,13 +29,17 @@ enum class Request : std::uint32_t {
     counters,      // slots; answered by a wp_counters for each
     held,          // epoch; answered by a 64-bit count of its frames that are still under way
     configure,     // MemorySettings
+    meter,         // milliseconds, for which it counts the bytes that each link receives
+    open_tunnels,  // TunnelSettings, then any DPDK device; answered by its own TunnelPeer
+    set_peers,     // TunnelPeers
+    probe_peers,   // their machines; answered by a TunnelPath for each
     load_traffic,  // how many; that many Flows, then their frames if they have ready ones
     ceiling,       // answered by the frames a second that the generator can make, as a double
     trial_result,  // answered by a TrialResult
     stage,         // the number of a play's tables, from 1; pack_images
     records,       // 1 to end the play at once; answered by its records since the last time
     capture,       // host; answered by a message for each wp_captured
-    listen,        // the caller goes on to send, and gets, `frames`
+    listen,        // the caller's own number; it goes on to send, and gets, `frames`
     trial,         // TrialOrder
     play,          // pack_script; answered by the 64-bit time at which its clock starts
     frames,        // for each a HostFrame, then its bytes
@@ -49,7 +54,8 @@ struct LinkRequest {
     Timing timing;
     // Of a PCI address, a virtual device, or tap_prefix and the path of a network namespace. A
     // host link without any leads nowhere.
-    std::uint64_t device_length = 0;
+    std::uint32_t device_length = 0;
+    std::uint32_t machine = UINT32_MAX;  // that has this end of a link in memory, if it is another
 };
 
 struct PortFacts {

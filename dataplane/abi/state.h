@@ -95,6 +95,7 @@ struct wp_counters {
     __u64 reports_paid_to;  // no count: at a host's slot, the node's record for wp_may_report
     __u64 marked;           // with ECN, by the queue of a link in memory
     __u64 queued_bytes;     // no count: what that link has taken and not sent yet
+    __u64 received_bytes;   // only a forwarder counts these, and only while it is asked to
 };
 
 enum { WP_CAPTURE_BYTES = 3584 };

@@ -5,14 +5,6 @@
 #include "dataplane/hosts/expiry.h"
 
 namespace waypost {
-namespace {
-
-// The size of a measurement's frame includes an Ethernet checksum, which is not in memory.
-std::uint32_t checksum_bytes_of(const Descriptor& frame) {
-    return is_from(Origin::generator, frame.holder) ? 4 : 0;
-}
-
-}  // namespace
 
 void Engine::cross_all(std::span<const Descriptor> frames, std::uint64_t* times,
                        std::span<const Descriptor> arriving) {

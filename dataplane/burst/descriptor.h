@@ -78,4 +78,9 @@ struct alignas(32) Descriptor {
 };
 static_assert(sizeof(Descriptor) == 32);
 
+// The size of a measurement's frame includes an Ethernet checksum, which is not in memory.
+inline std::uint32_t checksum_bytes_of(const Descriptor& frame) {
+    return is_from(Origin::generator, frame.holder) ? 4 : 0;
+}
+
 }  // namespace waypost

@@ -149,7 +149,8 @@ void Engine::set_end(std::uint32_t slot, const LinkEnd& end) {
 Place Engine::place_behind(std::uint32_t slot) const {
     const wp_link& link = ends_[slot].link;
     const std::uint32_t learning = (link.flags & WP_LINK_UDP) != 0 ? 0 : WP_LINK_LEARN;
-    return (link.flags & (WP_LINK_USED | WP_LINK_CAPTURE | learning)) == WP_LINK_USED
+    return (link.flags & (WP_LINK_USED | WP_LINK_CAPTURE | learning)) == WP_LINK_USED &&
+                   ends_[slot].machine == no_index
                ? place_of(link.node)
                : for_step;
 }
@@ -259,6 +260,9 @@ std::size_t Engine::hop_all() {
 }
 
 void Engine::hop(std::span<Descriptor> frames, Place together, const std::uint64_t* times) {
+    if (world_.now < metered_until_) [[unlikely]] {
+        meter(frames);
+    }
     burst_.route(*routes_, frames, together, exits_.data(), buffers_);
     for (std::size_t done = 0; done < frames.size(); ++done) {
         Descriptor* const onward = next_.room_for(frames.size());
@@ -278,6 +282,13 @@ void Engine::hop(std::span<Descriptor> frames, Place together, const std::uint64
             frame_time_ = times != nullptr ? times[done] : world_.now;
             mend(frames[done], burst_.slot_of(done), burst_.take_fault(done));
         }
+    }
+}
+
+void Engine::meter(std::span<const Descriptor> frames) {
+    for (const Descriptor& frame : frames) {
+        counters_[frame.slot].received_bytes +=
+            bytes_of_all(Buffers::fold_of(frame), frame.length) + checksum_bytes_of(frame);
     }
 }
 

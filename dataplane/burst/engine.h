@@ -52,6 +52,8 @@ public:
     std::size_t slots() const { return ends_.size(); }
     wp_counters total_at(std::uint32_t slot) const;
     wp_counters& counters_at(std::uint32_t slot) { return counters_[slot]; }
+    // Counting bytes would slow every hop, so it is done only until then.
+    void meter_until(std::uint64_t time) { metered_until_ = time; }
     void reset_counters(std::uint32_t slot);
     void count_as_lost(std::uint32_t slot, wp_drop reason, std::uint64_t frames);
 
@@ -111,6 +113,14 @@ public:
     void start(std::size_t count);
     // Likewise during a play, for a frame that starts at this time.
     void start_at(std::uint64_t time, Descriptor frame);
+
+    // tunneling.cc: links to other machines.
+
+    void set_tunnels(TunnelMouth* tunnels) { tunnels_ = tunnels; }
+    // Returns false if that machine has no such link, or the frame is none that it would send to a
+    // sink with so many flows. A turn must follow.
+    bool come_out_of_tunnel(std::uint32_t machine, const TunneledFrame& arrived,
+                            std::uint64_t time_under_way, std::size_t flows);
 
     // transit.h: takes those frames of a device that only pass through to another, and hands them
     // to send(slot, device, frames). Moves the others to the front, and returns their number; they
@@ -178,6 +188,7 @@ private:
     template <typename Visit>
     void for_each_held(Visit visit);
     void shed_far_travelers();
+    void meter(std::span<const Descriptor> frames);
 
     template <typename Make>
     void admit(std::uint32_t slot, std::size_t count, Make make);
@@ -192,6 +203,7 @@ private:
     // stepping.cc: frames that the burst could not simply send on.
     void mend(Descriptor frame, std::uint32_t slot, std::uint32_t fault);
     void step(Descriptor frame);
+    void go_into_tunnel(const Descriptor& frame);
     void go_on(Descriptor frame, const Packet& packet, std::uint32_t outcome);
     void report_expiry(const Descriptor& frame, std::uint32_t node);
     void heard(std::uint32_t slot, const std::uint8_t* mac) override;
@@ -261,6 +273,8 @@ private:
     void flush_all();
 
     Outlets& outlets_;
+    TunnelMouth* tunnels_ = nullptr;
+    std::uint64_t metered_until_ = 0;
     const NetworkState* state_ = nullptr;
     const Routes* routes_ = nullptr;
     World world_{};

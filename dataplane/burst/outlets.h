@@ -35,6 +35,26 @@ protected:
     ~Outlets() = default;
 };
 
+// A frame between two machines of a lab.
+struct TunneledFrame {
+    std::uint32_t slot = 0;  // that it comes in on there
+    std::uint32_t caller = 0;
+    Origin origin = Origin::outside;
+    Fold fold;
+    std::span<const std::uint8_t> bytes;  // with those that its fold hides
+
+    std::size_t length() const { return bytes.size() - fold.hidden; }
+};
+
+class TunnelMouth {
+public:
+    // It copies the frame.
+    virtual void take(std::uint32_t machine, const TunneledFrame& frame, std::uint64_t now) = 0;
+
+protected:
+    ~TunnelMouth() = default;
+};
+
 // Follows the generator's frames during a play.
 class Audience {
 public:

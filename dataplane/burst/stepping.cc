@@ -8,6 +8,9 @@
 namespace waypost {
 
 void Engine::mend(Descriptor frame, std::uint32_t slot, std::uint32_t fault) {
+    if (ends_[frame.slot].machine != no_index) {
+        return go_into_tunnel(frame);
+    }
     // The step knows only real frames.
     if (frame.weight > 1) {
         const std::uint32_t lost = cut_up(frame, 0, frame.weight, 1,

@@ -4,6 +4,7 @@
 
 #include "dataplane/abi/counters.h"
 #include "dataplane/dpdk/clock.h"
+#include "dataplane/dpdk/tunnel_requests.h"
 
 namespace waypost::dpdk {
 namespace {
@@ -46,7 +47,7 @@ void mark_captured(wp_link& link, const std::set<std::uint32_t>& captured) {
 
 bool leaves_a_play_alone(Request request) {
     return request == Request::link || request == Request::port || request == Request::counters ||
-           request == Request::held || request == Request::records;
+           request == Request::held || request == Request::meter || request == Request::records;
 }
 
 // Works out all that follows from the links.
@@ -133,6 +134,20 @@ std::string Controller::handle(const Message& message) {
                 [&](const Descriptor& frame) { return frame.header()->epoch == number; });
             return bytes_of(&count, 1);
         }
+        case Request::meter:
+            for_each_station([&](Station& station) {
+                station.engine.meter_until(nanoseconds_now() + 1'000'000ULL * number);
+            });
+            break;
+        case Request::open_tunnels:
+            return open_tunnels(workers_, message.body);
+        case Request::set_peers:
+            for_each_station([peers = items_of<TunnelPeer>(message.body)](Station& station) {
+                station.tunnels.value().set_peers(peers);
+            });
+            break;
+        case Request::probe_peers:
+            return probe_peers(workers_, items_of<std::uint32_t>(message.body));
         case Request::load_traffic:
             load_traffic(message);
             break;
@@ -144,18 +159,9 @@ std::string Controller::handle(const Message& message) {
             });
             return bytes_of(&rate, 1);
         }
-        case Request::trial: {
-            const auto order = item_of<TrialOrder>(message.body);
-            require(workload_ && order.rate > 0 && order.seconds > 0 && order.ring > 0);
-            // Not that of a frame from an earlier forwarder's trial.
-            trial_ = trial_ == 0 ? nanoseconds_now() >> 24 : trial_ + 1;
-            // A frame may come back to any worker, so all listen before any sends.
-            for_each_station([&](Station& station) { station.sink.listen(*workload_, trial_); });
-            for_each_station([&](Station& station) {
-                station.generator.start(trial_, order, nanoseconds_now());
-            });
+        case Request::trial:
+            start_trial(item_of<TrialOrder>(message.body));
             break;
-        }
         case Request::trial_result: {
             const TrialResult result = trial_result();
             return bytes_of(&result, 1);
@@ -235,7 +241,7 @@ void Controller::set_links(const Message& message) {
     }
     for_each_station([&](Station& station) {
         station.engine.set_time(nanoseconds_now());
-        for (const auto& [slot, far_slot, link, timing, device_length] : requests) {
+        for (const auto& [slot, far_slot, link, timing, device_length, machine] : requests) {
             if (in_place) {
                 station.engine.set_end(slot, snapshot_->state.ends[slot]);
             }
@@ -252,7 +258,8 @@ void Controller::set_links(const Message& message) {
 bool Controller::changes_only_conditions(const LinkRequest& request) const {
     const std::span<const LinkEnd> ends = snapshot_->state.ends;
     if (request.far_slot == 0 || request.slot >= ends.size() ||
-        ends[request.slot].far_slot != request.far_slot) {
+        ends[request.slot].far_slot != request.far_slot ||
+        ends[request.slot].machine != request.machine) {
         return false;
     }
     const auto without_conditions = [](wp_link link) {
@@ -275,6 +282,7 @@ void Controller::set_end(Snapshot& next, const LinkRequest& request,
     }
     LinkEnd& end = next.state.set_link(slot, link);
     end.far_slot = request.far_slot;
+    end.machine = request.machine;
     if (end.far_slot == 0) {
         attach(next, end, slot, std::string(device));
     }
@@ -353,7 +361,7 @@ void Controller::load_traffic(const Message& message) {
     require(!workload->flows.empty());
     for (const Flow& flow : workload->flows) {
         require(flow.slot < ends.size() && flow.length <= Buffers::longest_frame);
-        require(!rest.empty() || flow.from < snapshot_->state.nodes.size());
+        require(!rest.empty() || flow.slot == 0 || flow.from < snapshot_->state.nodes.size());
         require(rest.empty() || (ends[flow.slot].device != no_index &&
                                  flow.from + std::size_t{flow.to} <= rest.size() &&
                                  flow.to + sizeof(Stamp) <= flow.length &&
@@ -366,6 +374,20 @@ void Controller::load_traffic(const Message& message) {
             station.sink.listen(*workload, 0);
         });
     }
+}
+
+void Controller::start_trial(const TrialOrder& order) {
+    require(workload_ && order.rate >= 0 && order.seconds > 0 && order.ring > 0);
+    // A frame may come back to any worker, so all listen before any sends.
+    if (order.number == 0 || order.rate == 0) {
+        // Not that of a frame from an earlier forwarder's trial.
+        trial_ = order.number != 0 ? order.number
+                 : trial_ == 0     ? nanoseconds_now() >> 24
+                                   : trial_ + 1;
+        for_each_station([&](Station& station) { station.sink.listen(*workload_, trial_); });
+    }
+    for_each_station(
+        [&](Station& station) { station.generator.start(trial_, order, nanoseconds_now()); });
 }
 
 TrialResult Controller::trial_result() {

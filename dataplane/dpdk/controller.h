@@ -39,6 +39,7 @@ private:
     std::string counters(const Words& slots);
     std::uint64_t count_held(const std::function<bool(const Descriptor&)>& test);
     void load_traffic(const Message& message);
+    void start_trial(const TrialOrder& order);
     TrialResult trial_result();
     std::uint64_t begin_play(play::Script script);
 

@@ -38,8 +38,7 @@ public:
             const bool passive = request == Request::capture || request == Request::listen;
             const std::string body = passive ? "" : controller_.handle(*message);
             if (passive || request == Request::trial || request == Request::play) {
-                callers_.push_back({std::move(socket), request,
-                                    request == Request::listen ? next_caller_++ : message->number});
+                callers_.push_back({std::move(socket), request, message->number});
                 update_captures();
             }
             send_message(connection, {Request::done, 0, body});
@@ -131,7 +130,6 @@ private:
 
     Controller& controller_;
     std::list<Caller> callers_;
-    std::uint32_t next_caller_ = 1;
 };
 
 }  // namespace

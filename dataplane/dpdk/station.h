@@ -8,6 +8,7 @@
 #include "dataplane/play/player.h"
 #include "dataplane/tester/generator.h"
 #include "dataplane/tester/sink.h"
+#include "dataplane/tunnel/tunnels.h"
 
 namespace waypost::dpdk {
 
@@ -40,6 +41,7 @@ public:
     Generator generator;
     Sink sink;
     Outbox outbox;
+    std::optional<Tunnels> tunnels;
 
 private:
     // Frames that have only passed through, and leave on one device.

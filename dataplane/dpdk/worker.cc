@@ -13,6 +13,7 @@ namespace {
 // An event's data is one of these, or else the slot of a TAP interface.
 constexpr std::uint64_t alarm_event = UINT64_MAX;
 constexpr std::uint64_t device_event = UINT64_MAX - 1;
+constexpr std::uint64_t tunnel_event = UINT64_MAX - 2;
 
 // While it is busy, a worker looks for its hosts' frames this often, in nanoseconds.
 constexpr std::uint64_t look_interval = 20'000;
@@ -41,12 +42,18 @@ void Worker::run() {
         for (const Queue& queue : sources_.queues) {
             busy |= station_.poll(queue);
         }
-        if (station_.has_work() || sources_.has_taps) {
+        if (polls_tunnels_) {
+            busy |= station_.tunnels->receive(nanoseconds_now);
+        }
+        if (station_.has_work() || has_descriptors()) {
             const std::uint64_t now = nanoseconds_now();
             busy |= station_.turn(now);
-            if (busy && sources_.has_taps && now >= look_at) {
+            if (busy && has_descriptors() && now >= look_at) {
                 look(0);
                 look_at = now + look_interval;
+            }
+            if (station_.tunnels) {
+                station_.tunnels->send_due(now, busy);
             }
         }
         if (errand_.load(std::memory_order_acquire) != nullptr) [[unlikely]] {
@@ -55,9 +62,9 @@ void Worker::run() {
         }
         idle_rounds = busy ? 0 : std::min(idle_rounds + 1, 1U << 16);
         if (const auto wait = busy ? 0 : patience(idle_rounds);
-            !busy && (wait != 0 || sources_.has_taps)) {
+            !busy && (wait != 0 || has_descriptors())) {
             look(wait);
-            look_at = sources_.has_taps ? nanoseconds_now() + look_interval : 0;
+            look_at = has_descriptors() ? nanoseconds_now() + look_interval : 0;
         }
     }
 }
@@ -70,7 +77,7 @@ std::optional<std::uint64_t> Worker::patience(unsigned idle_rounds) const {
         return 0;
     }
     std::optional<std::uint64_t> wait;
-    if (sources_.must_poll) {
+    if (sources_.must_poll || polls_tunnels_) {
         // It spins briefly and then sleeps ever longer, so that many forwarders can share a core.
         wait = std::min(5000 * std::uint64_t{std::max(idle_rounds, spins) - spins}, longest_nap);
     }
@@ -91,7 +98,10 @@ void Worker::look(std::optional<std::uint64_t> patience) {
         epoll_pwait2(events_.get(), events, most, patience ? &limit : nullptr, nullptr);
     const std::uint64_t now = ready > 0 ? nanoseconds_now() : 0;
     for (const epoll_event& event : std::span(events, std::max(ready, 0))) {
-        if (event.data.u64 >= device_event) {
+        if (event.data.u64 == tunnel_event) {
+            station_.tunnels->receive(nanoseconds_now);
+        }
+        if (event.data.u64 >= tunnel_event) {
             continue;
         }
         const auto slot = static_cast<std::uint32_t>(event.data.u64);
@@ -166,8 +176,22 @@ void Worker::show(const Snapshot& snapshot, std::span<const std::uint32_t> chang
     call(std::ref(errand));
 }
 
+void Worker::open_tunnels(const TunnelSettings& settings, std::unique_ptr<Carrier> carrier) {
+    call([&](Station& station) {
+        const int descriptor = carrier->descriptor();
+        epoll_event event{EPOLLIN, {.u64 = tunnel_event}};
+        polls_tunnels_ = epoll_ctl(events_.get(), EPOLL_CTL_ADD, descriptor, &event) != 0;
+        station.tunnels.emplace(station.engine, station.sink, settings, number_,
+                                std::move(carrier));
+    });
+}
+
 void Worker::stop() {
-    call([&](Station& /*station*/) { stopping_ = true; });
+    call([&](Station& station) {
+        station.tunnels.reset();
+        polls_tunnels_ = false;
+        stopping_ = true;
+    });
 }
 
 }  // namespace waypost::dpdk

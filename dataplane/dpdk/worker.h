@@ -23,6 +23,7 @@ public:
     void prepare_for(const Snapshot& snapshot);
     // Once this returns, the worker no longer reads the snapshot before.
     void show(const Snapshot& snapshot, std::span<const std::uint32_t> changed_slots);
+    void open_tunnels(const TunnelSettings& settings, std::unique_ptr<Carrier> carrier);
     void stop();
 
 private:
@@ -35,6 +36,8 @@ private:
     };
 
     void run_errand();
+    // Whether frames may wait behind a descriptor that it has to look at.
+    bool has_descriptors() const { return sources_.has_taps || station_.tunnels; }
     void watch(const Sources& wanted);
     void look(std::optional<std::uint64_t> patience);
     std::optional<std::uint64_t> patience(unsigned idle_rounds) const;
@@ -45,6 +48,7 @@ private:
     Station station_;
     Sources sources_;
     Sources prepared_;
+    bool polls_tunnels_ = false;
     bool stopping_ = false;
     FileDescriptor events_;
     FileDescriptor alarm_;

@@ -82,6 +82,17 @@ std::optional<Fold> fold(const VirtioHeader& virtio, std::span<std::uint8_t> fra
     return Fold();
 }
 
+bool is_sound(const Fold& folded, std::size_t first_length) {
+    const VirtioHeader& virtio = folded.virtio;
+    const std::uint32_t size = virtio.segment_size;
+    return folded.frames > 1 && folded.frames <= most_frames &&
+           virtio.checksum_start >= WP_ETHERNET_LENGTH + ipv4_length &&
+           virtio.headers_length >= virtio.checksum_start + tcp_length &&
+           virtio.headers_length + size == first_length &&
+           folded.hidden > (folded.frames - 2) * size &&
+           folded.hidden <= (folded.frames - 1) * size;
+}
+
 void unfold(const Fold& folded, std::span<std::uint8_t> first) {
     set_ip_length(folded.virtio, &first[WP_ETHERNET_LENGTH],
                   first.size() - WP_ETHERNET_LENGTH + folded.hidden);

@@ -41,6 +41,9 @@ void finish_offloaded_checksum(std::span<std::uint8_t> frame);
 
 // The following take the first frame of a folded segment, with or without our header.
 
+// Whether a fold that comes from elsewhere fits a first frame of that length without our header.
+bool is_sound(const Fold& folded, std::size_t first_length);
+
 // For a frame without our header. Its hidden bytes are then part of the packet again.
 void unfold(const Fold& folded, std::span<std::uint8_t> first);
 

@@ -23,7 +23,7 @@ struct alignas(64) LinkEnd {
     std::uint32_t far_slot = 0;
     std::uint32_t device = no_index;
     std::uint32_t tap = no_index;
-    std::uint32_t unused = 0;  // so that ends can be compared as bytes
+    std::uint32_t machine = no_index;  // where it really is, if it only stands in for that end
 };
 
 // A frame, and the buffer in which it may grow.

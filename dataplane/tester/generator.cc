@@ -6,8 +6,12 @@ namespace waypost {
 
 void Generator::load(std::shared_ptr<const Workload> workload, unsigned worker, unsigned workers) {
     workload_ = std::move(workload);
-    first_flow_ = workload_->flows.size() * worker / workers;
-    end_flow_ = workload_->flows.size() * (worker + 1) / workers;
+    const std::vector<Flow>& flows = workload_->flows;
+    const auto is_own = [](const Flow& flow) { return flow.slot != 0; };
+    const std::size_t first = std::ranges::find_if(flows, is_own) - flows.begin();
+    const std::size_t count = std::ranges::count_if(flows, is_own);
+    first_flow_ = first + count * worker / workers;
+    end_flow_ = first + count * (worker + 1) / workers;
     next_flow_ = first_flow_;
     trial_ = 0;
     stop();
@@ -15,12 +19,14 @@ void Generator::load(std::shared_ptr<const Workload> workload, unsigned worker, 
 
 void Generator::start(std::uint16_t trial, const TrialOrder& order, std::uint64_t now) {
     trial_ = trial;
+    hop_limit_ = order.hop_limit;
     next_flow_ = first_flow_;
     sequence_ = 1;
     sent_on_port_ = held_back_ = first_fed_ = 0;
     port_is_full_ = false;
     const double share = 1.0 * (end_flow_ - first_flow_) / workload_->flows.size();
-    pacer_ = share > 0 ? Pacer(now, order.rate * share, order.seconds, order.ring) : Pacer();
+    pacer_ = share * order.rate > 0 ? Pacer(now, order.rate * share, order.seconds, order.ring)
+                                    : Pacer();
 }
 
 void Generator::add_to(TrialResult& total) const {

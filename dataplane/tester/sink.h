@@ -12,6 +12,7 @@ class Sink {
 public:
     // Counts afresh.
     void listen(const Workload& workload, std::uint16_t trial);
+    std::size_t flows() const { return arrivals_.size(); }
     void add_to(TrialResult& total) const;
 
     // For frames that have reached a host in memory, and started with this hop limit. They are

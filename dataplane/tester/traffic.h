@@ -8,7 +8,8 @@
 
 namespace waypost {
 
-// The generator sends a frame of each flow in turn, over and over.
+// The generator sends a frame of each flow in turn, over and over. Flows that another machine sends
+// have the slot 0, and lie before or after this one's.
 struct Flow {
     std::uint32_t slot;  // of the sender's host link; for a ready frame, the slot that it leaves on
     std::uint32_t from;  // a host number; for a ready frame, where its bytes start
@@ -35,6 +36,9 @@ struct TrialOrder {
     double rate;  // frames a second
     double seconds;
     std::uint64_t ring = default_ring;  // of each worker
+    // Across machines, all get the same number: first with the rate 0, at which they only listen.
+    std::uint32_t number = 0;
+    std::uint32_t hop_limit = 0;  // for a machine that only receives
 };
 
 struct TrialResult {

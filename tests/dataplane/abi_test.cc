@@ -30,14 +30,18 @@ std::string shared_layout() {
            LAYOUT(wp_node, AT(tables) + AT(edge_epoch) + AT(host_slot)) +
            LAYOUT(wp_counters, AT(received) + AT(sent) + AT(passed) + AT(stepped) +
                                    AT(capture_missed) + AT(drops) + AT(other_epoch) + AT(marked) +
-                                   AT(queued_bytes)) +
+                                   AT(queued_bytes) + AT(received_bytes)) +
            LAYOUT(wp_captured, AT(nanoseconds) + AT(length) + AT(slot) + AT(bytes)) +
            LAYOUT(wp_bucket, AT(last_before) + AT(slots)) +
            LAYOUT(wp_fast_path, AT(tag) + AT(own) + AT(last) + AT(key_word) + AT(buckets) +
                                     AT(shift) + AT(root)) +
            LAYOUT(wp_xdp_node, AT(node) + AT(fast_paths)) +
-           LAYOUT(LinkRequest,
-                  AT(slot) + AT(far_slot) + AT(link) + AT(timing) + AT(device_length)) +
+           LAYOUT(LinkRequest, AT(slot) + AT(far_slot) + AT(link) + AT(timing) + AT(device_length) +
+                                   AT(machine)) +
+           LAYOUT(TunnelSettings,
+                  AT(token) + AT(address) + AT(gateway) + AT(port) + AT(stray_slot)) +
+           LAYOUT(TunnelPeer, AT(machine) + AT(address) + AT(ports) + AT(is_device)) +
+           LAYOUT(TunnelPath, AT(machine) + AT(mtu) + AT(round_trip)) +
            LAYOUT(Timing, AT(delay) + AT(jitter) + AT(rate) + AT(queue) + AT(aqm) + AT(ecn) +
                               AT(loss_burst)) +
            LAYOUT(play::PacedFlow, AT(flow) + AT(start) + AT(stop) + AT(gap)) +
@@ -52,7 +56,7 @@ std::string shared_layout() {
            LAYOUT(MemorySettings, AT(buffer_bytes) + AT(count_hops)) +
            LAYOUT(HostFrame, AT(host) + AT(length)) +
            LAYOUT(Flow, AT(slot) + AT(from) + AT(to) + AT(length) + AT(hash)) +
-           LAYOUT(TrialOrder, AT(rate) + AT(seconds) + AT(ring)) +
+           LAYOUT(TrialOrder, AT(rate) + AT(seconds) + AT(ring) + AT(number) + AT(hop_limit)) +
            LAYOUT(TrialResult, AT(sending) + AT(start) + AT(seconds) + AT(offered) + AT(sent) +
                                    AT(held_back) + AT(pauses) + AT(held) + AT(arrived) + AT(hops) +
                                    AT(first_arrival) + AT(last_arrival) + AT(repeated) +
@@ -66,7 +70,7 @@ std::string shared_layout() {
 
 TEST(Abi, ChangesItsLayoutOnlyWithItsVersion) {
     // FNV-1a. A line stays as it is once its version has been released.
-    const std::map<int, std::uint32_t> fingerprints = {{3, 539370367}, {4, 1610882202}};
+    const std::map<int, std::uint32_t> fingerprints = {{3, 539370367}, {4, 532632163}};
     std::uint32_t fingerprint = 2166136261;
     for (const char character : shared_layout()) {
         fingerprint = (fingerprint ^ static_cast<std::uint8_t>(character)) * 16777619;

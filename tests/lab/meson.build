@@ -5,6 +5,7 @@ packet_test_sources += files(
   'forwarding_test.cc',
   'guests_test.cc',
   'health_test.cc',
+  'machines_test.cc',
   'memory_test.cc',
   'own_plan_test.cc',
   'robustness_test.cc',

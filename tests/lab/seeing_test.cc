@@ -60,6 +60,28 @@ TEST_P(Seeing, AKilledCaptureCostsTheFastPathOnlyUntilApply) {
     EXPECT_EQ(lab_json({"status"})["differences"], Json::array());
 }
 
+TEST_P(Seeing, TheWatchPutsTheBusiestLinkFirstWithItsBits) {
+    const bool has_rates = GetParam() == std::string("memory");
+    lab_json(Command{"up", "path:3", "--dataplane", GetParam()} +
+             (has_rates ? Command{"--rate", "10Mbit"} : Command()));
+    auto pings =
+        std::async(std::launch::async, run,
+                   at("1", {"ping", "-q", "-w", "60", "-i", "0.01", "-s", "1188", "node2"}), "");
+    // From, to, Mbit/s, any utilization, and frames a second.
+    const std::regex first_row(
+        R"(drops\n *[12] +[12] +([0-9.]+) +(?:([0-9.]+)% +)?([1-9][0-9]+) )");
+    EXPECT_TRUE(eventually([&] {
+        const std::string said =
+            run({"timeout", "2", program, "lab", "stats", "--watch", "--interval", "0.5"}).out;
+        std::smatch row;
+        // Each frame has 1,250 bytes, and so is 0.01 Mbit.
+        return std::regex_search(said, row, first_row) &&
+               std::abs(std::stod(row[1]) / std::stod(row[3]) - 0.01) < 0.0003 &&
+               (!has_rates || std::abs(std::stod(row[2]) - 10 * std::stod(row[1])) < 0.1);
+    }));
+    lab_json({"down"});
+}
+
 TEST_P(Seeing, AdviceWorksWhenItIsPasted) {
     lab_json({"up", "path:2", "--dataplane", GetParam(), "--name", "mine"});
     const Command in_lab = {program, "lab", "exec", "--name", "mine", "0", "--"};

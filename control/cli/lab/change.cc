@@ -121,7 +121,7 @@ int set_impairments(const LinkArguments& arguments) {
     const lab::Impairments& values = arguments.values;
     values.require_any();
     lab::Lab lab = lab::Lab::open(arguments.name, Access::change);
-    if (!values.flags_for_memory().empty() && lab::wiring_of(lab)->forwarder_of_all() == nullptr) {
+    if (!values.flags_for_memory().empty() && !lab::wiring_of(lab)->has_links_in_memory()) {
         throw InputError(
             "only links in memory have {}, and tc has no effect on this lab's veths; bring it up "
             "with `--dataplane memory`",

@@ -24,8 +24,12 @@ struct ExecArguments : LabArguments {
     bool all = false;
 };
 
-int down(const LabArguments& arguments) {
-    const auto survivors = lab::take_down(arguments.name);
+struct DownArguments : LabArguments {
+    bool forget = false;
+};
+
+int down(const DownArguments& arguments) {
+    const auto survivors = lab::take_down(arguments.name, arguments.forget);
     const bool removed = survivors.has_value();
     if (!removed && !acts_as_root()) {
         throw Failure("you have no lab named '{}'{}", arguments.name, lab::root_hint());
@@ -158,7 +162,10 @@ void add_lab_commands(Command& program) {
         .shown_as("NODE,NODE");
     add_lab_probe_commands(group);
     add_lab_change_commands(group);
-    add_lab_command(group, "down", "Remove all that the lab owns", "down", down);
+    auto [ending, last] =
+        add_lab_command(group, "down", "Remove all that the lab owns", "down", down);
+    ending.flag("--forget", last.forget, "Give up the machines that cannot be reached");
+    add_lab_part_command(group);
 }
 
 }  // namespace waypost::cli

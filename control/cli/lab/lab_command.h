@@ -74,6 +74,7 @@ std::vector<std::string> note_differences(lab::Lab& lab, const std::vector<const
 void add_lab_up_command(Command& group);
 void add_lab_status_commands(Command& group);
 void add_lab_change_commands(Command& group);
+void add_lab_part_command(Command& group);
 void add_lab_probe_commands(Command& group);
 
 }  // namespace waypost::cli

@@ -67,6 +67,11 @@ void fit_to_a_run(const Section& file, const Section& section, Purpose purpose,
     if (!arguments.dataplane.empty() && arguments.dataplane != "memory") {
         section.fail("dataplane", "only a lab in memory keeps a run's time; leave out `dataplane`");
     }
+    if (!arguments.machines.empty()) {
+        section.fail("machines",
+                     "a run keeps all frames on one clock, and so on one machine; leave out "
+                     "`machines`, or start this file with `waypost lab up`");
+    }
     arguments.dataplane = "memory";
     arguments.hosts = arguments.hosts.empty() ? "none" : arguments.hosts;
     if (parse_integer(arguments.workers).value_or(1) > 1) {

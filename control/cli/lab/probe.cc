@@ -94,10 +94,11 @@ int trace(const TraceArguments& arguments) {
 }
 
 int stats(const StatsArguments& arguments) {
-    return arguments.view.show(arguments.name, arguments.json, [&] {
-        lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
-        return lab::statistics(lab);
-    });
+    return arguments.view.show(arguments.name, arguments.json,
+                               [&](std::chrono::milliseconds metering) {
+                                   lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
+                                   return lab::statistics(lab, metering);
+                               });
 }
 
 int capture(const CaptureArguments& arguments) {

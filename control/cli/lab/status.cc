@@ -36,7 +36,7 @@ Json facts_of(lab::Lab& lab) {
     facts["outside"] = options.outside.empty() ? Json() : Json(options.outside);
     facts["private"] = options.private_folders;
     facts["relabel"] = options.relabel.words.empty() ? Json() : Json(options.relabel.words);
-    if (wiring->forwarder_of_all() != nullptr) {
+    if (wiring->has_links_in_memory()) {
         facts.update({{"workers", options.workers},
                       {"busy_poll", options.busy_poll},
                       {"count_hops", options.count_hops}});
@@ -52,8 +52,7 @@ Json nodes_of(const lab::Lab& lab, const std::vector<lab::Difference>& differenc
     std::vector<Runner> by_host(lab.state.members.back().host + 1);
     for (const auto& members : lab::members_by_backend(lab)) {
         Backend& backend = lab.backend(*members.front());
-        const std::optional<Daemon> daemon = backend.daemon();
-        const Runner runner{backend.is_alive(), daemon ? daemon->process() : std::nullopt};
+        const Runner runner{backend.is_alive(), backend.process()};
         for (const lab::Member* member : members) {
             by_host[member->host] = runner;
         }
@@ -85,11 +84,61 @@ Json nodes_of(const lab::Lab& lab, const std::vector<lab::Difference>& differenc
         if (const lab::Attachment* attachment = lab.attachment_of(*member)) {
             nodes.back()["attached"] = attachment->given;
         }
+        if (const std::vector<Machine>& machines = lab.state.options.testbed.machines;
+            !machines.empty()) {
+            nodes.back()["machine"] = machines[member->machine].name;
+        }
         if (runner.process) {
             nodes.back()["pid"] = *runner.process;
         }
     }
     return nodes;
+}
+
+// Empty for a lab on one machine.
+Json machines_of(const lab::Lab& lab) {
+    const std::vector<Machine>& all = lab.state.options.testbed.machines;
+    Json machines = Json::array();
+    for (const auto& members : all.empty() ? lab::Groups() : lab::members_by_backend(lab)) {
+        const std::uint32_t number = members.front()->machine;
+        Backend& backend = lab.backend(*members.front());
+        Json tunnels = Json::array();
+        for (const auto& [ends, tunnel] : lab.state.tunnels) {
+            if (ends.first == number) {
+                tunnels.push_back({{"to", all[ends.second].name},
+                                   {"mtu", tunnel.mtu},
+                                   {"delay_ms", static_cast<double>(tunnel.delay) / 1e6}});
+            }
+        }
+        std::vector<std::string> ids;
+        for (const lab::Member* member : members) {
+            ids.push_back(member->id);
+        }
+        machines.push_back({{"name", all[number].name},
+                            {"address", all[number].address},
+                            {"state", backend.is_alive() ? "up" : "dead"},
+                            {"trouble", backend.is_alive() ? Json() : Json(backend.obituary())},
+                            {"nodes", ids},
+                            {"tunnels", tunnels}});
+    }
+    return machines;
+}
+
+void print_machines(const Json& machines) {
+    for (const Json& machine : machines) {
+        const std::vector<std::string> nodes = machine["nodes"];
+        std::vector<std::string> parts = {
+            fmt::format("machine {} at {} has {}", machine.value("name", ""),
+                        machine.value("address", ""), counted(nodes.size(), "node"))};
+        for (const Json& tunnel : machine["tunnels"]) {
+            parts.push_back(fmt::format("to {} {:.3f} ms and an MTU of {}", tunnel.value("to", ""),
+                                        tunnel.value("delay_ms", 0.0), tunnel.value("mtu", 0)));
+        }
+        print_line(machine["trouble"].is_null()
+                       ? joined(parts, "; ")
+                       : fmt::format("{}, and with it {}: {}", machine.value("trouble", ""),
+                                     counted(nodes.size(), "node"), excerpt(joined(nodes))));
+    }
 }
 
 Json links_of(lab::Lab& lab) {
@@ -143,6 +192,7 @@ int status(const LabArguments& arguments) {
     lab::Lab lab = lab::Lab::open(arguments.name, Access::read);
     const std::vector<lab::Difference> differences = lab::differences(lab, lab.members());
     const Json facts = arguments.json ? status_of(lab, differences) : nodes_of(lab, differences);
+    const Json machines = machines_of(lab);
     // A pager must not hold up other commands.
     lab.folder().unlock();
     if (arguments.json) {
@@ -153,8 +203,11 @@ int status(const LabArguments& arguments) {
                (differences.empty()
                     ? ""
                     : "; " + counted(differences.size(), "difference") + " from the plan"));
-    const std::vector<std::string> fields = {"id",   "name",      "hostname", "ipv4",
-                                             "ipv6", "dataplane", "state",    "netns"};
+    std::vector<std::string> fields = {"id",   "name",      "hostname", "ipv4",
+                                       "ipv6", "dataplane", "state",    "netns"};
+    if (!machines.empty()) {
+        fields.back() = "machine";
+    }
     TextTable table(fields);
     bool whole = lab.state.phase == lab::Phase::running;
     for (const Json& node : facts) {
@@ -166,6 +219,7 @@ int status(const LabArguments& arguments) {
         whole &= node["state"] == "up";
     }
     table.print();
+    print_machines(machines);
     print_links(lab);
     for (const auto& [id, edge] : lab.state.options.edges) {
         print_line(
@@ -260,10 +314,7 @@ std::vector<std::string> note_differences(lab::Lab& lab,
     constexpr std::size_t shown = 10;
     std::vector<std::string> sentences = sentences_of(lab::differences(lab, at));
     for (const auto& members : lab::members_of_dead_backends(lab)) {
-        sentences.push_back(members.size() == 1
-                                ? "the forwarder of " + members.front()->title() + " is dead"
-                            : lab.traits(*members.front()).in_kernel ? "the XDP program is gone"
-                                                                     : "the forwarder is dead");
+        sentences.push_back(lab.backend(*members.front()).obituary());
     }
     std::for_each_n(sentences.begin(), std::min(shown, sentences.size()), note);
     if (!sentences.empty()) {
@@ -278,6 +329,15 @@ Json status_of(lab::Lab& lab, const std::vector<lab::Difference>& differences) {
     status["differences"] = sentences_of(differences);
     if (!differences.empty() && lab.state.phase == lab::Phase::running) {
         status["state"] = "damaged";
+    }
+    if (Json machines = machines_of(lab); !machines.empty()) {
+        for (const Json& machine : machines) {
+            if (!machine["trouble"].is_null()) {
+                status["differences"].push_back(machine["trouble"]);
+                status["state"] = "damaged";
+            }
+        }
+        status["machines"] = std::move(machines);
     }
     // Both keys first: a later one would move the first list by copying it.
     status["nodes"] = nullptr;

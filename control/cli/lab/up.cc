@@ -5,9 +5,9 @@
 
 #include "control/cli/lab/lab_file.h"
 #include "control/cli/output.h"
-#include "control/cli/provenance.h"
 #include "control/cli/sources.h"
 #include "control/core/error.h"
+#include "control/core/shell_word.h"
 #include "control/core/text.h"
 #include "control/experiment/programs.h"
 #include "control/experiment/run.h"
@@ -33,6 +33,7 @@ std::vector<std::string> flags_for_memory(const UpArguments& arguments) {
     for (const auto& [flag, is_given] : {std::pair("--hosts", !arguments.hosts.empty()),
                                          {"--workers", !arguments.workers.empty()},
                                          {"--edge", !arguments.edges.empty()},
+                                         {"--machines", !arguments.machines.empty()},
                                          {"--busy-poll", options.busy_poll},
                                          {"--count-hops", options.count_hops}}) {
         if (is_given) {
@@ -187,6 +188,16 @@ lab::Options UpArguments::first_options(std::vector<std::string> more) const {
                                                                 0, UINT32_MAX);
     chosen.timing = links.as_rule(chosen.mtu);
     chosen.subnets = Subnets::parse(subnets);
+    if (!machines.empty()) {
+        // Ansible also takes names with commas between them.
+        if (!std::filesystem::exists(machines) && machines.find(',') == std::string::npos) {
+            throw InputError("there is no file {}; give --machines an Ansible inventory", machines);
+        }
+        chosen.testbed = {std::filesystem::exists(machines)
+                              ? std::filesystem::absolute(machines).string()
+                              : machines,
+                          std::filesystem::current_path()};
+    }
     lab::require_rights(chosen);
     return chosen;
 }
@@ -233,6 +244,9 @@ void UpArguments::declare(Command& command) {
         .shown_as("N")
         .option("--edge", edges, "An interface or DPDK device with that node's host behind it")
         .shown_as("NODE=DEVICE")
+        .option("--machines", machines,
+                "An Ansible inventory, over whose machines the lab is spread")
+        .shown_as("INVENTORY")
         .flag("--busy-poll", options.busy_poll, "Pin the workers, and never sleep")
         .flag("--count-hops", options.count_hops,
               "Make each node an IP hop, which traceroute shows");

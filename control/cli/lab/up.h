@@ -12,7 +12,7 @@ struct UpArguments : LabArguments {
     PlanSource source;
     lab::Options options;
     RelabelArguments relabel;
-    std::string dataplane, hosts, workers;
+    std::string dataplane, hosts, workers, machines;
     std::vector<std::string> subnets, edges, attached;
     lab::Impairments links;
 

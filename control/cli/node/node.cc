@@ -116,7 +116,8 @@ int apply(NodeArguments& arguments) {
 }
 
 int stats(NodeArguments& arguments) {
-    return arguments.view.show("", arguments.json, [] { return std::vector{node::statistics()}; });
+    return arguments.view.show("", arguments.json,
+                               [](auto /*metering*/) { return std::vector{node::statistics()}; });
 }
 
 int detach(NodeArguments& arguments) {

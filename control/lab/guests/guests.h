@@ -19,5 +19,7 @@ using Line = std::function<void(const Member& member, bool is_error, std::string
 // Runs the command at all these nodes at once, and returns their exit statuses. It unlocks the lab.
 std::vector<int> run_guests(Lab& lab, Members members, const std::vector<std::string>& command,
                             const Line& print);
+// The same in a part of a lab, for run_guests on the user's machine, which reads standard output.
+void run_guests_for_caller(Lab& lab, Members members, const std::vector<std::string>& command);
 
 }  // namespace waypost::lab

@@ -81,7 +81,7 @@ Captured capture(Lab& lab, const Member& member, const std::string& path,
         throw Failure("another command is capturing node {}; end that one first", member.id);
     }
     const std::uint64_t missed_before = missed_by_capture(lab, member);
-    PcapFile file(path);
+    PcapFile file(path, lab.backend(member).clock_offset());
     catch_interruptions();
     // A reader that leaves must end the capture in good order, or the node would go on copying.
     std::signal(SIGPIPE, SIG_IGN);

@@ -5,7 +5,7 @@
 
 namespace waypost::lab {
 
-std::vector<NodeStatistics> statistics(Lab& lab) {
+std::vector<NodeStatistics> statistics(Lab& lab, std::chrono::milliseconds metering) {
     const Graph graph = lab.plans(lab.generation()).whole.graph;
     const NodeMap<std::uint32_t> hosts = hosts_of(lab.state, graph);
     const auto ends = ends_of(lab, graph);
@@ -26,6 +26,9 @@ std::vector<NodeStatistics> statistics(Lab& lab) {
         if (members.empty() || !lab.is_alive(*members.front())) {
             continue;
         }
+        if (metering.count() > 0) {
+            lab.dataplane(*members.front()).meter(metering);
+        }
         Words slots;
         for (const Member* member : members) {
             slots.push_back(lab.edge_slot(*member));
@@ -45,6 +48,16 @@ std::vector<NodeStatistics> statistics(Lab& lab) {
             }
             if (std::ranges::all_of(wiring->namespaces_of(*member), namespace_exists)) {
                 wiring->add_driver_drops(*member, ends[node], found.ports);
+            }
+        }
+    }
+    for (const Wire& wire : lab.state.wires) {
+        for (const int side : {0, 1}) {
+            const std::uint64_t rate = wire.from[side].timing.rate;
+            const Node from = node_of[wire.ends[side].host];
+            const Node to = node_of[wire.ends[1 - side].host];
+            if (rate != 0 && from != no_node && to != no_node && nodes[from.value].alive) {
+                nodes[from.value].ports[graph.port_to(from, to).value].rate = rate;
             }
         }
     }

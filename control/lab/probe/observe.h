@@ -6,6 +6,7 @@
 
 namespace waypost::lab {
 
-std::vector<NodeStatistics> statistics(Lab& lab);
+// For as long as `metering` says, the data planes go on counting bytes too.
+std::vector<NodeStatistics> statistics(Lab& lab, std::chrono::milliseconds metering = {});
 
 }  // namespace waypost::lab

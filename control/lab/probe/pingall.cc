@@ -1,6 +1,6 @@
 // Each probe is a UDP datagram, so it is wrapped, forwarded and unwrapped like any user's packet.
-// Between two nodes with namespaces it goes from socket to socket. Otherwise the forwarder takes it
-// in and hands it back in the place of their hosts.
+// Between two nodes with namespaces on this machine it goes from socket to socket. Otherwise the
+// forwarder takes it in and hands it back in the place of their hosts.
 #include "control/lab/probe/pingall.h"
 
 #include <netinet/in.h>
@@ -179,7 +179,8 @@ private:
         for (std::uint32_t number = 0; number < pairs_.size(); ++number) {
             const Member& from = *members_[pairs_[number].first];
             const Member& to = *members_[pairs_[number].second];
-            if ((from.has_namespace && to.has_namespace) != with_namespaces) {
+            if ((from.has_namespace && to.has_namespace && !lab_.traits(from).elsewhere) !=
+                with_namespaces) {
                 continue;
             }
             if (!carrier) {

@@ -19,6 +19,7 @@ struct MemberRecord {
     int edge_index;
     std::uint32_t has_namespace;
     Stage stage;
+    std::uint32_t machine;
 };
 
 // An index is sorted by these.
@@ -64,9 +65,13 @@ void LayoutFile::write(const State& state, const std::string& path) {
     std::string text;
     std::vector<Entry> by_name;
     for (const Member& member : state.members) {
-        MemberRecord record{
-            text.size(), {}, member.host, member.edge_index, member.has_namespace ? 1U : 0U,
-            member.stage};
+        MemberRecord record{text.size(),
+                            {},
+                            member.host,
+                            member.edge_index,
+                            member.has_namespace ? 1U : 0U,
+                            member.stage,
+                            member.machine};
         std::uint32_t* length = record.lengths;
         for (const std::string* name : {&member.id, &member.name, &member.hostname}) {
             *length++ = name->size();
@@ -108,7 +113,8 @@ Member LayoutFile::member(std::size_t place) const {
     Member member{.host = record.host,
                   .edge_index = record.edge_index,
                   .has_namespace = record.has_namespace != 0,
-                  .stage = record.stage};
+                  .stage = record.stage,
+                  .machine = record.machine};
     std::size_t first = record.text;
     const std::uint32_t* length = record.lengths;
     for (std::string* name : {&member.id, &member.name, &member.hostname}) {

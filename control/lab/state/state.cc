@@ -7,6 +7,7 @@
 #include "control/fabric/device_json.h"
 #include "control/lab/state/layout_file.h"
 #include "control/lab/timing.h"
+#include "control/machines/testbed_json.h"
 #include "control/system/advice.h"
 #include "control/system/user_namespace.h"
 
@@ -28,8 +29,10 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TimingRule, delay, rate, rest)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Options, planes, simd, mtu, subnets, workers, busy_poll,
                                    count_hops, all_hosts, hosts, edges, timing, outside,
                                    outside_network, private_folders, machine, attached, relabel,
-                                   without_root)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(State, token, options, phase, current, next, tcp_bytes)
+                                   without_root, testbed, tunnel_device)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Tunnel, mtu, delay)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Member, id, name, hostname, host, edge_index, has_namespace)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(State, token, options, phase, current, next, tcp_bytes, tunnels)
 
 namespace {
 
@@ -147,6 +150,27 @@ State load_state(const StateFolder& folder) {
     state.wires = {file->wire_count(), [file](std::size_t place) { return file->wire(place); }};
     state.layout = file;
     return state;
+}
+
+std::string part_text(const State& state) {
+    return nlohmann::json{
+        {"state", state},
+        {"members", std::vector<Member>(state.members.begin(), state.members.end())}}
+        .dump();
+}
+
+State parse_part(const std::string& text) {
+    try {
+        const auto json = nlohmann::json::parse(text);
+        State state = json.at("state");
+        json.at("members").get_to(state.members.edit());
+        if (state.members.size() > 0 && state.options.planes == std::vector{Plane::memory}) {
+            return state;
+        }
+    } catch (const nlohmann::json::exception&) {
+        // The same holds for it as for one without members.
+    }
+    throw InputError("this is no part of a lab; `waypost lab up --machines` makes those");
 }
 
 void record_edges(const Options& options, const StateFolder& folder) {

@@ -9,6 +9,7 @@
 
 #include "control/fabric/devices.h"
 #include "control/lab/state/stored.h"
+#include "control/machines/testbed.h"
 #include "control/system/filter.h"
 #include "control/system/state_folder.h"
 #include "dataplane/links/timing.h"
@@ -25,12 +26,13 @@ struct Member {
     int edge_index = 0;
     bool has_namespace = true;
     Stage stage = Stage::joining;
+    std::uint32_t machine = 0;  // its place in the testbed
 
     const std::string& title() const { return name.empty() ? id : name; }
 };
 
-// Indexes are unique across a lab, so that one XDP program or one forwarder can serve all of it. On
-// a veth, the index is that of the interface.
+// Indexes are unique on a machine, so that one XDP program or one forwarder can serve all of it. On
+// a veth, the index is that of the interface. A wire between two machines has both indexes on both.
 struct WireEnd {
     std::uint32_t host = 0;
     std::uint32_t number = 0;  // among the node's links, from 1
@@ -104,6 +106,8 @@ struct Options {
     std::map<std::string, Attachment> attached;  // by the id of the node whose host it is
     Filter relabel;                              // makes the tables after a cut, if it has words
     bool without_root = false;                   // its namespaces lie in a user namespace
+    Testbed testbed;
+    std::string tunnel_device;  // of a part of a lab across machines
 
     // In memory.
     std::uint32_t workers = 1;
@@ -134,6 +138,12 @@ struct Totals {
     }
 };
 
+// The way from one machine to another, as it was measured.
+struct Tunnel {
+    std::uint32_t mtu = 0;
+    std::uint64_t delay = 0;  // in nanoseconds
+};
+
 class LayoutFile;
 
 struct State {
@@ -144,7 +154,8 @@ struct State {
     Stored<Wire> wires;      // set() must keep a wire's ends
     Generation current;
     Generation next;
-    std::uint64_t tcp_bytes = 0;         // to which the hosts let TCP's buffers grow
+    std::uint64_t tcp_bytes = 0;  // to which the hosts let TCP's buffers grow
+    std::map<std::pair<std::uint32_t, std::uint32_t>, Tunnel> tunnels;  // by their machines
     std::shared_ptr<LayoutFile> layout;  // where the two lists come from
 
     // These three read little of the lists, unless those were edited.
@@ -159,6 +170,10 @@ struct State {
 // again only if they were edited.
 void save_state(const State& state, const StateFolder& folder);
 State load_state(const StateFolder& folder);
+
+// A state with its members and without wires, on one line, as a machine is sent its part.
+std::string part_text(const State& state);
+State parse_part(const std::string& text);
 
 // The edges stand in a file of their own too, so that they are handed back whatever becomes of the
 // state. They can be reached only from the network namespace that they were taken in.

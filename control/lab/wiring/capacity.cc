@@ -96,6 +96,25 @@ xdp::Capacity with_headroom(const xdp::Capacity& needs) {
             static_cast<std::uint32_t>(std::min<std::uint64_t>(words, xdp::max_table_words))};
 }
 
+// What one forwarder with links in memory holds.
+struct Holdings {
+    std::uint64_t nodes = 0;
+    std::uint64_t namespaces = 0;
+    std::uint64_t slots = 0;
+    std::uint64_t words = 0;
+
+    // In the command and in the forwarder together, while it holds two snapshots.
+    double bytes(std::uint64_t workers) const {
+        constexpr std::uint64_t for_slot = 700;
+        constexpr std::uint64_t for_node = 1500;
+        constexpr std::uint64_t copies_of_tables = 6;
+        return static_cast<double>(for_forwarder * workers + for_node * nodes +
+                                   for_namespace * namespaces +
+                                   copies_of_tables * sizeof(std::uint32_t) * words +
+                                   slots * (for_slot + workers * (sizeof(wp_counters) + 32)));
+    }
+};
+
 }  // namespace
 
 xdp::Capacity xdp_capacity_for(const Lab& lab, const Images& images) {
@@ -103,10 +122,6 @@ xdp::Capacity xdp_capacity_for(const Lab& lab, const Images& images) {
 }
 
 void reserve_memory_room(const Lab& lab, const Images& images) {
-    // In the command and in the forwarder together, while it holds two snapshots.
-    constexpr std::uint64_t for_slot = 700;
-    constexpr std::uint64_t for_node = 1500;
-    constexpr std::uint64_t copies_of_tables = 6;
     forwarder_program();
     check_descriptors(lab);
     const State& state = lab.state;
@@ -115,17 +130,42 @@ void reserve_memory_room(const Lab& lab, const Images& images) {
     for (const auto& [host, image] : images) {
         words += image.image.size();
     }
-    const std::uint64_t needed =
-        for_forwarder * state.options.workers + for_node * state.members.size() +
-        for_namespace * count_namespaces(lab) + copies_of_tables * sizeof(std::uint32_t) * words +
-        slots * (for_slot + state.options.workers * (sizeof(wp_counters) + 32));
-    if (const std::string shortage = memory_shortage(static_cast<double>(needed));
+    const Holdings held{state.members.size(), count_namespaces(lab), slots, words};
+    if (const std::string shortage = memory_shortage(held.bytes(state.options.workers));
         !shortage.empty()) {
         throw Failure(
             "a lab of {} nodes, {} links, {} hosts and {} MiB of tables on {} worker(s) {}; use "
             "fewer --hosts or --workers, a smaller topology, or the scheme `landmark`",
             state.members.size(), state.wires.size(), count_namespaces(lab), 4 * words / mebibyte,
             state.options.workers, shortage);
+    }
+}
+
+void reserve_room_on_machines(const Lab& lab, const Images& images) {
+    const Options& options = lab.state.options;
+    std::vector<Holdings> held(options.testbed.machines.size(),
+                               {.words = images.begin()->second.directory->size()});
+    for (const Member& member : lab.state.members) {
+        Holdings& there = held[member.machine];
+        ++there.nodes;
+        ++there.slots;
+        there.namespaces += member.has_namespace ? 1 : 0;
+        there.words += images.contains(member.host) ? images.at(member.host).image.size() : 0;
+    }
+    for (const Wire& wire : lab.state.wires) {
+        const std::uint32_t one = lab.member(wire.ends[0].host).machine;
+        const std::uint32_t other = lab.member(wire.ends[1].host).machine;
+        held[one].slots += 2;
+        held[other].slots += one == other ? 0 : 2;
+    }
+    for (std::size_t number = 0; number < held.size(); ++number) {
+        const Machine& machine = options.testbed.machines[number];
+        if (const double needed = held[number].bytes(options.workers); needed > machine.memory) {
+            throw Failure(
+                "the {} nodes on {} need about {:.0f} MiB, and it has {:.0f}; lower its "
+                "waypost_weight, or add machines",
+                held[number].nodes, machine.name, needed / mebibyte, machine.memory / mebibyte);
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 // One DPDK forwarder for all nodes, with links in its memory. Only a node that runs programs has a
 // namespace, whose host interface is a TAP device of that forwarder.
+#include "control/core/error.h"
 #include "control/lab/guests/vacate.h"
 #include "control/lab/timing.h"
 #include "control/lab/wiring/capacity.h"
@@ -19,12 +20,12 @@ public:
         return "in memory (SIMD path " + lab_.state.options.simd + ")";
     }
     std::vector<Lab::Ends> interfaces_by_host() const override { return {}; }
-    const ForwarderClient* forwarder_of_all() const override { return backend().client(); }
+    bool has_links_in_memory() const override { return true; }
 
     void reserve_room(const Images& images) override { reserve_memory_room(lab_, images); }
 
     void build(Warnings& warnings) override {
-        const bool fresh = !backend().daemon().value().process();
+        const bool fresh = !backend().process();
         if (fresh) {
             backend().launch(claim_provisions());
         }
@@ -74,6 +75,16 @@ public:
             std::array{memory_setup(lab_, wire, 0), memory_setup(lab_, wire, 1)});
     }
 
+    void resize_tcp_buffers() override {
+        for (const Member& member : lab_.state.members) {
+            if (const std::string name = lab_.namespace_of(member.host);
+                member.has_namespace && namespace_exists(name)) {
+                const InNamespace there(name);
+                allow_tcp_buffers(lab_.state.tcp_bytes);
+            }
+        }
+    }
+
     std::vector<std::string> namespaces_of(const Member& member) const override {
         return member.has_namespace ? std::vector{lab_.host_namespace(member)}
                                     : std::vector<std::string>();
@@ -96,7 +107,7 @@ public:
     }
 
     std::unique_ptr<HostFrames> frames(Members /*members*/) override {
-        return forwarder_frames(*forwarder_of_all());
+        return forwarder_frames(*backend().client());
     }
 
     void add_driver_drops(const Member& member, std::span<const WireEnd* const> /*ends*/,
@@ -126,7 +137,15 @@ private:
     Provisions claim_provisions() const {
         const Options& options = lab_.state.options;
         ForwarderOptions wanted{options.simd, options.workers, options.busy_poll};
-        if (options.edges.empty()) {
+        if (!options.tunnel_device.empty()) {
+            if (!names_dpdk_device(options.tunnel_device)) {
+                throw InputError(
+                    "the waypost_device '{}' is no DPDK device; give a PCI address, or a virtual "
+                    "device such as net_af_xdp0,iface=eth1",
+                    options.tunnel_device);
+            }
+            allow_device(find_device(options.tunnel_device, {.plane = Plane::memory}), wanted);
+        } else if (options.edges.empty()) {
             // Its frames lie in memory of its own, so DPDK needs hardly any.
             wanted.eal = {"-m", "32"};
         } else {
@@ -172,7 +191,7 @@ private:
 
     void configure() const {
         const MemorySettings settings{buffer_bytes(lab_.state), lab_.state.options.count_hops};
-        forwarder_of_all()->ask({Request::configure, 0, bytes_of(&settings, 1)});
+        backend().client()->ask({Request::configure, 0, bytes_of(&settings, 1)});
     }
 
     LinkSetup setup_of(const Member& member) const {
@@ -213,7 +232,7 @@ private:
         if (!setups.empty()) {
             open_devices(lab_.dataplane(any_), setups, devices);
         }
-        await_carrier(edges, forwarder_of_all(), warnings);
+        await_carrier(edges, backend().client(), warnings);
         for (const Member& member : lab_.state.members) {
             throw_if_interrupted();
             if (member.has_namespace && (all || member.stage == Stage::joining)) {

@@ -25,7 +25,7 @@ public:
                (searches_by_simd ? " (SIMD path " + options.simd + ")" : "");
     }
     std::vector<Lab::Ends> interfaces_by_host() const override { return lab_.ends_by_host(); }
-    const ForwarderClient* forwarder_of_all() const override { return nullptr; }
+    bool has_links_in_memory() const override { return false; }
 
     void reserve_room(const Images& images) override { reserve_veth_room(lab_, images); }
 
@@ -196,8 +196,10 @@ public:
         const InNamespace there(lab_.namespace_of(member.host));
         Netlink netlink;
         for (PortStatistics& port : ports) {
-            port.add_driver_drops(
-                netlink, port.port == 0 ? edge_interface : ends[port.port - 1]->interface());
+            const std::string name =
+                port.port == 0 ? edge_interface : ends[port.port - 1]->interface();
+            port.add_driver_drops(netlink, name);
+            port.received_bytes = netlink.find(name).value_or(Interface()).received_bytes;
         }
     }
 

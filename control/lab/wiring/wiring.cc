@@ -19,7 +19,7 @@ namespace {
 // In place, because commands that run in the lab have this very file mounted.
 void write_hosts_file(Lab& lab) {
     const std::string text =
-        hosts_file(lab.state) +
+        "127.0.0.1 localhost\n::1 localhost\n" + host_lines(lab.state) +
         (lab.folder().has("machine-hosts") ? read_file(lab.folder().file("machine-hosts")) : "");
     const FileDescriptor file(
         checked(open(lab.folder().file("hosts").c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600),
@@ -32,7 +32,10 @@ void write_hosts_file(Lab& lab) {
 }  // namespace
 
 std::unique_ptr<Wiring> wiring_of(Lab& lab) {
-    return lab.state.options.planes[0] == Plane::memory ? memory_wiring(lab) : veth_wiring(lab);
+    const Plane plane = lab.state.options.planes[0];
+    return plane == Plane::machines ? machines_wiring(lab)
+           : plane == Plane::memory ? memory_wiring(lab)
+                                    : veth_wiring(lab);
 }
 
 void build(Lab& lab, Warnings& warnings) {
@@ -104,13 +107,7 @@ void grow_tcp_buffers(Lab& lab) {
         return;
     }
     lab.state.tcp_bytes = wanted;
-    for (const Member& member : lab.state.members) {
-        if (const std::string name = lab.namespace_of(member.host);
-            member.has_namespace && namespace_exists(name)) {
-            const InNamespace there(name);
-            allow_tcp_buffers(wanted);
-        }
-    }
+    wiring_of(lab)->resize_tcp_buffers();
 }
 
 }  // namespace waypost::lab
