@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "control/core/decode.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
 
@@ -200,7 +201,7 @@ bool is_lab_file(std::string_view text) {
         if (text.starts_with("---")) {
             text.remove_prefix(3);
         } else if (text.starts_with('#') || text.starts_with('%')) {
-            text.remove_prefix(std::min(text.find('\n'), text.size()));
+            text.remove_prefix(std::min(text.find_first_of("\r\n"), text.size()));
         } else {
             break;
         }
@@ -210,19 +211,25 @@ bool is_lab_file(std::string_view text) {
     return text.starts_with(key) && colon != std::string_view::npos && text[colon] == ':';
 }
 
-Section parse_lab_file(std::string_view text, const std::string& source) {
+Section parse_lab_file(std::string bytes, const std::string& source) {
+    const std::string text = decode(std::move(bytes), source).text;
     if (!is_lab_file(text)) {
         fail_at_line(source, 1, "this is no lab file, whose first line is `waypost: 1`");
     }
     Section file;
     try {
-        const YAML::Node document = YAML::Load(std::string(text));
+        const YAML::Node document = YAML::Load(text);
         if (!document.IsMap()) {
             fail_at_line(source, 1, "expected `waypost: 1`, with a space after the colon");
         }
         file = SectionReader(source, text.size()).read(document, 1);
     } catch (const YAML::Exception& error) {
-        fail_at_line(source, std::max(error.mark.line, 0) + 1, "expected valid YAML: " + error.msg);
+        const std::size_t line = std::max(error.mark.line, 0) + 1;
+        if (const std::size_t space = text.find("\u00A0"); space != std::string::npos) {
+            fail_at_line(source, 1 + std::ranges::count(text.substr(0, space), '\n'),
+                         "YAML does not take a no-break space for a space; type a plain one");
+        }
+        fail_at_line(source, line, "expected valid YAML: " + error.msg);
     }
     if (const std::string version = file.required("waypost", "1"); version != "1") {
         file.fail("waypost", fmt::format("this waypost reads lab files of version 1, and not '{}'",

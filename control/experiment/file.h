@@ -45,6 +45,6 @@ struct Section {
 bool is_lab_file(std::string_view text);
 
 // `source` names the file in messages.
-Section parse_lab_file(std::string_view text, const std::string& source);
+Section parse_lab_file(std::string bytes, const std::string& source);
 
 }  // namespace waypost::experiment

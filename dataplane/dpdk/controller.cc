@@ -408,8 +408,8 @@ void Controller::stop_trial() {
 }
 
 std::uint64_t Controller::begin_play(play::Script script) {
-    // For the caller, to make its commands ready.
-    constexpr std::uint64_t notice = 100'000'000;
+    // For the caller to make its programs ready, and for the player to look at each link.
+    const std::uint64_t notice = 100'000'000 + 500 * snapshot_->state.ends.size();
     require(workers_.size() == 1);
     staged_.push_front(snapshot_->state);
     auto tables = std::exchange(staged_, {});

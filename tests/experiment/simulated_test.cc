@@ -131,6 +131,19 @@ TEST_F(Simulation, GivesTheSameBytesOnEveryPathAndFromItsOwnFolderAndOthersForAn
     EXPECT_NE(result("flows.csv"), flows);
 }
 
+TEST_F(Simulation, ReadsAFileAsOtherSystemsSaveIt) {
+    std::string utf16 = "\xFF\xFE";
+    std::string old_mac;
+    for (const char letter : everything) {
+        utf16 += letter == '\n' ? std::string("\r\0\n\0", 4) : std::string{letter, '\0'};
+        old_mac += letter == '\n' ? '\r' : letter;
+    }
+    const Outcome plain = try_to_play(everything);
+    ASSERT_EQ(plain.status, 0);
+    EXPECT_EQ(try_to_play(utf16).out, plain.out);
+    EXPECT_EQ(try_to_play(old_mac).out, plain.out);
+}
+
 TEST_F(Simulation, PlaysAMatrixAtItsRates) {
     scratch.write("demands.csv", "source,destination,Mbit/s\n0,2,8\n3,1,16\n");
     for (const char* key : {"demands: demands.csv", "flows: [{demands: demands.csv}]"}) {
@@ -169,6 +182,7 @@ TEST_F(Simulation, RefusesAMistakeWithItsLineBeforeAnythingStarts) {
              "}]",
          "the disk has room"},
         {"duration: 1s", "twice"},
+        {"lab:\u00A0{scheme: tree}", "no-break space"},
         {"lab: {scheme: [tree}", "valid YAML"},
         {"---\nwaypost: 1", "second document"}};
     for (const auto& [line, cure] : mistakes) {

@@ -14,7 +14,7 @@ void expect_a_line(const std::function<void()>& work) {
     try {
         work();
     } catch (const InputError& error) {
-        if (!std::string_view(error.what()).starts_with("input:")) {
+        if (!std::string_view(error.what()).starts_with("input")) {
             std::abort();
         }
     }
@@ -41,7 +41,8 @@ void walk(const experiment::Section& section, std::size_t lines) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     const std::string text(data, data + size);
     expect_a_line([&] {
-        walk(experiment::parse_lab_file(text, "input"), 2 + std::ranges::count(text, '\n'));
+        walk(experiment::parse_lab_file(text, "input"),
+             2 + std::ranges::count(text, '\n') + std::ranges::count(text, '\r'));
     });
     return 0;
 }

@@ -132,6 +132,8 @@ bool names_a_lab_file(const std::string& argument) {
     if (std::error_code missing; std::filesystem::is_regular_file(argument, missing)) {
         std::ifstream(argument).read(start.data(), std::ssize(start));
     }
+    // As much as its first key needs, of a file in UTF-16.
+    std::erase_if(start, [](char byte) { return byte == 0 || byte == '\xFE' || byte == '\xFF'; });
     return experiment::is_lab_file(start);
 }
 
