@@ -170,6 +170,7 @@ private:
     using Travel = Timeline<Descriptor>::Entry;
     using Wake = std::pair<std::uint64_t, std::uint32_t>;  // a time, and a link's far end
     class Sender;
+    class AnySize;
 
     // Frames that wait for the end of the turn to leave on one device.
     struct Batch {

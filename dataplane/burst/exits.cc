@@ -71,7 +71,8 @@ void Engine::leave_for_devices(std::span<Descriptor> frames) {
 // The sink reads a frame's descriptor and its payload, so nothing is written for it.
 void Engine::leave_for_hosts(std::span<Descriptor> frames, const std::uint64_t* times) {
     const Descriptor* const first = frames.data();
-    const std::uint32_t surely_fits = WP_ETHERNET_LENGTH + least_host_mtu_;
+    const std::uint32_t surely_fits =
+        audience_ != nullptr ? UINT16_MAX : WP_ETHERNET_LENGTH + least_host_mtu_;
     const auto is_for_sink = [=](const Descriptor& frame) {
         return is_from(Origin::generator, frame.holder) && frame.length <= surely_fits;
     };

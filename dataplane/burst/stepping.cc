@@ -7,6 +7,27 @@
 
 namespace waypost {
 
+// A play's frame ends at its node and not at a host, so it fits however its header has grown.
+class Engine::AnySize {
+public:
+    AnySize(Engine& engine, const Descriptor& frame) {
+        if (engine.audience_ != nullptr && is_from(Origin::generator, frame.holder)) {
+            const wp_node& node = engine.world_.nodes[engine.ends_[frame.slot].link.node];
+            mtu_ = &engine.ends_[node.host_slot].link.mtu;
+            usual_ = std::exchange(*mtu_, longest_in_burst);
+        }
+    }
+    ~AnySize() {
+        if (mtu_ != nullptr) {
+            *mtu_ = usual_;
+        }
+    }
+
+private:
+    std::uint32_t* mtu_ = nullptr;
+    std::uint32_t usual_ = 0;
+};
+
 void Engine::mend(Descriptor frame, std::uint32_t slot, std::uint32_t fault) {
     if (ends_[frame.slot].machine != no_index) {
         return go_into_tunnel(frame);
@@ -18,6 +39,7 @@ void Engine::mend(Descriptor frame, std::uint32_t slot, std::uint32_t fault) {
         counters_[frame.slot].drops[WP_DROP_QUEUE_FULL] += lost;
         return buffers_.give_back(frame);
     }
+    const AnySize any_size(*this, frame);
     if (slot == 0 && fault == WP_NO_DROP) {
         return step(frame);
     }

@@ -99,6 +99,17 @@ TEST_F(Simulation, FramesKeepTheirTablesHoweverFastThoseChange) {
     EXPECT_EQ(summary["flows"][0]["received"], 400);
 }
 
+TEST_F(Simulation, TheLongestFrameArrivesThoughItsHeaderGrowsOnTheWay) {
+    std::string text =
+        "topology: ring:6\nlab: {scheme: name-independent, delay: 2ms}\n"
+        "duration: 20ms\nevents: [{at: 10ms, apply: {scheme: tree}}]\nflows:\n";
+    for (int pair = 0; pair < 30; ++pair) {
+        text += fmt::format("- {{from: {}, to: {}, rate: 1kpps, size: 1518}}\n", pair / 5,
+                            (pair / 5 + 1 + pair % 5) % 6);
+    }
+    EXPECT_EQ(play(text)["drops"], Json::object());
+}
+
 TEST_F(Simulation, APartitionLosesFramesByNameAndHeals) {
     const Json summary = play(R"(
 topology: path:3
