@@ -1,6 +1,7 @@
 // The DPDK forwarder: one node on real ports, or a whole network in memory. `waypost lab` and
 // `waypost node` start it, and then tell it its links and tables over its socket. The main lcore
 // serves that socket; every other lcore forwards.
+#include <malloc.h>
 #include <rte_eal.h>
 #include <rte_errno.h>
 #include <rte_launch.h>
@@ -81,6 +82,8 @@ void run(int argc, char** argv) {
 }  // namespace waypost::dpdk
 
 int main(int argc, char** argv) {
+    // What a large change has needed then goes back to the system, and does not stay in the heap.
+    mallopt(M_MMAP_THRESHOLD, 1 << 18);
     try {
         waypost::dpdk::run(argc, argv);
     } catch (const std::exception& error) {
