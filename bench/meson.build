@@ -4,7 +4,7 @@ peers_skeleton = custom_target(input: bpf_object.process('peers.bpf.c'), output:
 
 benchmarks += executable(
   'waypost-bench', 'backbone.cc', 'child.cc', 'circuits.cc', 'commands.cc', 'control.cc', 'dpdk.cc',
-  'experiments.cc', 'fib.cc', 'lab.cc',
+  'experiments.cc', 'failover.cc', 'fib.cc', 'lab.cc',
   'lookup.cc', 'main.cc', 'network.cc', 'networks.cc', 'open_vswitch.cc',
   'outside.cc', 'report.cc', 'ring.cc', 'ruler.cc', 'testpmd.cc', 'workload.cc', 'xdp.cc',
   peers_skeleton, dependencies: [packets, dpdk, dependency('benchmark')],

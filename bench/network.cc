@@ -2,6 +2,7 @@
 // hop, labs on veths, and the kernel's routing.
 #include "bench/backbone.h"
 #include "bench/experiments.h"
+#include "bench/failover.h"
 #include "bench/networks.h"
 #include "bench/outside.h"
 #include "bench/report.h"
@@ -326,6 +327,7 @@ void run_network(Report& report, bool quick) {
     measure_delayed_hops(report, rounds);
     measure_commands_by_size(report, rounds);
     measure_experiments(report, rounds);
+    measure_failover(report, rounds);
 }
 
 }  // namespace waypost::bench

@@ -66,12 +66,24 @@ void Program::set_link(std::uint32_t slot, const wp_link& link, int interface) {
     // A new link joins a capture that is under way at its node.
     const wp_link& host = link_at(nodes_.as<wp_xdp_node>()[link.node].node.host_slot);
     const std::uint32_t of_node = host.node == link.node ? host.flags : 0;
-    publish(stored.flags, link.flags | ((dormant.flags | of_node) & WP_LINK_CAPTURE));
+    publish(stored.flags, link.flags | (dormant.flags & WP_LINK_FAILED) |
+                              ((dormant.flags | of_node) & WP_LINK_CAPTURE));
 }
 
 void Program::remove_link(std::uint32_t slot) {
     publish(link_at(slot).flags, 0);
     bpf_map_delete_elem(devices_.descriptor.get(), &slot);
+}
+
+void Program::set_failed(std::uint32_t slot, bool failed) {
+    const std::atomic_ref flags(link_at(slot).flags);
+    // A link that is being removed must stay so.
+    for (std::uint32_t seen = flags; seen != 0;) {
+        if (flags.compare_exchange_weak(seen,
+                                        failed ? seen | WP_LINK_FAILED : seen & ~WP_LINK_FAILED)) {
+            return;
+        }
+    }
 }
 
 std::size_t words_needed(std::span<const NodeImage> images) {
@@ -151,6 +163,7 @@ wp_counters Program::counters(std::uint32_t slot) const {
     for (const wp_counters& part : each_cpu) {
         total += part;
     }
+    total.dead = wp_is_dead(link(slot).flags);
     return total;
 }
 

@@ -60,6 +60,7 @@ public:
     // Frames for the slot leave on `interface`.
     void set_link(std::uint32_t slot, const wp_link& link, int interface);
     void remove_link(std::uint32_t slot);
+    void set_failed(std::uint32_t slot, bool failed);
 
     // Replaces whatever the epochs of the same parity left.
     void install(std::uint8_t epoch, std::span<const NodeImage> images);

@@ -10,6 +10,7 @@
 #include "control/analysis/verify.h"
 #include "control/core/error.h"
 #include "control/core/parallel.h"
+#include "control/plan/detours.h"
 #include "control/plan/image.h"
 #include "control/plan/route.h"
 #include "control/plan/structure.h"
@@ -93,15 +94,18 @@ void count_in(Figures& figures, double value, std::size_t nodes) {
     figures.max = std::max(figures.max, value);
 }
 
+double image_bytes(const ImageCompiler& compiler, const Graph& graph, Node node) {
+    // Which of a data plane's link slots each port gets has no bearing on the size.
+    std::vector<std::uint32_t> slots(graph.degree(node));
+    std::iota(slots.begin(), slots.end(), 1);
+    return sizeof(std::uint32_t) * static_cast<double>(compiler.image(node, slots).size());
+}
+
 void measure_images(const Plan& plan, Measures& measures) {
     try {
         const ImageCompiler compiler(plan);
         for (const Node node : plan.graph.nodes()) {
-            // Which of a data plane's link slots each port gets has no bearing on the size.
-            std::vector<std::uint32_t> slots(plan.graph.degree(node));
-            std::iota(slots.begin(), slots.end(), 0);
-            count_in(measures.bytes, sizeof(std::uint32_t) * compiler.image(node, slots).size(),
-                     plan.graph.size());
+            count_in(measures.bytes, image_bytes(compiler, plan.graph, node), plan.graph.size());
         }
     } catch (const InputError& refusal) {
         measures.limit = refusal.what();
@@ -110,10 +114,10 @@ void measure_images(const Plan& plan, Measures& measures) {
 
 class Testbed {
 public:
-    Testbed(const Graph& graph, const Pairs& pairs, const Traffic* traffic)
-        : graph_(graph), pairs_(pairs), trials_(pairs.destinations().size()) {
-        if (traffic != nullptr) {
-            traffic_.emplace(graph, *traffic);
+    Testbed(const Graph& graph, const Pairs& pairs, const ComparisonOptions& options)
+        : graph_(graph), pairs_(pairs), options_(options), trials_(pairs.destinations().size()) {
+        if (options.traffic) {
+            traffic_.emplace(graph, *options.traffic);
         }
     }
 
@@ -186,10 +190,32 @@ public:
         if (traffic_) {
             measures.traffic = traffic_->measure(plan);
         }
+        if (options_.protect) {
+            measure_protection(plan, measures);
+        }
         return measures;
     }
 
 private:
+    void measure_protection(Plan plan, Measures& measures) const {
+        constexpr std::size_t sampled_links = 200;
+        Plan plain = plan;
+        plain.detours = {};
+        protect(plan);
+        measures.bytes = {};
+        measure_images(plan, measures);
+        if (measures.limit.empty()) {
+            const ImageCompiler with(plan);
+            const ImageCompiler without(plain);
+            for (const Node node : graph_.nodes()) {
+                count_in(measures.detour_bytes,
+                         image_bytes(with, graph_, node) - image_bytes(without, graph_, node),
+                         graph_.size());
+            }
+        }
+        measures.failures = try_failures(plan, pairs_.sampled() ? sampled_links : 0, options_.seed);
+    }
+
     void summarize_trials(Measures& measures) const {
         std::vector<double> stretches;
         std::size_t detours = 0;
@@ -226,6 +252,7 @@ private:
 
     const Graph& graph_;
     const Pairs& pairs_;
+    const ComparisonOptions& options_;
     std::vector<std::vector<Trial>> trials_;  // by destination
     std::optional<TrafficGauge> traffic_;
 };
@@ -286,7 +313,7 @@ Comparison compare_schemes(const Graph& graph, ComparisonOptions options) {
     }
     const Pairs pairs(graph, options.sample == 0 ? usual_sample(graph) : options.sample,
                       options.seed);
-    Testbed testbed(graph, pairs, options.traffic.get());
+    Testbed testbed(graph, pairs, options);
     Comparison comparison{pairs.count(), pairs.sampled(), {}, testbed.measure_full_table()};
     comparison.traffic = options.traffic;
     for (const Scheme& scheme : all_schemes()) {

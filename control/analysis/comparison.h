@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "control/analysis/failures.h"
 #include "control/analysis/traffic_load.h"
 #include "control/analysis/verify.h"
 
@@ -32,6 +33,9 @@ struct Measures {
     std::string given;                   // the file of a plan that the user has made
     std::string limit;                   // why no data plane takes the plan, if none does
     std::optional<TrafficLoad> traffic;  // if there are demands
+    // Under protection.
+    Figures detour_bytes;  // of those in `bytes`
+    std::optional<Failures> failures;
 };
 
 // One scheme under several values of the option that trades table size for stretch.
@@ -65,6 +69,7 @@ struct ComparisonOptions {
     std::function<void(const Plan&)> on_plan;
     std::shared_ptr<const Traffic> traffic;  // null without demands
     std::vector<GivenPlan> plans;
+    bool protect = false;
 };
 
 // A given plan's row has the name of its scheme. Another row that would have that name says which

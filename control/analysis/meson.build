@@ -1,6 +1,7 @@
 labeling_sources += files(
   'capacities.cc',
   'comparison.cc',
+  'failures.cc',
   'link_cut.cc',
   'pairs.cc',
   'properties.cc',

@@ -8,6 +8,9 @@
 #include "control/cli/progress_bar.h"
 #include "control/core/error.h"
 #include "control/core/text.h"
+#if WAYPOST_WITH_XDP
+#include "control/fabric/watcher.h"
+#endif
 
 namespace {
 
@@ -53,6 +56,11 @@ int main(int argc, char** argv) {
     std::signal(SIGXFSZ, SIG_IGN);
     cli::enable_progress_bar();
     try {
+#if WAYPOST_WITH_XDP
+        if (argc == 3 && argv[1] == std::string_view(watcher_argument)) {
+            watch_links(argv[2]);
+        }
+#endif
         return cli::run_program(argc, argv, declare_commands);
     } catch (const InputError& error) {
         return complain(error.what(), 2);

@@ -9,6 +9,7 @@
 #include "control/core/text.h"
 #include "control/core/unpack.h"
 #include "control/experiment/file.h"
+#include "control/plan/detours.h"
 #include "control/plan/plan_file.h"
 #include "control/schemes/registry.h"
 #include "control/topology/link_values.h"
@@ -117,7 +118,8 @@ void PlanSource::declare(Command& command, const std::string& name, bool require
         .option("--scheme", scheme_,
                 "How to label a topology; `waypost schemes` lists them (default: shortest)")
         .shown_as("NAME")
-        .suggest(scheme_names());
+        .suggest(scheme_names())
+        .flag("--protect", protect_, "Give each port a detour, for when its link is down");
     for (const SchemeOption& option : all_scheme_options()) {
         if (option.is_flag) {
             labeling.flag("--" + option.name, flags_[option.name], option.help);
@@ -154,6 +156,9 @@ std::optional<Plan> PlanSource::load_if_given() const {
     if (!argument().empty()) {
         return load();
     }
+    if (protect_) {
+        throw InputError("--protect adds detours to a plan; name one, or its topology, before it");
+    }
     if (!scheme_.empty() || !given_settings().empty() || !topology_.options().cost.empty()) {
         throw InputError("--scheme and its options label a topology; name one before them");
     }
@@ -161,10 +166,21 @@ std::optional<Plan> PlanSource::load_if_given() const {
 }
 
 Plan PlanSource::load(const std::string& argument) const {
+    bool was_protected = false;
+    Plan plan = load_tables(argument, was_protected);
+    if (protect_ || (was_protected && !plan.is_protected())) {
+        protect(plan);
+        note_unprotected_links(plan);
+    }
+    return plan;
+}
+
+Plan PlanSource::load_tables(const std::string& argument, bool& was_protected) const {
     const Scheme& scheme = find_scheme(scheme_.empty() ? "shortest" : scheme_);
     Settings settings = given_settings();
     Input input = load_input(argument, topology_.options());
     if (Plan* saved = std::get_if<Plan>(&input)) {
+        was_protected = saved->is_protected();
         if (settings.empty() && (scheme_.empty() || scheme.name == saved->scheme)) {
             if (topology_.options().cost.empty()) {
                 return std::move(*saved);
@@ -199,6 +215,21 @@ Plan PlanSource::load(const std::string& argument) const {
                         scheme.name, graph.size()));
     }
     return make_plan(std::move(graph), scheme.name, settings);
+}
+
+void note_unprotected_links(const Plan& plan) {
+    constexpr std::size_t most_named = 8;
+    const std::vector<Cut> links =
+        plan.is_protected() ? unprotected_links(plan) : std::vector<Cut>();
+    std::vector<std::string> names;
+    for (const auto& [a, b] : std::span(links).first(std::min(links.size(), most_named))) {
+        names.push_back(plan.graph.id(a) + " - " + plan.graph.id(b));
+    }
+    if (!links.empty()) {
+        note(fmt::format("the way round does not fit a header for {}, left unprotected: {}{}",
+                         counted(links.size(), "link"), joined(names),
+                         links.size() > most_named ? ", ...; `waypost show` lists them all" : ""));
+    }
 }
 
 Plan load_saved_plan(const std::string& path) {

@@ -49,6 +49,7 @@ public:
     PlanSource without_scheme() const {
         PlanSource other;
         other.topology_ = topology_;
+        other.protect_ = protect_;
         return other;
     }
     const TopologySource& topology() const { return topology_; }
@@ -56,12 +57,18 @@ public:
 
 private:
     std::map<std::string, std::string> given_settings() const;
+    // `was_protected` says that of a saved plan.
+    Plan load_tables(const std::string& argument, bool& was_protected) const;
 
     TopologySource topology_;
     std::string scheme_;
+    bool protect_ = false;
     std::map<std::string, std::string> values_;
     std::map<std::string, bool> flags_;
 };
+
+// Names the links of a protected plan that have no detour, although they are no bridges.
+void note_unprotected_links(const Plan& plan);
 
 // Throws InputError for a file that holds anything else.
 Plan load_saved_plan(const std::string& path);

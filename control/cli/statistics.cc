@@ -2,6 +2,7 @@
 
 #include <poll.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <nlohmann/json.hpp>
@@ -28,11 +29,13 @@ struct Totals {
     std::uint64_t stepped = 0;
     std::uint64_t received = 0;
     std::uint64_t sent = 0;
+    std::uint64_t detoured = 0;
     std::map<std::string, std::uint64_t> drops;
 
     void add(const PortStatistics& port) {
         received += port.received;
         sent += port.sent;
+        detoured += port.detoured;
         stepped += port.stepped;
         for (const auto& [reason, count] : port.drops) {
             drops[reason] += count;
@@ -41,6 +44,7 @@ struct Totals {
     Json json() const {
         return {{"received", received},
                 {"sent", sent},
+                {"detoured", detoured},
                 {"drops", drops},
                 {"fast_path", fast_share(received, stepped)}};
     }
@@ -60,6 +64,8 @@ Json json_of(const Nodes& nodes) {
                              {"received", port.received},
                              {"sent", port.sent},
                              {"passed", port.passed},
+                             {"detoured", port.detoured},
+                             {"dead", port.dead},
                              {"marked", port.marked},
                              {"queued_bytes", port.queued_bytes},
                              {"drops", port.drops},
@@ -89,8 +95,13 @@ void print_table(const Nodes& nodes, SentSoFar& before, double seconds) {
         headings.insert(headings.end() - 2, "sent/s");
     }
     std::map<std::string, std::string> names;
+    bool has_detours = false;
     for (const NodeStatistics& node : nodes) {
         names[node.id] = node.name;
+        has_detours |= std::ranges::any_of(node.ports, &PortStatistics::detoured);
+    }
+    if (has_detours) {
+        headings.insert(headings.end() - 2, "detoured");
     }
     TextTable table(headings);
     for (const NodeStatistics& node : nodes) {
@@ -101,12 +112,15 @@ void print_table(const Nodes& nodes, SentSoFar& before, double seconds) {
             const std::string& peer = names.contains(port.peer) ? names[port.peer] : port.peer;
             std::vector<std::string> row = {
                 port.port == 0 ? node.name : "", std::to_string(port.port),
-                port.port == 0 ? "(host)" : peer, std::to_string(port.received),
-                std::to_string(port.sent)};
+                port.port == 0 ? "(host)" : peer + (port.dead ? " (dead)" : ""),
+                std::to_string(port.received), std::to_string(port.sent)};
             const std::uint64_t earlier = std::exchange(before[{node.id, port.port}], port.sent);
             if (seconds > 0) {
                 row.push_back(
                     fmt::format("{:.0f}", (port.sent - std::min(earlier, port.sent)) / seconds));
+            }
+            if (has_detours) {
+                row.push_back(std::to_string(port.detoured));
             }
             const Json share = fast_share(port.received, port.stepped);
             // Rounded down, so that 100% means all.

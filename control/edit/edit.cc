@@ -4,6 +4,7 @@
 
 #include "control/analysis/verify.h"
 #include "control/edit/intervals.h"
+#include "control/plan/detours.h"
 #include "control/plan/structure.h"
 #include "control/schemes/registry.h"
 
@@ -29,6 +30,13 @@ Settings settings_after(const Plan& plan, const Change& change) {
     return settings;
 }
 
+Plan protected_like(const Plan& before, const Change& change, Plan after) {
+    if (before.is_protected() || (change.other && change.other->is_protected())) {
+        protect(after);
+    }
+    return after;
+}
+
 bool same_table(const Routing& a, const Routing& b) {
     return a.table == b.table && a.groups == b.groups && a.subtables == b.subtables &&
            a.rewrites == b.rewrites && a.prefixes == b.prefixes;
@@ -51,6 +59,7 @@ Plan edited(const Plan& plan, const Change& change) {
         scheme = nullptr;
     }
     Plan result = plan;
+    result.detours = {};
     if (scheme != nullptr && scheme->edit != nullptr) {
         scheme->edit(result, change);
     } else if (plan.kind == Kind::interval) {
@@ -62,7 +71,7 @@ Plan edited(const Plan& plan, const Change& change) {
         throw CannotAbsorb("the scheme {} has no rules for changes", plan.scheme);
     }
     result.settings = settings_after(plan, change);
-    return result;
+    return protected_like(plan, change, std::move(result));
 }
 
 Plan relabeled(const Plan& plan, const Change& change) {
@@ -77,7 +86,8 @@ Plan relabeled(const Plan& plan, const Change& change) {
     }
     Graph graph = plan.graph;
     change_graph(graph, change);
-    return make_plan(std::move(graph), scheme->name, settings_after(plan, change));
+    return protected_like(plan, change,
+                          make_plan(std::move(graph), scheme->name, settings_after(plan, change)));
 }
 
 void require_sound(const Plan& plan) {

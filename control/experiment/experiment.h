@@ -35,6 +35,7 @@ struct Event {
     // Of down, up and set: the link's place in the lab's list, and all its values from then on.
     std::size_t place = 0;
     lab::Wire wire;
+    std::uint64_t detect = 0;              // how long after it the link's ends notice
     std::optional<std::uint64_t> reroute;  // how long after it the tables follow
     std::shared_ptr<const Plan> plan;
     Program program;

@@ -62,11 +62,12 @@ private:
     double bytes_ = 0;
 };
 
-// An event, or the rerouting that follows it.
+// An event, or the noticing or the rerouting that follows it.
 struct Moment {
     std::uint64_t time;
     std::size_t event;
     bool reroutes;
+    bool notices = false;
 
     auto operator<=>(const Moment&) const = default;
 };
@@ -78,6 +79,9 @@ std::vector<Moment> moments_of(const Experiment& experiment) {
         if (event.kind != Event::Kind::exec) {
             moments.push_back({event.time, number, false});
         }
+        if (event.detect > 0 && event.time + event.detect <= experiment.duration) {
+            moments.push_back({event.time + event.detect, number, false, true});
+        }
         if (event.reroute && event.time + *event.reroute <= experiment.duration) {
             moments.push_back({event.time + *event.reroute, number, true});
         }
@@ -86,11 +90,11 @@ std::vector<Moment> moments_of(const Experiment& experiment) {
     return moments;
 }
 
-void add_link_cues(const lab::Lab& lab, const Event& event, std::vector<play::Cue>& cues) {
+void add_link_cues(const lab::Lab& lab, std::uint64_t time, const lab::Wire& wire,
+                   std::vector<play::Cue>& cues) {
     for (const int side : {0, 1}) {
-        const LinkSetup setup = lab::memory_setup(lab, event.wire, side);
-        cues.push_back(
-            {event.time, 0, setup.slot, setup.link.flags, setup.link.loss, setup.timing});
+        const LinkSetup setup = lab::memory_setup(lab, wire, side);
+        cues.push_back({time, 0, setup.slot, setup.link.flags, setup.link.loss, setup.timing});
     }
 }
 
@@ -118,12 +122,13 @@ Schedule make_schedule(Experiment& experiment) {
     maker.number_of(*plan, {});
 
     std::map<std::size_t, std::size_t> cuts;  // the event that has cut each link that is down
+    std::map<std::size_t, lab::Wire> wires;   // as the moments so far have left them
     std::set<std::size_t> avoided;
     const std::vector<Moment> moments = moments_of(experiment);
     Progress progress("making the tables of later events", moments.size());
     std::vector<std::size_t> waiting;  // the moments of this time that bring tables
     for (std::size_t number = 0; number < moments.size(); ++number, progress.advance()) {
-        const auto [time, place, reroutes] = moments[number];
+        const auto [time, place, reroutes, notices] = moments[number];
         const Event& event = experiment.events[place];
         const auto cut = cuts.find(event.place);
         if (event.kind == Event::Kind::apply) {
@@ -134,10 +139,19 @@ Schedule make_schedule(Experiment& experiment) {
                 avoided.insert(event.place);
             }
             waiting.push_back(number);
+        } else if (notices) {
+            if (cut != cuts.end() && cut->second == place) {
+                wires[event.place].unnoticed = false;
+                add_link_cues(experiment.lab, time, wires[event.place], cues);
+            }
         } else {
+            lab::Wire& wire = wires[event.place];
+            const bool unnoticed = cut != cuts.end() ? wire.unnoticed : event.detect > 0;
+            wire = event.wire;
+            wire.unnoticed = wire.down && unnoticed;
             event.wire.down ? void(cuts.emplace(event.place, place))
                             : void(cuts.erase(event.place));
-            add_link_cues(experiment.lab, event, cues);
+            add_link_cues(experiment.lab, time, wire, cues);
             schedule.events[place].change = cues.size() - 1;
         }
         // Links that fail together bring one set of tables.

@@ -25,8 +25,10 @@ std::uint32_t admit(const Plan& plan) {
             "has the shortest routes",
             delivery.longest_hops, int{WP_MAX_HOPS});
     }
+    // A frame that leaves a detour early starts on a second route. Detours count their own hops.
+    const std::size_t hops = delivery.longest_hops * (plan.is_protected() ? 2 : 1);
     return delivery.sampled ? std::size_t{WP_MAX_HOPS}
-                            : std::max(delivery.longest_hops, least_hop_limit);
+                            : std::clamp<std::size_t>(hops, least_hop_limit, WP_MAX_HOPS);
 }
 
 }  // namespace waypost

@@ -51,6 +51,8 @@ public:
     void set_link(const LinkSetup& setup) { set_links({&setup, 1}); }
     void remove_link(std::uint32_t slot) { remove_links({&slot, 1}); }
     virtual wp_link link(std::uint32_t slot) = 0;
+    // Sets or clears WP_LINK_FAILED, which set_links leaves as it is.
+    virtual void set_failed(std::uint32_t slot, bool failed) = 0;
 
     // A change of tables is these three, each on every node before the next on any.
     virtual void install(std::uint8_t epoch, std::span<const NodeImage> images) = 0;

@@ -31,6 +31,9 @@ public:
     wp_link link(std::uint32_t slot) override {
         return item_of<wp_link>(client_.ask({Request::link, slot}));
     }
+    void set_failed(std::uint32_t slot, bool failed) override {
+        client_.ask({Request::set_failed, slot, failed ? "1" : ""});
+    }
 
     void install(std::uint8_t epoch, std::span<const NodeImage> images) override {
         client_.ask({Request::install, epoch, pack_images(images)});

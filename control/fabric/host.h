@@ -11,7 +11,7 @@ namespace waypost {
 inline constexpr const char* edge_interface = "waypost-edge";
 
 // What a link must carry beyond the IP packet, whatever the scheme.
-inline constexpr std::uint32_t header_allowance = sizeof(wp_header) + 4 * (WP_MAX_WORDS - 1);
+inline constexpr std::uint32_t header_allowance = WP_HEADER_ROOM;
 // IPv6 needs the first. XDP and AF_XDP keep a frame in one page, which sets the second.
 inline constexpr std::uint32_t least_host_mtu = 1280;
 inline constexpr std::uint32_t greatest_host_mtu = 3200;

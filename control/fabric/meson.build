@@ -13,6 +13,8 @@ packet_sources += files(
   'remote_backend.cc',
   'rollout.cc',
   'statistics.cc',
+  'watcher.cc',
+  'watching.cc',
   'xdp_backend.cc',
   'xdp_refusal.cc',
   'xdp_dataplane.cc',

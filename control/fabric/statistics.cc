@@ -31,7 +31,9 @@ PortStatistics::PortStatistics(std::uint32_t number, std::string far_end,
       stepped(counters.stepped),
       marked(counters.marked),
       queued_bytes(counters.queued_bytes),
-      received_bytes(counters.received_bytes) {
+      received_bytes(counters.received_bytes),
+      detoured(counters.detoured),
+      dead(counters.dead != 0) {
     if (counters.other_epoch != 0) {
         other_epoch = counters.other_epoch;
     }
@@ -75,6 +77,8 @@ std::string prometheus_text(const std::string& lab, const std::vector<NodeStatis
     std::string passed = heading("passed_frames_total", "counter", "Frames of other protocols.");
     std::string slow =
         heading("slow_path_frames_total", "counter", "Frames that missed the fast path.");
+    std::string detoured = heading("detoured_frames_total", "counter", "Frames sent round a link.");
+    std::string dead = heading("link_dead", "gauge", "Whether the node takes the link for dead.");
     std::string dropped = heading("dropped_frames_total", "counter", "Frames dropped, by reason.");
     for (const NodeStatistics& node : nodes) {
         const std::string of_node = (lab.empty() ? "" : label("lab", lab) + ",") +
@@ -88,13 +92,16 @@ std::string prometheus_text(const std::string& lab, const std::vector<NodeStatis
             sent += fmt::format("waypost_sent_frames_total{{{}}} {}\n", labels, port.sent);
             passed += fmt::format("waypost_passed_frames_total{{{}}} {}\n", labels, port.passed);
             slow += fmt::format("waypost_slow_path_frames_total{{{}}} {}\n", labels, port.stepped);
+            detoured +=
+                fmt::format("waypost_detoured_frames_total{{{}}} {}\n", labels, port.detoured);
+            dead += fmt::format("waypost_link_dead{{{}}} {}\n", labels, port.dead ? 1 : 0);
             for (const auto& [reason, count] : port.drops) {
                 dropped += fmt::format("waypost_dropped_frames_total{{{},{}}} {}\n", labels,
                                        label("reason", reason), count);
             }
         }
     }
-    return up + received + sent + passed + slow + dropped;
+    return up + received + sent + passed + slow + detoured + dead + dropped;
 }
 
 }  // namespace waypost

@@ -21,6 +21,8 @@ struct PortStatistics {
     std::uint64_t queued_bytes = 0;              // that wait in that queue now
     std::uint64_t received_bytes = 0;            // in memory, only while they are metered
     std::uint64_t rate = 0;                      // that its link is set to, in bits a second
+    std::uint64_t detoured = 0;                  // sent round the port's link
+    bool dead = false;                           // its node takes the link for that
     std::map<std::string, std::uint64_t> drops;  // by reason, without those at 0
     std::optional<std::uint8_t> other_epoch;     // of a frame that was dropped for its epoch
 

@@ -22,6 +22,9 @@ public:
         }
     }
     wp_link link(std::uint32_t slot) override { return program_->link(slot); }
+    void set_failed(std::uint32_t slot, bool failed) override {
+        program_->set_failed(slot, failed);
+    }
 
     void install(std::uint8_t epoch, std::span<const NodeImage> images) override {
         program_->install(epoch, images);

@@ -1,12 +1,14 @@
 #include "control/lab/change.h"
 
 #include <algorithm>
+#include <thread>
 
 #include "control/core/error.h"
 #include "control/lab/health.h"
 #include "control/lab/layout.h"
 #include "control/lab/plans.h"
 #include "control/lab/timing.h"
+#include "control/lab/watch.h"
 #include "control/lab/wiring/wiring.h"
 #include "control/system/process.h"
 
@@ -77,6 +79,7 @@ void recover(Lab& lab, const std::vector<std::string>& nodes, Change& change) {
         switch_edges(lab);
         retire_old_epoch(lab);
     }
+    keep_watch(lab);
     for (const Difference& left :
          change.mended.empty() ? std::vector<Difference>() : differences(lab, lab.members())) {
         std::erase(change.mended, left.sentence());
@@ -148,6 +151,10 @@ std::optional<Move> prepare(Lab& lab, std::optional<Plan> plan, Change& change) 
     Move move{plans_for(lab.state, plan ? std::move(*plan) : Plan(old.whole), &old)};
     move.images = compile(lab, move.plans);
     describe(lab.state, move.plans, before, move.images, change);
+    if (old.whole.is_protected() && !move.plans.whole.is_protected()) {
+        change.warnings.emplace_back(
+            "this plan has no detours, unlike the last; --protect adds them");
+    }
     if (move.plans.whole == old.whole && move.plans.parts == old.parts) {
         return std::nullopt;
     }
@@ -171,12 +178,27 @@ void carry_out(Lab& lab, const Move& move, Change& change) {
     enter(lab, Phase::switching);
     switch_edges(lab);
     retire_old_epoch(lab);
+    keep_watch(lab, move.plans.whole.is_protected());
 }
 
 void update_wire(Lab& lab, std::size_t place, const Wire& wire) {
     lab.state.wires.set(place, wire);
     grow_tcp_buffers(lab);
     lab.save();
+    wiring_of(lab)->update_wire(wire);
+}
+
+// Returns once its ends have noticed.
+void cut_unnoticed(Lab& lab, Wire wire, std::chrono::nanoseconds time) {
+    using Clock = std::chrono::steady_clock;
+    catch_interruptions();
+    wire.unnoticed = true;
+    wiring_of(lab)->update_wire(wire);
+    const Clock::time_point end = Clock::now() + time;
+    while (!interrupted() && Clock::now() < end) {
+        std::this_thread::sleep_until(std::min(end, Clock::now() + std::chrono::milliseconds(50)));
+    }
+    wire.unnoticed = false;
     wiring_of(lab)->update_wire(wire);
 }
 
@@ -196,8 +218,8 @@ Change apply(Lab& lab, std::optional<Plan> plan, const Filter& relabel) {
     return change;
 }
 
-Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool down,
-                     bool reroute) {
+Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool down, bool reroute,
+                     std::chrono::nanoseconds detect) {
     Change change;
     recover(lab, {a, b}, change);
     const std::size_t place = lab.find_wire(a, b);
@@ -207,6 +229,9 @@ Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool 
     wanted.avoided = reroute ? down : before.avoided;
     lab.state.wires.set(place, wanted);
     const std::optional<Move> move = reroute ? prepare(lab, std::nullopt, change) : std::nullopt;
+    if (down && !before.down && detect.count() > 0) {
+        cut_unnoticed(lab, wanted, detect);
+    }
     update_wire(lab, place, wanted);
     try {
         if (move) {

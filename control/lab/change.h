@@ -2,6 +2,8 @@
 // change completes or undoes one that was cut short.
 #pragma once
 
+#include <chrono>
+
 #include "control/lab/lab.h"
 
 namespace waypost::lab {
@@ -23,7 +25,9 @@ struct Change {
 // stays, unless it is given another.
 Change apply(Lab& lab, std::optional<Plan> plan, const Filter& relabel = {});
 
-Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool down, bool reroute);
+// The ends of a link that goes down notice that after `detect`, and the reroute follows.
+Change set_link_down(Lab& lab, const std::string& a, const std::string& b, bool down, bool reroute,
+                     std::chrono::nanoseconds detect = {});
 
 // `edit` sets the loss or the timing. Returns the link as it then is.
 Wire impair_link(Lab& lab, const std::string& a, const std::string& b,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "control/fabric/watcher.h"
 #include "control/lab/guests/attached.h"
 #include "control/lab/guests/outside.h"
 #include "control/lab/probe/capture.h"
@@ -48,6 +49,9 @@ std::vector<Difference> differences(Lab& lab, Members members) {
     const auto ends = wiring->interfaces_by_host();
     const std::set<std::uint32_t> abandoned = abandoned_captures(lab);
     std::vector<Difference> found;
+    if (!members.empty() && has_lost_watcher(lab.folder().path())) {
+        found.push_back({members.front(), "the watcher of the lab's carriers is dead"});
+    }
     for (const Member* member : members) {
         for (std::string& what :
              examine(lab, *wiring, *member, ends.empty() ? Lab::Ends() : ends[member->host])) {

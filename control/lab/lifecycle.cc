@@ -14,6 +14,7 @@
 #include "control/lab/parts/steps.h"
 #include "control/lab/plans.h"
 #include "control/lab/timing.h"
+#include "control/lab/watch.h"
 #include "control/lab/wiring/wiring.h"
 #include "control/system/advice.h"
 #include "control/system/namespaces.h"
@@ -94,6 +95,7 @@ void start(Lab& lab, Plan plan, std::span<const Wire> wires, const MachineNames&
     lab.save_plans(plans, lab.state.current);
     mark_backends_ready(lab);
     settle_stages(lab.state, Stage::leaving);
+    keep_watch(lab, plans.whole.is_protected());
     lab.save();
 }
 

@@ -8,6 +8,7 @@ packet_sources += files(
   'plans.cc',
   'tables.cc',
   'timing.cc',
+  'watch.cc',
   'state/arrays.cc',
   'state/headers.cc',
   'state/layout_file.cc',

@@ -7,6 +7,7 @@
 #include "control/core/text.h"
 #include "control/fabric/admission.h"
 #include "control/lab/tables.h"
+#include "control/plan/detours.h"
 #include "control/plan/foreign.h"
 #include "control/plan/plan_file.h"
 #include "control/schemes/registry.h"
@@ -19,8 +20,6 @@
 
 namespace waypost::lab {
 namespace {
-
-using Cut = std::pair<Node, Node>;
 
 std::vector<Cut> avoided_links(const State& state, const Graph& graph) {
     const NodeMap<std::uint32_t> hosts = hosts_of(state, graph);
@@ -63,7 +62,46 @@ bool still_serve(std::span<const Plan> plans, const Graph& usable) {
     return kept == usable.link_count();
 }
 
-Plan relabeled(const Filter& program, const Graph& part, std::uint32_t& hop_limit) {
+// Returns its hop limit.
+std::uint32_t admit_in_place_of(const Plan& whole, Plan& plan) {
+    if (whole.is_protected()) {
+        protect(plan);
+    }
+    return admit(plan);
+}
+
+// For tables that stay although links are cut. Their detours must keep off those.
+void protect_around_cuts(const Graph& usable, Plan& plan) {
+    std::unordered_map<std::string, Node> by_id;
+    for (const Node node : usable.nodes()) {
+        by_id[usable.id(node)] = node;
+    }
+    std::vector<Cut> cuts;
+    for (const Node node : plan.graph.nodes()) {
+        for (const Link& link : plan.graph.links(node)) {
+            if (usable.port_to(by_id.at(plan.graph.id(node)), by_id.at(plan.graph.id(link.to))) ==
+                no_port) {
+                cuts.emplace_back(node, link.to);
+            }
+        }
+    }
+    protect(plan, cuts);
+}
+
+Plans keeping_tables(Plans plans, const Graph& usable) {
+    if (plans.whole.is_protected()) {
+        if (plans.parts.empty()) {
+            plans.parts = {plans.whole};
+        }
+        for (Plan& part : plans.parts) {
+            protect_around_cuts(usable, part);
+        }
+    }
+    return plans;
+}
+
+Plan relabeled(const Filter& program, const Plan& whole, const Graph& part,
+               std::uint32_t& hop_limit) {
     const std::string title = "`" + joined(program.words, " ") + "`";
     std::string output;
     try {
@@ -75,7 +113,7 @@ Plan relabeled(const Filter& program, const Graph& part, std::uint32_t& hop_limi
     }
     try {
         Plan plan = fitted_to(parse_plan(std::move(output), "its output"), part);
-        hop_limit = std::max(hop_limit, admit(plan));
+        hop_limit = std::max(hop_limit, admit_in_place_of(whole, plan));
         return plan;
     } catch (const Error& error) {
         throw Failure("the plan from {} is refused, so the lab stays as it was: {}", title,
@@ -86,11 +124,11 @@ Plan relabeled(const Filter& program, const Graph& part, std::uint32_t& hop_limi
 Plan rerouted(const Plan& whole, const Graph& part, std::uint32_t& hop_limit) {
     Plan plan = reroute(whole, part);
     try {
-        hop_limit = std::max(hop_limit, admit(plan));
+        hop_limit = std::max(hop_limit, admit_in_place_of(whole, plan));
     } catch (const InputError&) {
         // A way round has made the scheme's addresses or routes too long for the header.
         plan = make_plan(plan.graph, "shortest");
-        hop_limit = std::max(hop_limit, admit(plan));
+        hop_limit = std::max(hop_limit, admit_in_place_of(whole, plan));
     }
     return plan;
 }
@@ -114,19 +152,19 @@ Plans plans_for(const State& state, Plan whole, const Plans* running) {
     const bool has_program = !relabel.words.empty();
     if (has_program || known_scheme(plans.whole.scheme) == nullptr) {
         if (still_serve({&plans.whole, 1}, usable)) {
-            return plans;
+            return keeping_tables(std::move(plans), usable);
         }
         if (has_program && running != nullptr && running->whole == plans.whole &&
             running->scheme() == plans.whole.scheme && still_serve(running->parts, usable) &&
             !running->parts.empty()) {
-            return *running;
+            return keeping_tables(*running, usable);
         }
     }
     for (const std::vector<Node>& nodes : components(usable)) {
         const Graph part = subgraph(usable, nodes);
         // A node that is alone has no table to make.
         plans.parts.push_back(has_program && part.size() > 1
-                                  ? relabeled(relabel, part, plans.hop_limit)
+                                  ? relabeled(relabel, plans.whole, part, plans.hop_limit)
                                   : rerouted(plans.whole, part, plans.hop_limit));
     }
     return plans;

@@ -100,6 +100,7 @@ std::size_t longest_window(const State& state) {
 void set_conditions(wp_link& link, const Wire& wire, int side) {
     const auto& [loss, timing] = wire.from[side];
     link.flags |= wire.down ? WP_LINK_DOWN : 0;
+    link.flags |= wire.unnoticed ? WP_LINK_UNNOTICED : 0;
     link.flags |= loss > 0 && timing.loss_burst == 0 ? WP_LINK_LOSSY : 0;
     link.loss = std::llround(loss * UINT32_MAX);
 }

@@ -6,8 +6,10 @@
 #include "control/core/error.h"
 #include "control/core/files.h"
 #include "control/fabric/admission.h"
+#include "control/fabric/watcher.h"
 #include "control/node/interfaces.h"
 #include "control/plan/image.h"
+#include "control/plan/plan_file.h"
 #include "control/system/advice.h"
 #include "control/system/namespaces.h"
 #include "control/system/process.h"
@@ -109,6 +111,22 @@ void Attached::start(std::span<const EpochImages> tables, Warnings& warnings) {
         connect_links(state, backend(), warnings);
     });
     save();
+    keep_watch();
+}
+
+void Attached::keep_watch() {
+    WatchOrder order{.polls = true,
+                     .hello_nanoseconds = state.udp_port != 0 ? state.hello_nanoseconds : 0};
+    if (read_plan(plan_path(state.epoch)).is_protected() ||
+        (state.has_next && read_plan(plan_path(state.next_epoch)).is_protected())) {
+        WatchedNode& node = order.nodes.emplace_back(watched_node(backend()));
+        for (const Binding& binding : state.bindings) {
+            if (!binding.device.empty()) {
+                node.links.push_back({binding.slot, binding.index});
+            }
+        }
+    }
+    waypost::keep_watch(folder_.path(), order);
 }
 
 void Attached::stop() {

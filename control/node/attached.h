@@ -32,6 +32,8 @@ public:
 
     // Starts the data plane on interfaces that are free of it, with the current epoch first.
     void start(std::span<const EpochImages> tables, Warnings& warnings);
+    // Has its links watched, if the plan that runs or the next one is protected.
+    void keep_watch();
     // Ends the data plane, and leaves the interfaces up.
     void stop();
     void remove();

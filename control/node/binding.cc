@@ -1,6 +1,7 @@
 #include "control/node/binding.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "control/core/error.h"
 #include "control/fabric/host.h"
@@ -33,6 +34,12 @@ void check_ports(const Graph& graph, Node node, const Request& request) {
     if (!request.udp &&
         request.own_ips.size() + request.peer_ips.size() + request.gateways.size() > 0) {
         throw InputError("--local, --peer and --via describe UDP links; add --encap udp");
+    }
+    if (const std::optional<double> hello = request.hello_seconds;
+        hello && !(request.udp && *hello >= 0.001 && *hello <= 60)) {
+        throw InputError("{}", request.udp
+                                   ? "give a --hello from 1ms to 60s"
+                                   : "only UDP links need --hello, since others have a carrier");
     }
     check_udp_port(request.udp_port);
     if (!traits_of(request.plane).in_kernel) {
@@ -139,6 +146,9 @@ State bind(const Plan& plan, const Request& request) {
     State state{plan.graph.id(node), node.value, request.plane, request.forwarder,
                 request.udp ? request.udp_port : 0};
     state.subnets = request.subnets;
+    if (request.hello_seconds) {
+        state.hello_nanoseconds = std::llround(1e9 * *request.hello_seconds);
+    }
     Netlink netlink;
     for (const auto& [port, device] : request.devices) {
         Binding binding = device == "none" ? Binding() : bind_device(device, port, request, state);

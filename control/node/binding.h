@@ -26,6 +26,7 @@ struct Request {
     std::uint32_t device_mtu = 1500;  // of DPDK devices
     std::optional<std::uint32_t> epoch;
     std::string epoch_file;
+    std::optional<double> hello_seconds;
     Subnets subnets;
     ForwarderOptions forwarder;
 };

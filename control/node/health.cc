@@ -6,6 +6,7 @@
 
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/fabric/watcher.h"
 #include "control/node/binding.h"
 #include "control/node/interfaces.h"
 #include "control/plan/plan_file.h"
@@ -34,6 +35,9 @@ std::vector<Fault> faults_of(Attached& node) {
     std::vector<Fault> faults;
     if (node.backend().daemon() && !node.backend().is_alive()) {
         faults.push_back({{"the forwarder"}, {"is dead", Cure::start_again}});
+    }
+    if (has_lost_watcher(node.folder().path())) {
+        faults.push_back({{"the watcher of its links"}, {"is dead", Cure::claim}});
     }
     if (!state.has_edge_device()) {
         Netlink netlink;
@@ -140,6 +144,7 @@ std::vector<std::string> mend(Attached& node, Warnings& warnings) {
             }
         }
         greet_neighbors(state, node.backend());
+        node.keep_watch();
     }
     for (const Fault& each : mended.empty() ? faults : faults_of(node)) {
         warnings.push_back("warning: " + each.sentence());
@@ -152,6 +157,9 @@ bool salvage(const std::optional<StateFolder>& folder) {
     const std::optional<Interface> edge = netlink.find(edge_interface);
     if (is_a_labs_namespace() && !folder) {
         return false;
+    }
+    if (folder) {
+        Daemon::stop({watcher_in(folder->path())});
     }
     const std::vector<Daemon> daemons =
         folder ? Daemon::all_in(folder->path()) : std::vector<Daemon>();

@@ -31,6 +31,12 @@ void add_kernels_drops(PortStatistics& port, const State& state, const Device& d
 std::vector<std::string> advice_on(const NodeStatistics& node) {
     std::vector<std::string> advice;
     for (const PortStatistics& port : node.ports) {
+        if (port.dead) {
+            advice.push_back(fmt::format(
+                "port {}, to {}, is dead: it has lost its carrier or its neighbor's hellos, or is "
+                "held down after that",
+                port.port, port.peer));
+        }
         if (port.other_epoch && *port.other_epoch != node.epoch) {
             advice.push_back(
                 fmt::format("port {0} dropped frames of epoch {1}, and this node runs epoch {2}; "
@@ -128,6 +134,7 @@ Applied apply(const Plan& plan, Stage stage, std::optional<std::uint32_t> epoch,
         node.save();
         record_epoch(state.epoch_file, next, plan);
     }
+    node.keep_watch();
     return {state, !installed || stage != Stage::install, mended};
 }
 

@@ -18,7 +18,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Binding, neighbor, device, index
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(State, id, host, forwarder, udp_port, bindings,
                                                 edge, subnets, mtu, edge_index, program_id, generic,
                                                 traces_losses, complete, epoch, has_next,
-                                                next_epoch, epoch_file)
+                                                next_epoch, epoch_file, hello_nanoseconds)
 
 std::vector<Binding*> State::connected() {
     std::vector<Binding*> found = {&edge};

@@ -35,6 +35,8 @@ struct State {
     bool has_next = false;  // next_epoch is installed, and not yet in use
     std::uint8_t next_epoch = 0;
     std::string epoch_file;
+    std::uint64_t hello_nanoseconds =
+        50'000'000;  // between hellos on UDP links, if it is protected
 
     bool has_edge_device() const { return !edge.device.empty(); }
     Host as_host() const { return {host, mtu, subnets}; }

@@ -246,6 +246,18 @@ void transfer_attributes(auto& stream, auto& is_drawing, auto& attributes) {
     });
 }
 
+// What version 3 adds after that, for each node.
+void transfer_detours(auto& stream, auto& detours) {
+    stream.list(detours, [&](auto& detour) {
+        stream.number(detour.first.value);
+        stream.number(detour.links);
+        stream.list(detour.turns, [&](auto& turn) {
+            stream.number(turn.port.value);
+            stream.number(turn.may_leave);
+        });
+    });
+}
+
 std::uint64_t version_of(std::string_view bytes) {
     return from_little_endian(bytes.substr(magic.size(), version_bytes));
 }
@@ -294,6 +306,9 @@ std::string plan_to_binary(const Plan& plan) {
         const bool is_drawing = plan.graph.is_drawing();
         transfer_attributes(writer, is_drawing, plan.graph.link_attributes());
     }
+    for (const std::vector<Detour>& detours : plan.detours) {
+        transfer_detours(writer, detours);
+    }
     std::string& bytes = writer.output;
     bytes.replace(head_bytes - length_bytes, length_bytes,
                   little_endian(bytes.size() - head_bytes, length_bytes));
@@ -320,6 +335,10 @@ Plan plan_from_binary(std::string_view bytes) {
         bool is_drawing = false;
         transfer_attributes(reader, is_drawing, plan.graph.link_attributes());
         plan.graph.set_drawing(is_drawing);
+    }
+    plan.detours = NodeMap<std::vector<Detour>>(version_of(bytes) >= 3 ? count : 0);
+    for (std::vector<Detour>& detours : plan.detours) {
+        transfer_detours(reader, detours);
     }
     Reader::require(reader.at_end());
     connect_ports(plan.graph, std::move(links));

@@ -47,9 +47,13 @@ Plan fitted_to(Plan plan, const Graph& graph) {
     const NodeMap<Node> places = places_in(graph, own);
     NodeMap<Routing> routings(graph.size());
     NodeMap<std::vector<Link>> links(graph.size());
+    NodeMap<std::vector<Detour>> detours(plan.detours.size());
     for (const Node node : own.nodes()) {
         const Node place = places[node];
         routings[place] = std::move(plan.nodes[node]);
+        if (plan.is_protected()) {
+            detours[place] = std::move(plan.detours[node]);
+        }
         for (const Link& link : own.links(node)) {
             const Port port = graph.port_to(place, places[link.to]);
             if (port == no_port) {
@@ -72,6 +76,7 @@ Plan fitted_to(Plan plan, const Graph& graph) {
     }
     plan.graph.assign_links(std::move(links));
     plan.nodes = std::move(routings);
+    plan.detours = std::move(detours);
     // What a scheme keeps there goes by the order of the nodes.
     if (!std::ranges::is_sorted(places)) {
         plan.memory.clear();

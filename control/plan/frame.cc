@@ -2,9 +2,12 @@
 
 #include <arpa/inet.h>
 
+#include <utility>
+
 #include "dataplane/abi/messages.h"
 #include "dataplane/step/frame.h"
 #include "dataplane/step/platform.h"
+#include "dataplane/step/turns.h"
 
 namespace waypost {
 
@@ -39,9 +42,19 @@ std::optional<Frame> decode_frame(std::string_view bytes) {
         return std::nullopt;
     }
     bytes.remove_prefix(WP_ETHERNET_LENGTH);
-    const wp_header header = items_of<wp_header>(bytes)[0];
+    wp_header header = items_of<wp_header>(bytes)[0];
     if (wp_header_fault(&header, bytes.size()) != WP_NO_DROP) {
         return std::nullopt;
+    }
+    if (header.kind == WP_KIND_DETOUR) {
+        bytes.remove_prefix(wp_header_length(header.words));
+        if (bytes.size() < sizeof header) {
+            return std::nullopt;
+        }
+        const wp_header outer = std::exchange(header, items_of<wp_header>(bytes)[0]);
+        if (wp_is_detour_of(&outer, &header) == 0) {
+            return std::nullopt;
+        }
     }
     Words words = items_of<std::uint32_t>(
         bytes.substr(offsetof(wp_header, destination), sizeof(std::uint32_t) * header.words));
@@ -57,7 +70,7 @@ std::optional<Frame> decode_frame(std::string_view bytes) {
         ntohs(header.hop_limit),
         ntohs(header.flow),
         ntohl(header.source),
-        header.fault};
+        static_cast<std::uint8_t>(header.fault & ~WP_LEFT_DETOUR)};
 }
 
 }  // namespace waypost

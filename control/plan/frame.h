@@ -25,6 +25,7 @@ struct Frame {
 
 // With its Ethernet header, and padded.
 std::string encode_frame(const Frame& frame, const Mac& to = broadcast_mac);
+// Of a frame on a detour, this gives the frame itself.
 std::optional<Frame> decode_frame(std::string_view bytes);
 
 }  // namespace waypost

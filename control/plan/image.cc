@@ -1,8 +1,10 @@
 #include "control/plan/image.h"
 
 #include <algorithm>
+#include <map>
 
 #include "control/core/error.h"
+#include "control/plan/detours.h"
 #include "control/plan/prefix_keys.h"
 #include "control/plan/structure.h"
 #include "dataplane/abi/image.h"
@@ -20,15 +22,44 @@ void append_table(Words& words, const KeyTable& table) {
     words.insert(words.end(), table.actions.begin(), table.actions.end());
 }
 
+// The ports, and in a protected plan the detours, for an image in which they start at this offset.
+Words ports_of_image(const Plan& plan, Node node, std::span<const std::uint32_t> slots,
+                     std::uint32_t start) {
+    Words words = {static_cast<std::uint32_t>(slots.size())};
+    words.insert(words.end(), slots.begin(), slots.end());
+    if (!plan.is_protected()) {
+        return words;
+    }
+    std::map<std::uint32_t, std::size_t> by_slot;
+    for (std::size_t place = 0; place < slots.size(); ++place) {
+        if (plan.detours[node][place].first != no_port) {
+            by_slot[slots[place]] = place;
+        }
+    }
+    KeyTable table = {{0}, {0}};
+    Words records;
+    const std::size_t first = start + words.size() + 3 + 2 * by_slot.size();
+    for (const auto& [slot, place] : by_slot) {
+        const Detour& detour = plan.detours[node][place];
+        const Words header = detour_words(detour, plan.graph.links(node)[place].back);
+        table.keys.push_back(slot);
+        table.actions.push_back(first + records.size());
+        records.insert(records.end(), {slot, slots[detour.first.value - 1], detour.links,
+                                       static_cast<std::uint32_t>(header.size())});
+        records.insert(records.end(), header.begin(), header.end());
+    }
+    append_table(words, table);
+    words.insert(words.end(), records.begin(), records.end());
+    return words;
+}
+
 // Lays out all that follows the root table. Offsets depend on that table's length, so a node is
 // compiled twice: once to learn it.
 class Records {
 public:
-    Records(const Routing& routing, std::span<const std::uint32_t> slots, std::uint32_t start)
-        : routing_(routing), slots_(slots), start_(start) {
-        words_.push_back(slots.size());
-        words_.insert(words_.end(), slots.begin(), slots.end());
-    }
+    Records(const Routing& routing, std::span<const std::uint32_t> slots, std::uint32_t start,
+            Words ports = {})
+        : routing_(routing), slots_(slots), start_(start), words_(std::move(ports)) {}
 
     const Words& words() const { return words_; }
 
@@ -198,10 +229,13 @@ Words ImageCompiler::image(Node node, std::span<const std::uint32_t> slots) cons
     const Routing& routing = plan_.nodes[node];
     const std::size_t entries = Records(routing, slots, 0).compile(plan_.kind).keys.size();
     const auto start = static_cast<std::uint32_t>(WP_IMAGE_ROOT + 1 + 2 * entries);
-    Records records(routing, slots, start);
-    Words words = {WP_IMAGE_MAGIC, wire_kind(plan_.kind),
-                   plan_.key_word, routing.address.value,
-                   last_word_,     start};
+    Records records(routing, slots, start, ports_of_image(plan_, node, slots, start));
+    Words words = {plan_.is_protected() ? WP_IMAGE_PROTECTED : WP_IMAGE_MAGIC,
+                   wire_kind(plan_.kind),
+                   plan_.key_word,
+                   routing.address.value,
+                   last_word_,
+                   start};
     append_table(words, records.compile(plan_.kind));
     words.insert(words.end(), records.words().begin(), records.words().end());
     if (words.size() > WP_MAX_IMAGE_WORDS) {

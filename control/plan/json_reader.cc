@@ -75,6 +75,11 @@ public:
         return value_->get<double>();
     }
 
+    bool truth() const {
+        require(value_->is_boolean(), "true or false");
+        return value_->get<bool>();
+    }
+
     std::int64_t integer() const {
         require(value_->is_number_integer(), "a whole number");
         return value_->get<std::int64_t>();
@@ -235,7 +240,7 @@ Graph read_graph(const std::vector<Field>& nodes) {
                  port.has("cost") ? std::vector<std::string>() : port.keys()) {
                 // Fields of the writer's own are welcome, but not a cost that would be passed over.
                 port[key].require(key == "port" || key == "to" || key == "cost" ||
-                                      key == "values" ||
+                                      key == "values" || key == "detour" ||
                                       did_you_mean(key, {"cost", "weight"}).empty(),
                                   "the field \"cost\" in its place");
             }
@@ -285,6 +290,25 @@ void read_link_attributes(const Field& top, const std::vector<Field>& nodes, Gra
     }
 }
 
+// What version 3 adds.
+std::vector<Detour> read_detours(const Field& node) {
+    const std::vector<Field> ports = node["ports"].items();
+    std::vector<Detour> detours(ports.size());
+    for (const Field& port : ports) {
+        if (!port.has("detour")) {
+            continue;
+        }
+        const Field given = port["detour"];
+        Detour& detour = detours[port["port"].number() - 1];
+        detour = {Port(given["port"].number()), given["links"].number()};
+        for (const Field& turn : given.items("turns")) {
+            detour.turns.push_back(
+                {Port(turn["port"].number()), turn.has("may_leave") && turn["may_leave"].truth()});
+        }
+    }
+    return detours;
+}
+
 Routing read_prefixes(const Field& node) {
     Routing routing;
     routing.bits = node["address"].text();
@@ -327,6 +351,11 @@ Plan plan_from_json(std::string_view text) {
     plan.graph = read_graph(nodes);
     if (top["version"].number() >= 2) {
         read_link_attributes(top, nodes, plan.graph);
+    }
+    if (top["version"].number() >= 3) {
+        for (const Field& node : nodes) {
+            plan.detours.push_back(read_detours(node));
+        }
     }
     if (uses_bits(plan.kind)) {
         for (const Field& node : nodes) {

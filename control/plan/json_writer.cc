@@ -80,6 +80,14 @@ void add_tables(Json& json, const Routing& routing) {
     }
 }
 
+Json detour_json(const Detour& detour) {
+    Json json = {{"port", detour.first.value}, {"links", detour.links}, {"turns", Json::array()}};
+    for (const DetourTurn& turn : detour.turns) {
+        json["turns"].push_back({{"port", turn.port.value}, {"may_leave", turn.may_leave}});
+    }
+    return json;
+}
+
 Json node_json(const Plan& plan, Node node) {
     const Routing& routing = plan.nodes[node];
     Json json;
@@ -100,6 +108,9 @@ Json node_json(const Plan& plan, Node node) {
         ports.push_back({{"port", ports.size() + 1},
                          {"to", plan.graph.id(link.to)},
                          {"cost", cost_json(link.cost)}});
+        if (plan.is_protected() && plan.detours[node][ports.size() - 1].first != no_port) {
+            ports.back()["detour"] = detour_json(plan.detours[node][ports.size() - 1]);
+        }
         for (const LinkAttribute& attribute : plan.graph.link_attributes().measured) {
             if (const std::optional<double> value = attribute.between(node, link.to)) {
                 ports.back()["values"][attribute.name] = cost_json(*value);

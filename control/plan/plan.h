@@ -93,6 +93,23 @@ struct Routing {
     bool operator==(const Routing&) const = default;
 };
 
+// Where a detour goes on from a node that has more than two links.
+struct DetourTurn {
+    Port port;
+    // The frame may leave the detour here, unless the node's own table would send it back.
+    bool may_leave = false;
+    bool operator==(const DetourTurn&) const = default;
+};
+
+// The way round a port's link, to its far end. A node with two links passes the frame on over its
+// other one, and each other node on the way has a turn.
+struct Detour {
+    Port first;  // no_port if the link has no detour
+    std::uint32_t links = 0;
+    std::vector<DetourTurn> turns;
+    bool operator==(const Detour&) const = default;
+};
+
 struct Plan {
     std::string scheme;
     Kind kind = Kind::interval;
@@ -103,7 +120,10 @@ struct Plan {
     std::map<std::string, std::string> settings;
     // What a scheme keeps for later edits or checks, such as insertion counters.
     std::map<std::string, std::vector<std::int64_t>> memory;
+    // For each node of a protected plan, one for each port.
+    NodeMap<std::vector<Detour>> detours;
 
+    bool is_protected() const { return detours.size() > 0; }
     bool operator==(const Plan&) const = default;
 };
 

@@ -9,6 +9,9 @@
 namespace waypost {
 
 std::uint32_t version_needed(const Plan& plan) {
+    if (plan.is_protected()) {
+        return 3;
+    }
     return plan.graph.link_attributes().measured.empty() && !plan.graph.is_drawing() ? 1 : 2;
 }
 

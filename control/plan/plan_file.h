@@ -10,7 +10,7 @@
 namespace waypost {
 
 // The newest that can be read.
-inline constexpr std::uint32_t plan_format_version = 2;
+inline constexpr std::uint32_t plan_format_version = 3;
 
 // The oldest version that holds all of this plan, which is the one that is written.
 std::uint32_t version_needed(const Plan& plan);

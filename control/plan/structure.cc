@@ -5,6 +5,7 @@
 
 #include "control/core/error.h"
 #include "control/core/text.h"
+#include "control/plan/detours.h"
 #include "control/topology/limits.h"
 #include "dataplane/abi/wire.h"
 
@@ -32,6 +33,9 @@ public:
         } else {
             check_intervals();
         }
+        if (plan_.is_protected()) {
+            check_detours();
+        }
     }
 
 private:
@@ -46,6 +50,32 @@ private:
             throw InputError("node '{}': its table uses port {}, but its ports are 1 to {}",
                              excerpt(plan_.graph.id(node_)), port.value, plan_.graph.degree(node_));
         }
+    }
+
+    void check_detours() const {
+        const std::span<const Link> links = plan_.graph.links(node_);
+        require(plan_.detours[node_].size() == links.size(), "its detours do not match its ports");
+        const Link* link = links.data();
+        for (const Detour& detour : plan_.detours[node_]) {
+            if (detour != Detour()) {
+                check_detour(detour, *link);
+            }
+            ++link;
+        }
+    }
+
+    void check_detour(const Detour& detour, const Link& link) const {
+        require(detour.links <= WP_MAX_HOPS && detour.links < plan_.graph.size(),
+                "a detour has too many links");
+        const std::vector<DetourStop> stops = stops_of(plan_.graph, node_, detour);
+        const auto is_an_end = [&](const DetourStop& stop) {
+            return stop.node == node_ || stop.node == link.to;
+        };
+        require(stops.size() > 1 && stops.back().node == link.to &&
+                    std::ranges::count_if(stops, is_an_end) == 1,
+                "a detour does not lead round its link to the far end");
+        require(detour_words(detour, link.back).size() <= WP_MAX_WORDS,
+                "a detour has more turns than a header holds");
     }
 
     void check_bits(const Bits& bits) const {
@@ -207,7 +237,8 @@ void connect_ports(Graph& graph, NodeMap<std::vector<Link>> links) {
 
 void check_structure(const Plan& plan) {
     check_link_attributes(plan.graph);
-    if (plan.graph.size() == 0 || plan.graph.size() != plan.nodes.size()) {
+    if (plan.graph.size() == 0 || plan.graph.size() != plan.nodes.size() ||
+        (plan.is_protected() && plan.detours.size() != plan.nodes.size())) {
         throw InputError("a plan needs at least one node, and a table for each");
     }
     if (plan.kind > Kind::legs || plan.key_word >= (plan.kind == Kind::legs ? WP_MAX_WORDS : 1)) {

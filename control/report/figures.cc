@@ -21,7 +21,7 @@ struct Column {
     double (*value)(const Measures&);
 };
 
-const std::vector<Column> columns = {
+const std::vector<Column> usual_columns = {
     {"entries_mean", "entries", "mean", 2, [](const Measures& row) { return row.entries.mean; }},
     {"entries_max", "", "max", 0, [](const Measures& row) { return row.entries.max; }},
     {"bytes_mean", "bytes", "mean", 0, [](const Measures& row) { return row.bytes.mean; }},
@@ -39,6 +39,21 @@ const std::vector<Column> columns = {
      [](const Measures& row) -> double { return row.busiest_load; }},
     {"build_seconds", "build", "s", 3, [](const Measures& row) { return row.build_seconds; }},
 };
+
+std::vector<Column> columns_of(const Comparison& comparison) {
+    std::vector<Column> columns = usual_columns;
+    if (!comparison.schemes.empty() && comparison.schemes.front().failures) {
+        columns.insert(
+            columns.end() - 1,
+            {{"bytes_of_detours_mean", "detour", "bytes", 0,
+              [](const Measures& row) { return row.failures ? row.detour_bytes.mean : NAN; }},
+             {"failure_stretch_mean", "after a cut", "mean", 3,
+              [](const Measures& row) { return row.failures ? row.failures->stretch.mean : NAN; }},
+             {"failure_stretch_max", "", "max", 2,
+              [](const Measures& row) { return row.failures ? row.failures->stretch.max : NAN; }}});
+    }
+    return columns;
+}
 
 // A plan that no data plane takes has no table images to measure, and nobody timed a given one.
 bool is_unknown(const Column& column, const Measures& measures) {
@@ -98,6 +113,10 @@ Json measures_json(const Graph& graph, const Measures& row) {
           {"to", row.busiest_link[1]}}},
         {"build_seconds", row.build_seconds},
     };
+    if (const std::optional<Failures>& failures = row.failures) {
+        json["detour_bytes"] = {{"mean", row.detour_bytes.mean}, {"max", row.detour_bytes.max}};
+        json["failures"] = failures_json(*failures);
+    }
     if (!row.limit.empty()) {
         json["bytes"] = nullptr;
         json["limit"] = row.limit;
@@ -123,6 +142,7 @@ std::string traffic_csv(const Graph& graph, const TrafficLoad& traffic, const Ra
 }  // namespace
 
 std::vector<std::vector<std::string>> comparison_rows(const Comparison& comparison) {
+    const std::vector<Column> columns = columns_of(comparison);
     std::vector<std::vector<std::string>> rows = {{""}, {"scheme"}};
     for (const Column& column : columns) {
         rows[0].emplace_back(column.group);
@@ -199,6 +219,14 @@ std::string comparison_scope(const Graph& graph, const Comparison& comparison) {
         comparison.sampled ? "a sample of" : "all", counted(comparison.pairs, "pair"));
 }
 
+Json failures_json(const Failures& failures) {
+    return {{"links", failures.links},
+            {"bridges", failures.bridges},
+            {"survived", failures.survived},
+            {"sampled", failures.sampled},
+            {"stretch", {{"mean", failures.stretch.mean}, {"max", failures.stretch.max}}}};
+}
+
 Json comparison_json(const Graph& graph, const Comparison& comparison) {
     Json json = {{"nodes", graph.size()},
                  {"links", graph.link_count()},
@@ -234,6 +262,7 @@ Json comparison_json(const Graph& graph, const Comparison& comparison) {
 }
 
 std::string comparison_csv(const Graph& graph, const Comparison& comparison) {
+    const std::vector<Column> columns = columns_of(comparison);
     std::string text = "scheme";
     for (const Column& column : columns) {
         text += fmt::format(",{}", column.key);

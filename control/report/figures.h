@@ -32,4 +32,6 @@ std::string csv_text(const std::string& text);
 
 std::string comparison_csv(const Graph& graph, const Comparison& comparison);
 
+nlohmann::ordered_json failures_json(const Failures& failures);
+
 }  // namespace waypost

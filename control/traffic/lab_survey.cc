@@ -34,11 +34,20 @@ std::vector<Path> paths_between(const lab::Lab& lab, const lab::Plans& plans,
         for (const Node node : plan.graph.nodes()) {
             nodes[hosts[node]] = node;
         }
+        std::vector<Cut> down;
+        for (const auto& [ends, wire] : wires) {
+            if (wire->down && nodes[ends.first] != no_node && nodes[ends.second] != no_node) {
+                down.emplace_back(nodes[ends.first], nodes[ends.second]);
+            }
+        }
         for (std::size_t place = 0; place < pairs.size(); place += stride) {
             const Node from = nodes[pairs[place].first];
             const Node to = nodes[pairs[place].second];
             for (std::size_t flow = 0; flow < flows && from != no_node && to != no_node; ++flow) {
-                const std::vector<Node> route = follow(plan, from, to, flow).path;
+                // A route that ends at a cut is surveyed as it was planned, with the cut in it.
+                const Route round = follow(plan, from, to, flow, down);
+                const std::vector<Node> route =
+                    round.arrived ? round.path : follow(plan, from, to, flow).path;
                 paths.emplace_back();
                 for (std::size_t hop = 1; hop < route.size(); ++hop) {
                     const std::uint32_t near = hosts[route[hop - 1]];

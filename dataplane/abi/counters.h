@@ -13,6 +13,10 @@ WP_INLINE wp_counters& operator+=(wp_counters& total, const wp_counters& part) {
     total.capture_missed += part.capture_missed;
     total.received_bytes += part.received_bytes;
     total.marked += part.marked;
+    total.detoured += part.detoured;
+    total.hellos[0] += part.hellos[0];
+    total.hellos[1] += part.hellos[1];
+    total.dead |= part.dead;
     // All workers see the same queue.
     if (part.queued_bytes > total.queued_bytes) {
         total.queued_bytes = part.queued_bytes;

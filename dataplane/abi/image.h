@@ -4,7 +4,19 @@
 
 #include "dataplane/abi/wire.h"
 
-enum { WP_IMAGE_MAGIC = 0x57504901 };  // "WPI", version 1
+enum {
+    WP_IMAGE_MAGIC = 0x57504901,  // "WPI", version 1
+    // In its place where a table of detours follows the ports. Its keys are slots, and each action
+    // is the offset of a detour, or 0.
+    WP_IMAGE_PROTECTED = 0x57504902,
+};
+
+enum wp_detour_word {
+    WP_DETOUR_SLOT,   // of the link that it stands in for
+    WP_DETOUR_FIRST,  // the slot that it starts on
+    WP_DETOUR_LINKS,
+    WP_DETOUR_WORDS,  // a count, and that many words for its header
+};
 
 enum wp_image_word {
     WP_IMAGE_FORMAT,

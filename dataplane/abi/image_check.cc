@@ -26,12 +26,15 @@ public:
 
     std::vector<std::uint32_t> check() {
         const Span head = words(0, WP_IMAGE_ROOT);
-        require(head[WP_IMAGE_FORMAT] == WP_IMAGE_MAGIC, "it has another format");
+        require(head[WP_IMAGE_FORMAT] == WP_IMAGE_MAGIC || is_protected(), "it has another format");
         require(image_.size() <= WP_MAX_IMAGE_WORDS, "it is too long");
         require(head[WP_IMAGE_KIND] >= WP_KIND_INTERVAL && head[WP_IMAGE_KIND] <= WP_KIND_LEGS,
                 "its kind is unknown");
         require(head[WP_IMAGE_KEY_WORD] <= 1, "its key is not one of the first two words");
         check_slots(counted(head[WP_IMAGE_PORTS]));
+        if (is_protected()) {
+            check_detours(head[WP_IMAGE_PORTS] + 1 + image_[head[WP_IMAGE_PORTS]]);
+        }
         add_table(WP_IMAGE_ROOT);
         // Checking a table finds more of them.
         for (std::size_t done = 0; done < tables_.size(); ++done) {
@@ -41,6 +44,8 @@ public:
     }
 
 private:
+    bool is_protected() const { return image_[WP_IMAGE_FORMAT] == WP_IMAGE_PROTECTED; }
+
     Span words(std::uint64_t offset, std::uint64_t count) const {
         require(offset + count <= image_.size(), "a record runs past its end");
         return image_.subspan(offset, count);
@@ -60,7 +65,7 @@ private:
         }
     }
 
-    void check_table(std::uint32_t offset) {
+    Span actions_of(std::uint32_t offset) {
         const Span keys = counted(offset);
         // Tables do not overlap, which also bounds the time that this check takes.
         table_words_ += 2 * keys.size();
@@ -68,8 +73,27 @@ private:
         require(!keys.empty() && keys[0] == 0, "a table does not start at 0");
         require(std::adjacent_find(keys.begin(), keys.end(), std::greater_equal()) == keys.end(),
                 "a table is out of order");
-        for (const std::uint32_t action : words(offset + 1 + keys.size(), keys.size())) {
+        return words(offset + 1 + keys.size(), keys.size());
+    }
+
+    void check_table(std::uint32_t offset) {
+        // A node on a detour asks such tables before it knows whether the frame leaves it.
+        const bool keeps_header = is_protected() && wp_is_memoryless(image_[WP_IMAGE_KIND]) != 0;
+        for (const std::uint32_t action : actions_of(offset)) {
+            require(!keeps_header || wp_verb_of(action) < WP_REWRITE, "its kind rewrites nothing");
             check_action(action);
+        }
+    }
+
+    void check_detours(std::uint32_t table) {
+        for (const std::uint32_t offset : actions_of(table)) {
+            if (offset != 0) {
+                const Span detour = words(offset, WP_DETOUR_WORDS);
+                check_slots(detour.first(WP_DETOUR_LINKS));
+                require(detour[WP_DETOUR_LINKS] - 1 < WP_MAX_HOPS &&
+                            counted(offset + WP_DETOUR_WORDS).size() - 1 < WP_MAX_WORDS,
+                        "a detour does not fit a header");
+            }
         }
     }
 

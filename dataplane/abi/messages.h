@@ -38,6 +38,8 @@ enum class Request : std::uint32_t {
     trial_result,  // answered by a TrialResult
     stage,         // the number of a play's tables, from 1; pack_images
     records,       // 1 to end the play at once; answered by its records since the last time
+    set_failed,    // slot; any byte, or none to clear it
+    send_on,       // slot; a frame for its device, as it is
     capture,       // host; answered by a message for each wp_captured
     listen,        // the caller's own number; it goes on to send, and gets, `frames`
     trial,         // TrialOrder

@@ -14,7 +14,14 @@ enum wp_link_flag {
     WP_LINK_LOSSY = 16,
     WP_LINK_LEARN = 32,  // peer_mac is the broadcast address until the peer is heard
     WP_LINK_CAPTURE = 64,
+    WP_LINK_UNNOTICED = 128,  // it is down, and its node does not know yet
+    WP_LINK_FAILED = 256,     // it has lost its carrier or its hellos; only the watcher sets this
 };
+
+// Whether the link's node knows that it is dead.
+WP_INLINE int wp_is_dead(__u32 flags) {
+    return (flags & (WP_LINK_DOWN | WP_LINK_FAILED)) && !(flags & WP_LINK_UNNOTICED);
+}
 
 enum { WP_MAX_SHARING = 16 };  // UDP links on one device
 
@@ -78,7 +85,8 @@ struct wp_node {
     X(WP_DROP_TTL, "ttl")                   \
     X(WP_DROP_DRIVER, "driver")             \
     X(WP_DROP_LINK_CUT, "link_cut")         \
-    X(WP_DROP_AQM, "aqm")
+    X(WP_DROP_AQM, "aqm")                   \
+    X(WP_DROP_BAD_DETOUR, "bad_detour")
 
 #define WP_DROP_CONSTANT(constant, name) constant,
 enum wp_drop { WP_NO_DROP, WP_DROP_REASONS(WP_DROP_CONSTANT) WP_DROP_COUNT };
@@ -96,6 +104,9 @@ struct wp_counters {
     __u64 marked;           // with ECN, by the queue of a link in memory
     __u64 queued_bytes;     // no count: what that link has taken and not sent yet
     __u64 received_bytes;   // only a forwarder counts these, and only while it is asked to
+    __u64 detoured;         // sent round this link
+    __u64 hellos[2];        // received, by their protocol; they count as nothing else
+    __u64 dead;             // no count: wp_is_dead, filled in when the counters are read
 };
 
 enum { WP_CAPTURE_BYTES = 3584 };

@@ -29,12 +29,16 @@ enum wp_kind {
     WP_KIND_PREFIX = 2,
     WP_KIND_PATH = 3,
     WP_KIND_LEGS = 4,
+    WP_KIND_DETOUR = 5,  // an outer header, which takes a frame round a dead link
 };
 
 enum wp_protocol {
     WP_PROTOCOL_IPV4 = 4,
     WP_PROTOCOL_IPV6 = 41,
-    WP_PROTOCOL_TRACE = 253,  // the payload is a wp_trace, which every node extends
+    WP_PROTOCOL_HELLO = 250,       // of kind neighbor: "I hear you"
+    WP_PROTOCOL_DEAF_HELLO = 251,  // "I do not"
+    WP_PROTOCOL_DETOURED = 252,    // the frame's own header follows
+    WP_PROTOCOL_TRACE = 253,       // the payload is a wp_trace, which every node extends
     WP_PROTOCOL_DATA = 254,
 };
 
@@ -47,7 +51,7 @@ struct wp_header {
     __u16 hop_limit;
     __u16 payload_length;
     __u8 protocol;
-    __u8 fault;  // 0, but for a trace handed to the host where it was dropped: then the reason
+    __u8 fault;  // why a trace was dropped, or else 0; either may have WP_LEFT_DETOUR added
     __u16 flow;
     __u32 source;  // the sender's host number, which outlives any relabeling
     __u32 destination;
@@ -57,7 +61,26 @@ WP_INLINE __u32 wp_header_length(__u32 words) {
     return sizeof(struct wp_header) + 4 * (words - 1);
 }
 
-enum { WP_TRACE_HOSTS = 256 };
+// A frame that has left one detour early follows any later one to its end, and so cannot loop.
+enum { WP_LEFT_DETOUR = 0x80 };
+
+// A link has room for this beside its hosts' packets. A detour's header must share it.
+enum { WP_HEADER_ROOM = sizeof(struct wp_header) + 4 * (WP_MAX_WORDS - 1) };
+
+// A detour's hop limit is the number of links left. Its first word holds the bits of a turn above
+// this shift, and below it the number of the next turn. The other words are the turns, end to end.
+// Each is a port, and then a bit that lets the frame leave early. The last names the dead link.
+enum { WP_TURN_WIDTH_SHIFT = 16 };
+
+// Under these kinds a node treats a frame alike wherever it has been, so it can leave a detour.
+WP_INLINE int wp_is_memoryless(__u32 kind) {
+    return kind == WP_KIND_INTERVAL || kind == WP_KIND_PREFIX;
+}
+
+enum {
+    WP_TRACE_HOSTS = 256,
+    WP_TRACE_DETOURED = 1 << 30,  // added to a host that the frame reached on a detour
+};
 
 // Records the hosts that a frame passes, from the `first` on: a long route takes several frames.
 struct wp_trace {
@@ -71,4 +94,13 @@ struct wp_trace {
 WP_INLINE __u32 wp_spread(__u32 flow, __u32 own_address, __u32 count) {
     const __u32 stirred = flow * ((own_address + 1) * 2654435761U | 1) * 2246822519U;
     return (__u32)(((__u64)stirred * count) >> 32);
+}
+
+enum { WP_MAX_SPARE_PORTS = 64 };
+
+// The others of those ports, in the order in which a flow tries them when its own is dead. Flows
+// start at different ones, so that no single port gets them all.
+WP_INLINE __u32 wp_spare(__u32 flow, __u32 own_address, __u32 count, __u32 attempt) {
+    const __u32 skipped = wp_spread(flow * flow, own_address, count - 1) + attempt;
+    return (wp_spread(flow, own_address, count) + 1 + skipped % (count - 1)) % count;
 }

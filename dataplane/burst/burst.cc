@@ -63,6 +63,23 @@ void strip(Descriptor& frame, std::uint32_t bits) {
     }
 }
 
+// As wp_slot_in_group chooses.
+std::uint32_t live_slot(const std::uint32_t* record, std::uint32_t flow, const LinkEnd* ends) {
+    const auto is_dead = [=](std::uint32_t action) {
+        return action < Routes::first_verb && wp_is_dead(ends[action].link.flags) != 0;
+    };
+    const std::uint32_t count = record[1];
+    const std::uint32_t chosen = record[2 + wp_spread(flow, record[0], count)];
+    for (std::uint32_t attempt = 0;
+         is_dead(chosen) && attempt < WP_MAX_SPARE_PORTS && attempt + 1 < count; ++attempt) {
+        if (const std::uint32_t spare = record[2 + wp_spare(flow, record[0], count, attempt)];
+            !is_dead(spare)) {
+            return spare;
+        }
+    }
+    return chosen;
+}
+
 }  // namespace
 
 template <typename Search, bool large>
@@ -164,10 +181,11 @@ void Burst::follow(const Routes& routes, Descriptor* frames, std::size_t count, 
             aim(frame, routes.family_at(frame.place), frame.header());
             return words[offset];
         });
-        each(WP_SPREAD, [=](std::size_t number, std::uint32_t offset) {
+        each(WP_SPREAD, [=, ends = ends_](std::size_t number, std::uint32_t offset) {
             const std::uint32_t* record = words + offset;
             const std::uint32_t flow = wp_swap16(frames[number].header()->flow);
-            return record[2 + wp_spread(flow, record[0], record[1])];
+            return ends == nullptr ? record[2 + wp_spread(flow, record[0], record[1])]
+                                   : live_slot(record, flow, ends);
         });
         // A hub has thousands of ports.
         for (const std::size_t number :

@@ -51,6 +51,13 @@ public:
     // if nothing has been done with it and it needs the whole step.
     std::uint32_t slot_of(std::size_t number) const { return actions_[number]; }
     std::uint32_t take_fault(std::size_t number) { return std::exchange(faults_[number], 0); }
+    // Overrules what route() has found.
+    void redirect(std::size_t number, std::uint32_t slot, std::uint32_t fault = WP_NO_DROP) {
+        actions_[number] = slot;
+        faults_[number] = fault;
+    }
+    // While any link is dead, a choice among ports must look at these. Else null.
+    void heed(const LinkEnd* ends) { ends_ = ends; }
 
 private:
     static constexpr std::uint32_t verb_count = WP_AGAIN + 1;
@@ -72,6 +79,7 @@ private:
         *filed_[wp_verb_of(action)]++ = number;
     }
 
+    const LinkEnd* ends_ = nullptr;
     alignas(64) std::uint32_t actions_[burst_size];
     alignas(64) std::uint32_t keys_[burst_size];
     std::uint32_t turns_[burst_size];  // as wp_last_action counts them

@@ -87,6 +87,7 @@ void Engine::show(const NetworkState& state, std::span<const std::uint32_t> chan
     // each such frame over its next hop, after which it is parsed anew.
     if (!same_routes || !changed.empty()) {
         for_each_held([](Descriptor& frame) { frame.place = for_step; });
+        has_detours_ = false;
     }
 }
 
@@ -135,6 +136,7 @@ void Engine::set_end(std::uint32_t slot, const LinkEnd& end) {
         (end.link.flags & ~ends_[slot].link.flags & WP_LINK_DOWN) != 0) {
         cut_link(end.far_slot);
     }
+    dead_ends_ += wp_is_dead(end.link.flags) - wp_is_dead(ends_[slot].link.flags);
     ends_[slot] = end;
     const bool lossy = (end.link.flags & WP_LINK_LOSSY) != 0;
     if (LinkModel& link = links_[end.far_slot]; end.far_slot != 0 && lossy != link.lossy) {
@@ -163,7 +165,7 @@ void Engine::refresh_exit(std::uint32_t slot) {
     exit.slot = end.far_slot != 0 ? end.far_slot : slot;
     exit.place = end.far_slot != 0 ? place_behind(end.far_slot) : place_of(end.link.node);
     exit.hops = (flags & WP_LINK_HOST) != 0 ? 0 : 1;
-    std::uint32_t obstacles = WP_LINK_CAPTURE;
+    std::uint32_t obstacles = WP_LINK_CAPTURE | WP_LINK_FAILED;
     std::uint32_t too_long = longest + 1;
     exit.least_length = 0;
     if ((flags & WP_LINK_HOST) != 0) {
@@ -202,6 +204,7 @@ wp_counters Engine::total_at(std::uint32_t slot) const {
     total.received[state_->parity] -= far != 0 ? links_[slot].under_way : 0;
     total.queued_bytes =
         far != 0 && links_[far].under_way + links_[far].queue > 0 ? use_of(slot).queued_bytes : 0;
+    total.dead = wp_is_dead(ends_[slot].link.flags);
     return total;
 }
 
@@ -245,6 +248,7 @@ bool Engine::turn(std::uint64_t now) {
         frame_time_ = now;
     }
     flush_all();
+    has_detours_ = has_detours_ && has_work();
     return any;
 }
 
@@ -263,8 +267,11 @@ void Engine::hop(std::span<Descriptor> frames, Place together, const std::uint64
     if (world_.now < metered_until_) [[unlikely]] {
         meter(frames);
     }
-    burst_.route(*routes_, frames, together, exits_.data(), buffers_);
-    for (std::size_t done = 0; done < frames.size(); ++done) {
+    bool may_divert = dead_ends_ > 0;
+    burst_.heed(may_divert ? ends_.data() : nullptr);
+    has_detours_ ? route_with_detours(frames, together)
+                 : burst_.route(*routes_, frames, together, exits_.data(), buffers_);
+    for (std::size_t done = 0; done < frames.size();) {
         Descriptor* const onward = next_.room_for(frames.size());
         Burst::Lists ends = {onward, sorted_[0], sorted_[1], sorted_[2]};
         done = burst_.sort(*routes_, frames, times, done, exits_.data(), state_->parity, ends);
@@ -278,9 +285,11 @@ void Engine::hop(std::span<Descriptor> frames, Place together, const std::uint64
         leave_for_hosts({sorted_[2], ends[3]},
                         times != nullptr ? burst_.times_for(Way::host) : nullptr);
         // All that came before it have gone on, and so it keeps its place.
-        if (done < frames.size()) [[unlikely]] {
+        if (done < frames.size() && !(std::exchange(may_divert, false) && divert(frames, done)))
+            [[unlikely]] {
             frame_time_ = times != nullptr ? times[done] : world_.now;
             mend(frames[done], burst_.slot_of(done), burst_.take_fault(done));
+            ++done;
         }
     }
 }

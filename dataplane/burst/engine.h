@@ -133,6 +133,8 @@ public:
 
     // Sends what makes the peer of this slot tell its MAC address.
     void ask_for_neighbor(std::uint32_t slot);
+    // Gives the slot's device a frame as it is.
+    void send_on(std::uint32_t slot, std::string_view bytes);
 
 private:
     // Frames in their order, with room that is not filled in beforehand.
@@ -200,6 +202,12 @@ private:
     template <bool udp, typename Buffer, typename Bytes, typename Send>
     std::size_t pass_groups(std::uint32_t slot, const IntervalSearch& search,
                             std::span<Buffer*> frames, Bytes bytes_in, Send send);
+
+    // detours.cc: frames that go round a dead link.
+    bool parse_detour(Descriptor& frame, const Family& family, const wp_link& link);
+    void route_with_detours(std::span<Descriptor> frames, Place together);
+    // Returns whether it has put any frame on a detour.
+    bool divert(std::span<Descriptor> frames, std::size_t first);
 
     // stepping.cc: frames that the burst could not simply send on.
     void mend(Descriptor frame, std::uint32_t slot, std::uint32_t fault);
@@ -306,6 +314,8 @@ private:
     std::vector<Batch> batches_;          // by device
     std::vector<Descriptor> deliveries_;  // for TAP interfaces, at the end of the turn
     std::vector<Descriptor> answers_;     // that nodes have made during this turn
+    std::uint32_t dead_ends_ = 0;
+    bool has_detours_ = false;  // some frame in the burst may be on one
     std::uint32_t crowded_turns_ = 0;
     std::uint32_t last_heard_ = 0;
     bool from_device_ = false;  // the frame in the step; no other tells of a peer

@@ -36,7 +36,7 @@ void Engine::admit(std::uint32_t slot, std::size_t count, Make make) {
         parse_each([](Descriptor& /*frame*/) { return false; });
     } else if ((link.flags & WP_LINK_UDP) != 0) {
         parse_each([=, this](Descriptor& frame) {
-            if (!parse_udp(frame, family, link)) {
+            if (!parse_udp(frame, family, link) && !parse_detour(frame, family, link)) {
                 return false;
             }
             const std::uint32_t peer = wp_outer_of(frame.ethernet())->source;
@@ -57,7 +57,9 @@ void Engine::admit(std::uint32_t slot, std::size_t count, Make make) {
             return wrap(frame, family, link.node) || parse_plain(frame, family);
         });
     } else {
-        parse_each([=](Descriptor& frame) { return parse_plain(frame, family); });
+        parse_each([=, this](Descriptor& frame) {
+            return parse_plain(frame, family) || parse_detour(frame, family, link);
+        });
     }
     if (audience_ == nullptr) [[likely]] {
         return hop({frames, count}, place);

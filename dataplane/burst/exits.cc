@@ -216,11 +216,15 @@ void Engine::flush_all() {
 
 void Engine::ask_for_neighbor(std::uint32_t slot) {
     for (const std::string& question : questions_for(world_, ends_[slot].link)) {
-        if (Descriptor frame{.slot = slot};
-            buffers_.copy({reinterpret_cast<const std::uint8_t*>(question.data()), question.size()},
-                          Origin::outside, frame)) {
-            transmit(frame, ends_[slot]);
-        }
+        send_on(slot, question);
+    }
+}
+
+void Engine::send_on(std::uint32_t slot, std::string_view bytes) {
+    if (Descriptor frame{.slot = slot};
+        buffers_.copy({reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size()},
+                      Origin::outside, frame)) {
+        transmit(frame, ends_[slot]);
     }
     flush_all();
 }

@@ -50,7 +50,7 @@ inline void write_front(const Descriptor& frame, const wp_link& link) {
 
 // Empty if the frame carries none.
 inline std::span<std::uint8_t> ip_packet_in(const Descriptor& frame) {
-    wp_header* header = frame.header();
+    wp_header* header = wp_inner_of(frame.header());
     return {reinterpret_cast<std::uint8_t*>(header) + wp_header_length(header->words),
             wp_carries_ip(header) != 0 ? wp_swap16(header->payload_length) : 0U};
 }

@@ -110,7 +110,8 @@ void Engine::go_on(Descriptor frame, const Packet& packet, std::uint32_t outcome
     if (exit.way == Way::host) {
         return hand_over(frame);
     }
-    if (!parse_plain(frame, routes_->family_at(frame.place))) {
+    if (const Family& family = routes_->family_at(frame.place);
+        !parse_plain(frame, family) && !parse_detour(frame, family, ends_[frame.slot].link)) {
         frame.place = for_step;
     }
     cross(frame);

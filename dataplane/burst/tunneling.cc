@@ -3,6 +3,7 @@
 // into the tunnel, and what comes out of the tunnel counts as sent by it.
 #include "dataplane/burst/engine.h"
 #include "dataplane/burst/parse.h"
+#include "dataplane/step/turns.h"
 #include "dataplane/tester/frames.h"
 
 namespace waypost {
@@ -21,12 +22,17 @@ bool is_well_formed(const TunneledFrame& frame, std::size_t flows) {
     if (length < WP_MIN_FRAME || length > Buffers::longest_frame + WP_MAX_WORDS * 4) {
         return false;
     }
-    const auto* header =
-        reinterpret_cast<const wp_header*>(frame.bytes.data() + WP_ETHERNET_LENGTH);
-    if (wp_header_fault(header, length - WP_ETHERNET_LENGTH) != WP_NO_DROP) {
+    const auto* first = reinterpret_cast<const wp_header*>(frame.bytes.data() + WP_ETHERNET_LENGTH);
+    if (wp_header_fault(first, length - WP_ETHERNET_LENGTH) != WP_NO_DROP) {
         return false;
     }
-    const std::size_t header_length = wp_header_length(header->words);
+    const wp_header* header = wp_inner_of(first);
+    if (header != first && (wp_swap16(first->payload_length) < sizeof *header ||
+                            wp_is_detour_of(first, header) == 0)) {
+        return false;
+    }
+    const std::size_t header_length =
+        wp_header_length(header->words) + (header != first ? wp_header_length(first->words) : 0);
     if (frame.origin == Origin::generator) {
         return frame.fold.frames == 1 && wp_swap16(header->payload_length) >= sizeof(Stamp) &&
                stamp_behind(header).flow < flows;
@@ -84,7 +90,8 @@ bool Engine::come_out_of_tunnel(std::uint32_t machine, const TunneledFrame& arri
     if (arrived.origin == Origin::generator) {
         mirror_stamp(frame, world_.now - time_under_way);
     }
-    if (!parse_plain(frame, routes_->family_at(frame.place))) {
+    if (const Family& family = routes_->family_at(frame.place);
+        !parse_plain(frame, family) && !parse_detour(frame, family, ends_[frame.slot].link)) {
         frame.place = for_step;
     }
     next_.add(frame);

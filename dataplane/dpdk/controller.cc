@@ -90,6 +90,16 @@ std::string Controller::handle(const Message& message) {
         case Request::set_links:
             set_links(message);
             break;
+        case Request::set_failed:
+            set_failed(number, !message.body.empty());
+            break;
+        case Request::send_on:
+            require(number < snapshot_->state.ends.size() &&
+                    snapshot_->state.ends[number].device != no_index &&
+                    message.body.size() <= Buffers::longest_frame);
+            workers_.front().call(
+                [&](Station& station) { station.engine.send_on(number, message.body); });
+            break;
         case Request::remove_links:
             change([&](Snapshot& next) {
                 for (const std::uint32_t slot : items_of<std::uint32_t>(message.body)) {
@@ -253,6 +263,13 @@ void Controller::set_links(const Message& message) {
     });
 }
 
+void Controller::set_failed(std::uint32_t slot, bool failed) {
+    require(slot < snapshot_->state.ends.size() && snapshot_->state.ends[slot].link.flags != 0);
+    LinkEnd& end = snapshot_->state.ends[slot];
+    end.link.flags = (end.link.flags & ~WP_LINK_FAILED) | (failed ? +WP_LINK_FAILED : 0);
+    for_each_station([&](Station& station) { station.engine.set_end(slot, end); });
+}
+
 // Whether it is for a link in memory that is there, and leaves all as it is but for its timing,
 // its loss, and whether it is down.
 bool Controller::changes_only_conditions(const LinkRequest& request) const {
@@ -263,7 +280,7 @@ bool Controller::changes_only_conditions(const LinkRequest& request) const {
         return false;
     }
     const auto without_conditions = [](wp_link link) {
-        link.flags &= ~(WP_LINK_DOWN | WP_LINK_LOSSY | WP_LINK_CAPTURE);
+        link.flags &= ~(WP_LINK_DOWN | WP_LINK_UNNOTICED | WP_LINK_LOSSY | WP_LINK_CAPTURE);
         link.loss = 0;
         return bytes_of(&link, 1);
     };
@@ -277,10 +294,13 @@ void Controller::set_end(Snapshot& next, const LinkRequest& request,
     require(slot != 0 && slot < max_slots && link.node < max_slots && link.flags != 0 &&
             (link.next == 0 || link.next > slot) &&
             (request.far_slot == 0 || (link.flags & (WP_LINK_HOST | WP_LINK_UDP)) == 0));
+    std::uint32_t failed = 0;
     if (slot < next.state.ends.size()) {
+        failed = next.state.ends[slot].link.flags & WP_LINK_FAILED;
         detach(next, next.state.ends[slot]);
     }
     LinkEnd& end = next.state.set_link(slot, link);
+    end.link.flags |= failed;
     end.far_slot = request.far_slot;
     end.machine = request.machine;
     if (end.far_slot == 0) {

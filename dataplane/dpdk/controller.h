@@ -33,6 +33,7 @@ private:
     void change(const std::function<void(Snapshot&)>& edit);
     void for_each_station(const std::function<void(Station&)>& errand);
     void set_links(const Message& message);
+    void set_failed(std::uint32_t slot, bool failed);
     bool changes_only_conditions(const LinkRequest& request) const;
     void set_end(Snapshot& next, const LinkRequest& request, std::string_view device) const;
     void attach(Snapshot& next, LinkEnd& end, std::uint32_t slot, const std::string& device) const;

@@ -121,8 +121,10 @@ std::uint32_t cut(const Fold& folded, std::span<const std::uint8_t> first, std::
     const std::uint32_t our_header = headers - virtio.headers_length;
     const std::uint32_t ip_headers = virtio.headers_length - WP_ETHERNET_LENGTH;
     if (our_header != 0) {
-        wp_header_of(reinterpret_cast<wp_ethernet*>(frame))->payload_length =
-            wp_swap16(ip_headers + shown);
+        wp_header* outer = wp_header_of(reinterpret_cast<wp_ethernet*>(frame));
+        outer->payload_length =
+            wp_swap16(our_header - wp_header_length(outer->words) + ip_headers + shown);
+        wp_inner_of(outer)->payload_length = wp_swap16(ip_headers + shown);
     }
     std::uint8_t* ip = frame + WP_ETHERNET_LENGTH + our_header;
     if (is_ipv4(virtio)) {

@@ -18,7 +18,7 @@ struct PacedFlow {
 };
 
 // The flags of a link that a cue sets.
-inline constexpr std::uint32_t link_conditions = WP_LINK_DOWN | WP_LINK_LOSSY;
+inline constexpr std::uint32_t link_conditions = WP_LINK_DOWN | WP_LINK_UNNOTICED | WP_LINK_LOSSY;
 
 // New conditions for the direction of a link that leaves on `slot`, or else other tables.
 struct Cue {

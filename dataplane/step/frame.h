@@ -85,12 +85,14 @@ struct wp_frame {
         struct wp_header header;
         __u32 raw[(int)WP_FIXED_WORDS + WP_MAX_WORDS];
     };
-    __u32 payload;  // its offset in the packet
+    __u16 payload;   // its offset in the packet
+    __u8 too_big;    // 0 unless it was dropped for that; then 1 + the words of its detour
+    __u8 may_leave;  // the detour that it is on
     __u32 in_slot;
     __u32 out_slot;
     __u32 node;
     __u32 image;
-    __u32 too_big;  // it was dropped for that
+    __u32 onward;  // the slot on which that detour goes on, or 0
 };
 
 WP_INLINE __u32* wp_word_at(struct wp_frame* frame, __u64 index) {

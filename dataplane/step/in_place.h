@@ -15,6 +15,12 @@ WP_INLINE __u32 wp_word_in(const struct wp_header* header, __u32 index) {
     return index < header->words ? wp_swap32(words[index].all) : 0;
 }
 
+// The frame's own header, which may lie behind that of a detour.
+WP_INLINE struct wp_header* wp_inner_of(const struct wp_header* header) {
+    const __u32 outer = header->kind == WP_KIND_DETOUR ? wp_header_length(header->words) : 0;
+    return (struct wp_header*)((const __u8*)header + outer);
+}
+
 // A tag is the eight bytes from the EtherType on, in a header of one word with no hop left.
 WP_INLINE __u64 wp_tag(__u32 kind, __u32 epoch) {
     return (__u64)WP_ETHERTYPE << 48 | (__u64)WP_VERSION << 40 | (__u64)kind << 32 | epoch << 24 |

@@ -143,10 +143,10 @@ WP_VERIFIED_ALONE __u32 wp_make_report(wp_world world, wp_packet* packet, struct
     return 1;
 }
 
-// The longest IP packet that this link takes behind the frame's header.
+// The longest IP packet that this link takes behind the headers of a frame that was too big.
 WP_INLINE __u32 wp_room_on(const struct wp_link* link, const struct wp_frame* frame) {
     const __u32 outer = (link->flags & WP_LINK_UDP) ? sizeof(struct wp_ip_udp) : 0;
-    const __u32 taken =
-        (link->flags & WP_LINK_HOST) ? 0 : outer + wp_header_length(frame->header.words);
+    const __u32 headers = wp_header_length(frame->header.words) + 4 * (frame->too_big - 1);
+    const __u32 taken = (link->flags & WP_LINK_HOST) ? 0 : outer + headers;
     return link->mtu > taken ? link->mtu - taken : 1;
 }

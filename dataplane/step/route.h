@@ -5,6 +5,32 @@
 #include "dataplane/step/rewrite.h"
 #include "dataplane/step/table.h"
 
+WP_VERIFIED_ALONE __u32 wp_is_dead_slot(wp_world world, __u32 slot) {
+    const struct wp_link* link = wp_link_at(world, slot);
+    return link && wp_is_dead(link->flags);
+}
+
+// The flow's slot in the group at this offset, or else another that lives, if there is one.
+WP_VERIFIED_ALONE __u32 wp_slot_in_group(wp_world world, __u32 parity, __u32 group, __u32 flow,
+                                         __u32 own) {
+    const __u32* words = wp_words(world, parity);
+    if (!words) {
+        return 0;
+    }
+    const __u32 count = WP_AT(words, group);
+    const __u32 chosen = WP_AT(words, group + 1 + wp_spread(flow, own, count));
+    if (!wp_is_dead_slot(world, chosen)) {
+        return chosen;
+    }
+    for (__u32 attempt = 0; attempt < WP_MAX_SPARE_PORTS && attempt + 1 < count; ++attempt) {
+        const __u32 spare = WP_AT(words, group + 1 + wp_spare(flow, own, count, attempt));
+        if (!wp_is_dead_slot(world, spare)) {
+            return spare;
+        }
+    }
+    return chosen;
+}
+
 // Carries out an action that does not end the frame's stay, and returns the next one.
 WP_VERIFIED_ALONE __u32 wp_next_action(wp_world world, struct wp_frame* frame, __u32 action) {
     const __u32 no_route = wp_action(WP_NO_ROUTE, WP_DROP_NO_ROUTE);
@@ -24,11 +50,9 @@ WP_VERIFIED_ALONE __u32 wp_next_action(wp_world world, struct wp_frame* frame, _
                              wp_header_word(frame, WP_AT(words, image + WP_IMAGE_KEY_WORD)));
         case WP_DESCEND:
             return wp_search(world, parity, record, wp_header_word(frame, wp_word_of(action)));
-        case WP_SPREAD: {
-            const __u32 own = WP_AT(words, image + WP_IMAGE_OWN);
-            const __u32 flow = wp_swap16(frame->header.flow);
-            return WP_AT(words, record + 1 + wp_spread(flow, own, WP_AT(words, record)));
-        }
+        case WP_SPREAD:
+            return wp_slot_in_group(world, parity, record, wp_swap16(frame->header.flow),
+                                    WP_AT(words, image + WP_IMAGE_OWN));
         case WP_HEADER_PORT: {
             const __u32 ports = image + WP_AT(words, image + WP_IMAGE_PORTS);
             const __u32 port = wp_header_word(frame, wp_word_of(action));

@@ -1,12 +1,13 @@
 // The forwarding step: all that a node does with one frame, counters included.
 #pragma once
 
+#include "dataplane/step/detour.h"
 #include "dataplane/step/receive.h"
 #include "dataplane/step/report.h"
 #include "dataplane/step/route.h"
 #include "dataplane/step/transmit.h"
 
-WP_VERIFIED_ALONE __u32 wp_record_host(wp_packet* packet, struct wp_frame* frame) {
+WP_VERIFIED_ALONE __u32 wp_record_host(wp_packet* packet, struct wp_frame* frame, __u32 mark) {
     __u32 progress[2] = {0, 0};  // seen, first
     if (!frame || wp_swap16(frame->header.payload_length) < sizeof(struct wp_trace) ||
         wp_load(packet, frame->payload, progress, sizeof progress)) {
@@ -14,7 +15,7 @@ WP_VERIFIED_ALONE __u32 wp_record_host(wp_packet* packet, struct wp_frame* frame
     }
     const __u32 place = wp_swap32(progress[0]) - wp_swap32(progress[1]);
     if (place < WP_TRACE_HOSTS) {
-        const __u32 host = wp_swap32(frame->node);
+        const __u32 host = wp_swap32(frame->node | mark);
         wp_store(packet, frame->payload + sizeof progress + 4 * place, &host, sizeof host);
     }
     progress[0] = wp_swap32(wp_swap32(progress[0]) + 1);
@@ -48,10 +49,20 @@ WP_VERIFIED_ALONE __u32 wp_count_drop(wp_world world, struct wp_frame* frame, __
 WP_INLINE __u32 wp_send_off(wp_world world, wp_packet* packet, struct wp_frame* frame,
                             __u32 fault) {
     if (!fault) {
+        fault = wp_avoid_dead_link(world, packet, frame);
+    }
+    if (!fault) {
         fault = wp_transmit(world, packet, frame);
     }
     if (fault) {
         wp_count_drop(world, frame, fault);
+        if (frame->header.kind == WP_KIND_DETOUR) {
+            const __u32 outer_words = frame->header.words;
+            if (wp_shed_detour(packet, frame)) {
+                return WP_DROPPED;
+            }
+            frame->too_big += frame->too_big ? outer_words + WP_FIXED_WORDS : 0;
+        }
         const struct wp_node* node = wp_node_at(world, frame->node);
         if (!node || frame->header.protocol != WP_PROTOCOL_TRACE) {
             return WP_DROPPED;
@@ -79,10 +90,18 @@ WP_VERIFIED_ALONE __u32 wp_forward(wp_world world, wp_packet* packet, struct wp_
     if (!frame) {
         return WP_DROPPED;
     }
+    const int detoured = frame->header.kind == WP_KIND_DETOUR;
+    __u32 fault = detoured ? wp_open_detour(world, packet, frame) : (__u32)WP_NO_DROP;
     if (frame->header.protocol == WP_PROTOCOL_TRACE) {
-        wp_record_host(packet, frame);
+        wp_record_host(packet, frame, detoured ? (__u32)WP_TRACE_DETOURED : 0);
     }
-    return wp_send_off(world, packet, frame, wp_route(world, frame));
+    if (!fault) {
+        fault = wp_route(world, frame);
+        if (frame->onward != 0) {
+            fault = wp_leave_or_stay(world, packet, frame, fault);
+        }
+    }
+    return wp_send_off(world, packet, frame, fault);
 }
 
 // Turns a frame that was too big into the report of that, which counts as a frame from the node's
@@ -144,6 +163,11 @@ WP_VERIFIED_ALONE __u32 wp_step(wp_world world, wp_packet* packet, __u32 slot) {
     if (fault == WP_FOREIGN) {
         ++counters->passed;
         return wp_meet_neighbor(world, packet, link, slot, wp_swap16(ethernet.type));
+    }
+    if (!fault && frame.header.kind == WP_KIND_NEIGHBOR && !(link->flags & WP_LINK_HOST) &&
+        (frame.header.protocol & ~1) == WP_PROTOCOL_HELLO) {
+        ++counters->hellos[frame.header.protocol & 1];
+        return WP_DROPPED;
     }
     ++counters->received[frame.header.epoch & 1];
     ++counters->stepped;

@@ -29,7 +29,8 @@ inline constexpr std::uint32_t no_hosts[WP_DIRECTORY_ENTRIES] = {};
     return true;
 }
 
-inline const Stamp& stamp_behind(const wp_header* header) {
+inline const Stamp& stamp_behind(const wp_header* first) {
+    const wp_header* header = wp_inner_of(first);
     return *reinterpret_cast<const Stamp*>(reinterpret_cast<const std::uint8_t*>(header) +
                                            wp_header_length(header->words));
 }

@@ -48,7 +48,7 @@ TEST_P(ManualPage, RunsAsPrinted) {
 
 INSTANTIATE_TEST_SUITE_P(Manual, ManualPage,
                          testing::Values("concepts", "schemes", "plans", "compare", "edits",
-                                         "formats", "protocols", "papers"),
+                                         "failover", "formats", "protocols", "papers"),
                          [](const auto& page) { return page.param; });
 
 #if WAYPOST_WITH_XDP

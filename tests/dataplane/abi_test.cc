@@ -30,7 +30,8 @@ std::string shared_layout() {
            LAYOUT(wp_node, AT(tables) + AT(edge_epoch) + AT(host_slot)) +
            LAYOUT(wp_counters, AT(received) + AT(sent) + AT(passed) + AT(stepped) +
                                    AT(capture_missed) + AT(drops) + AT(other_epoch) + AT(marked) +
-                                   AT(queued_bytes) + AT(received_bytes)) +
+                                   AT(queued_bytes) + AT(received_bytes) + AT(detoured) +
+                                   AT(hellos) + AT(dead)) +
            LAYOUT(wp_captured, AT(nanoseconds) + AT(length) + AT(slot) + AT(bytes)) +
            LAYOUT(wp_bucket, AT(last_before) + AT(slots)) +
            LAYOUT(wp_fast_path, AT(tag) + AT(own) + AT(last) + AT(key_word) + AT(buckets) +
@@ -63,14 +64,14 @@ std::string shared_layout() {
                                    AT(reordered) + AT(latency)) +
            "drops:" WP_DROP_REASONS(NAME_OF) +
            fmt::format("\nrequests {}, flags {}, image {:x} {}, verbs {} {} {}, directory {}",
-                       static_cast<int>(Request::failed), +WP_LINK_CAPTURE, +WP_IMAGE_MAGIC,
+                       static_cast<int>(Request::failed), +WP_LINK_FAILED, +WP_IMAGE_MAGIC,
                        +WP_IMAGE_ROOT, +WP_AGAIN, +WP_VERB_SHIFT, +WP_OFFSET_BITS,
                        +WP_DIRECTORY_ENTRIES);
 }
 
 TEST(Abi, ChangesItsLayoutOnlyWithItsVersion) {
     // FNV-1a. A line stays as it is once its version has been released.
-    const std::map<int, std::uint32_t> fingerprints = {{3, 539370367}, {4, 532632163}};
+    const std::map<int, std::uint32_t> fingerprints = {{3, 539370367}, {4, 567763344}};
     std::uint32_t fingerprint = 2166136261;
     for (const char character : shared_layout()) {
         fingerprint = (fingerprint ^ static_cast<std::uint8_t>(character)) * 16777619;

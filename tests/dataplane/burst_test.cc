@@ -21,9 +21,13 @@ using Frames = std::vector<std::string>;
 constexpr std::uint64_t microsecond = 1000;
 
 // A node's ICMP reports are flows of their own, which keep their order apart from all other frames.
+// The twins' UDP links have the port 99.
 Departures with_reports_last(Departures left) {
     for (auto& [slot, frames] : left) {
-        std::stable_partition(frames.begin(), frames.end(), [](const std::string& bytes) {
+        std::stable_partition(frames.begin(), frames.end(), [](std::string bytes) {
+            if (bytes.size() > WP_UDP_LENGTH && bytes.substr(36, 2) == std::string{99, 0}) {
+                bytes.replace(12, WP_UDP_LENGTH - 12, "\x88\xB5");
+            }
             const std::optional<Frame> frame = decode_frame(bytes);
             const bool ipv4 = frame && frame->protocol == WP_PROTOCOL_IPV4;
             return !frame || frame->payload.size() < 20 ||
@@ -46,8 +50,14 @@ public:
             }
         }
         forwarder_.receive(frames, slot);
-        EXPECT_TRUE(with_reports_last(forwarder_.settle()) == with_reports_last(expected))
-            << "from slot " << slot;
+        Departures left = with_reports_last(forwarder_.settle());
+        for (const auto& [exit, wanted] : with_reports_last(expected)) {
+            ASSERT_EQ(left[exit].size(), wanted.size()) << "from slot " << slot << " to " << exit;
+            for (std::size_t number = 0; number < wanted.size(); ++number) {
+                ASSERT_EQ(left[exit][number], wanted[number]) << "from slot " << slot;
+            }
+        }
+        EXPECT_EQ(left.size(), expected.size()) << "from slot " << slot;
     }
 
     wp_counters counters_at(std::uint32_t slot) override {

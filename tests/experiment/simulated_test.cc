@@ -53,6 +53,26 @@ duration: 2s)",
                 HasSubstr("\n1.3,\"4\",\"3\",10,8.192,,0,0,0\n"));
 }
 
+TEST_F(Simulation, AProtectedCutLosesOnlyWhatIsOnTheLinkAndTheTimeOfDetection) {
+    const Json runs = play(R"(
+topology: ring:5
+lab: {delay: 10ms, protect: true}
+flows: [{from: 0, to: 1, rate: 1000pps, start: 500us}]
+events:
+  - {at: 1s, down: [0, 1], detect: 30ms, reroute: 200ms}
+  - {at: 1.01s, set: [0, 1], delay: 5ms}
+  - {at: 1.5s, up: [0, 1]}
+  - {at: 1.6s, apply: {scheme: shortest}}
+  - {at: 1.7s, down: [0, 1], reroute: never}
+duration: 2s)",
+                           {"--set", "scheme=shortest,landmark,prefix-shortest"})["runs"];
+    ASSERT_EQ(runs.size(), 3U);
+    for (const Json& run : runs) {
+        EXPECT_EQ(run["drops"], (Json{{"link_cut", 15}, {"link_down", 30}})) << run["set"];
+        EXPECT_EQ(run["flows"][0]["received"], 2000 - 45);
+    }
+}
+
 TEST_F(Simulation, TimesAreExactOnLinksOf100GbitAndAMicrosecond) {
     // The second flow's frame reaches node 0 a nanosecond later, and so waits for 79.
     const Json flows = play(R"(

@@ -8,6 +8,8 @@
 #include "control/schemes/registry.h"
 #include "control/topology/generators.h"
 #include "dataplane/abi/messages.h"
+#include "dataplane/step/turns.h"
+#include "tests/support/detours.h"
 #include "tests/support/soft_node.h"
 
 namespace {
@@ -23,6 +25,12 @@ struct Subject {
         node.link(SoftNode::host_slot).gateway_ip = Subnets().ipv4_address(at.value);
         node.link(SoftNode::host_slot + 1).mtu = 200;
         network.state.ends[network.slot(Node(1), Port(1))].link.mtu = 200;
+        if (plan.is_protected()) {
+            node.link(SoftNode::host_slot + 3).flags |= WP_LINK_FAILED;
+            for (const Node each : {Node(0), Node(6), Node(7)}) {
+                network.state.ends[network.slot(each, Port(2))].link.flags |= WP_LINK_DOWN;
+            }
+        }
     }
 
     SoftNode node;
@@ -37,7 +45,29 @@ std::deque<Subject> make_subjects() {
     }
     subjects.emplace_back(make_plan(generate("torus:4x4", 1), "shortest", {{"multipath", "true"}}));
     subjects.emplace_back(make_plan(generate("ring:150", 1), "prefix-path"), Node(70));
+    for (const char* scheme : {"shortest", "prefix", "prefix-path", "name-independent"}) {
+        subjects.emplace_back(test::with_detours(make_plan(generate("grid:4x5", 1), scheme)),
+                              Node(1));
+    }
     return subjects;
+}
+
+// Chance would seldom give two headers that agree. The turns stay as they are.
+std::string on_a_detour(std::string frame) {
+    constexpr std::size_t front = WP_ETHERNET_LENGTH + 24;
+    frame.resize(std::max<std::size_t>(frame.size(), front + sizeof(wp_header)));
+    auto* ethernet = reinterpret_cast<wp_ethernet*>(frame.data());
+    ethernet->type = wp_swap16(WP_ETHERTYPE);
+    wp_header* outer = wp_header_of(ethernet);
+    auto* inner = reinterpret_cast<wp_header*>(&frame[front]);
+    inner->version = WP_VERSION;
+    inner->epoch = SoftNode::epoch;
+    inner->words = 1 + inner->words % 2;
+    inner->payload_length = wp_swap16(frame.size() - front - wp_header_length(inner->words));
+    const wp_header given = std::exchange(*outer, *inner);
+    wp_make_outer(outer, 0, given.hop_limit % 4, 2);
+    outer->destination = given.destination;
+    return frame;
 }
 
 void compare(NetworkState state, const std::string& frame, std::uint32_t slot, bool delayed) {
@@ -76,7 +106,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }
     const Subject& subject = subjects[data[0] % subjects.size()];
     const std::string bytes(data, data + size);
-    const std::string frame = bytes.substr(head);
+    const std::string frame =
+        (data[1] & 64) != 0 ? on_a_detour(bytes.substr(head)) : bytes.substr(head);
     if (data[1] >= 128) {
         compare(subject.network.state, frame, test::MemoryNetwork::host_slot(Node(data[2] % 16)),
                 data[1] % 2 == 0);

@@ -109,6 +109,27 @@ TEST_P(Applications, CaptureShowsRedirectedFramesToTheDissector) {
     EXPECT_EQ(tshark(file, {"-Y", "_ws.malformed || _ws.lua.error || waypost.malformed"}), "");
 }
 
+TEST_P(Applications, ACaptureShowsADetourOrTakesItOff) {
+    up();
+    lab_json({"apply", "complete:4", "--protect"});
+    lab_json({"link", "down", "0", "1", "--no-reroute"});
+    const std::string file = scratch.path("detour.pcap");
+    const std::string middle = lab_json({"trace", "0", "1"})["path"][1];
+    const auto fields_of = [&](const Command& options) {
+        auto capturing = std::async(std::launch::async, [&] {
+            lab_json(Command{"capture", middle, "-w", file, "-c", "8", "--seconds", "20"} +
+                     options);
+        });
+        while (capturing.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready) {
+            must(at("0", {"ping", "-4", "-c", "1", "-W", "5", "node1"}));
+        }
+        return tshark(file, {"-Y", "icmp.type == 8", "-T", "fields", "-e", "waypost.kind", "-e",
+                             "waypost.turn", "-e", "ip.dst"});
+    };
+    EXPECT_THAT(fields_of({}), testing::StartsWith("5,1\t2,1\t198.18.0.2\n"));
+    EXPECT_THAT(fields_of({"--plain"}), testing::StartsWith("\t\t198.18.0.2\n"));
+}
+
 TEST_P(Applications, ACaptureFollowsNewLinksAndEndsWithItsReader) {
     up();
     const std::string file = scratch.path("start.pcap");

@@ -2,6 +2,7 @@ packet_test_sources += files(
   'application_test.cc',
   'attached_test.cc',
   'change_test.cc',
+  'failover_test.cc',
   'forwarding_test.cc',
   'guests_test.cc',
   'health_test.cc',

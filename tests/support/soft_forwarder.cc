@@ -214,7 +214,7 @@ std::vector<std::string> real_frames(const SoftForwarder::HostsFrame& frame) {
 }
 
 std::string comparable(wp_counters counters) {
-    counters.stepped = counters.reports_paid_to = 0;
+    counters.stepped = counters.reports_paid_to = counters.dead = 0;
     // Under XDP, which one is kept depends on the cores that the frames met.
     counters.other_epoch &= WP_EPOCH_PRESENT;
     return bytes_of(&counters, 1);

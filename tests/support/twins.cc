@@ -13,6 +13,7 @@
 #include "dataplane/abi/counters.h"
 #include "dataplane/abi/messages.h"
 #include "dataplane/step/neighbors.h"
+#include "tests/support/detours.h"
 #include "tests/support/graphs.h"
 
 namespace waypost::test {
@@ -87,6 +88,20 @@ std::vector<std::string> frames_for(const Plan& plan, Random& random) {
         add([&](Frame& frame) { frame.payload.resize(1470 + random.below(200)); });
         add([&](Frame& frame) { frame.protocol = WP_PROTOCOL_IPV4; });
         add([&](Frame& frame) { frame = {WP_KIND_NEIGHBOR, 0, {host_slot + turn}}; });
+        if (plan.is_protected()) {
+            add([](Frame& frame) { frame = {WP_KIND_NEIGHBOR, 0, {0}, WP_PROTOCOL_DEAF_HELLO}; });
+            add([&](Frame& frame) {
+                frame.fault = turn % 5 == 0 ? WP_LEFT_DETOUR : 0;
+                frame.payload = encode_frame(frame).substr(
+                    WP_ETHERNET_LENGTH,
+                    wp_header_length(frame.words.size()) + frame.payload.size());
+                frame.kind = WP_KIND_DETOUR;
+                frame.protocol = WP_PROTOCOL_DETOURED;
+                frame.hop_limit = turn % 3;
+                frame.words = {3 << WP_TURN_WIDTH_SHIFT | turn % 12U,
+                               static_cast<std::uint32_t>(random.next())};
+            });
+        }
         add([&](Frame& frame) {
             frame.protocol = WP_PROTOCOL_TRACE;
             frame.payload.assign(sizeof(wp_trace) - turn % 2, '\0');
@@ -132,6 +147,15 @@ void impair(SoftNode& node) {
     node.link(host_slot + 1).flags |= WP_LINK_LEARN | WP_LINK_DOWN;
     node.link(host_slot + 2).flags |= WP_LINK_LOSSY;
     node.link(host_slot + 2).loss = UINT32_MAX;
+}
+
+void fail_first_link(SoftNode& node) {
+    node.link(host_slot + 1).flags |= WP_LINK_FAILED;
+}
+
+void fail_udp_link(SoftNode& node) {
+    use_udp(node);
+    fail_first_link(node);
 }
 
 void mix_kinds(SoftNode& node) {
@@ -180,6 +204,10 @@ std::vector<Plan> varied_plans() {
                                "landmark", "name-independent", "color", "alias"}) {
         plans.push_back(make_plan(random_graph(40, 30, 5), scheme));
     }
+    plans.push_back(with_detours(plans.front()));
+    for (const char* scheme : {"shortest", "prefix", "prefix-path", "name-independent"}) {
+        plans.push_back(with_detours(make_plan(random_graph(12, 8, 5), scheme)));
+    }
     return plans;
 }
 
@@ -187,7 +215,7 @@ void expect_twin_of_step(const MakeTwin& make_twin) {
     Random random(1);
     wp_counters total{};
     for (const Plan& plan : varied_plans()) {
-        for (int turn = 0; turn < 8; ++turn) {
+        for (int turn = 0; turn < (plan.is_protected() ? 14 : 8); ++turn) {
             Node node(turn == 0 ? 0 : random.below(plan.graph.size()));
             while (plan.graph.degree(node) < 2) {
                 node = Node(random.below(plan.graph.size()));
@@ -195,7 +223,8 @@ void expect_twin_of_step(const MakeTwin& make_twin) {
             SCOPED_TRACE(plan.scheme + " at node " + plan.graph.id(node));
             Twins twins(
                 make_twin, plan, node,
-                turn == 4   ? use_udp
+                turn > 7    ? (turn % 2 == 0 ? fail_first_link : fail_udp_link)
+                : turn == 4 ? use_udp
                 : turn == 5 ? impair
                 : turn == 6 ? mix_kinds
                 : turn == 7 ? use_edge_device
@@ -218,6 +247,9 @@ void expect_twin_of_step(const MakeTwin& make_twin) {
             EXPECT_GT(total.drops[reason], 0U) << drop_name(reason);
         }
     }
+    EXPECT_GT(total.drops[WP_DROP_BAD_DETOUR], 0U);
+    EXPECT_GT(total.detoured, 0U);
+    EXPECT_GT(total.hellos[1], 0U);
     EXPECT_GT(total.passed, 0U);
     EXPECT_GT(total.sent[1], 10000U);
 }

@@ -110,10 +110,12 @@ int apply(const ApplyArguments& arguments) {
 
 template <bool down>
 int set_down(const LinkArguments& arguments) {
+    const std::chrono::nanoseconds detect(arguments.cut.detect_nanoseconds());
     const std::string done =
         fmt::format("link {} - {} is {}", arguments.a, arguments.b, down ? "down" : "up");
     return change_lab(arguments, done, [&](lab::Lab& lab) {
-        return lab::set_link_down(lab, arguments.a, arguments.b, down, !arguments.cut.no_reroute);
+        return lab::set_link_down(lab, arguments.a, arguments.b, down, !arguments.cut.no_reroute,
+                                  detect);
     });
 }
 
@@ -157,8 +159,21 @@ int set_impairments(const LinkArguments& arguments) {
 
 }  // namespace
 
-void CutArguments::declare(Command& to) {
+void CutArguments::declare(Command& to, bool down) {
     to.flag("--no-reroute", no_reroute, "Leave the tables as they are");
+    if (down) {
+        to.option("--detect", detect, "Its ends notice after this long (default: at once)")
+            .shown_as("50ms");
+    }
+}
+
+std::uint64_t CutArguments::detect_nanoseconds() const {
+    constexpr std::uint64_t an_hour = 3'600'000'000'000;
+    const std::uint64_t time = detect.empty() ? 0 : lab::parse_nanoseconds(detect, "--detect");
+    if (time > an_hour) {
+        throw InputError("--detect is at most 3600s; not '{}'", excerpt(detect));
+    }
+    return time;
 }
 
 void declare_impairments(Command& command, lab::Impairments& values, bool of_one_link) {
@@ -211,7 +226,7 @@ void add_lab_change_commands(Command& group) {
         if (impairs) {
             declare_impairments(command, arguments.values, true);
         } else {
-            arguments.cut.declare(command);
+            arguments.cut.declare(command, run == set_down<true>);
         }
     };
     declare("down", "Cut a link, and route around it", set_down<true>);

@@ -34,8 +34,10 @@ struct RelabelArguments {
 // The options of `lab link down` and `lab link up`, and so of those events in a lab file.
 struct CutArguments {
     bool no_reroute = false;
+    std::string detect;
 
-    void declare(Command& to);
+    void declare(Command& to, bool down);
+    std::uint64_t detect_nanoseconds() const;
 };
 
 inline void declare_lab_name(Command& command, LabArguments& arguments) {

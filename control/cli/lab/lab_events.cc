@@ -20,7 +20,7 @@ public:
                 Experiment& experiment)
         : index_(index), source_(source), purpose_(purpose), experiment_(experiment) {
         Command command = cut_reader_.command();
-        cut_.declare(command);
+        cut_.declare(command, true);
     }
 
     void read_all() {
@@ -104,8 +104,12 @@ private:
             if (cut_.no_reroute && section.find("reroute") != nullptr) {
                 section.fail("reroute", "give only one of `reroute` and `no-reroute`");
             }
+            if (event.kind == Event::Kind::up && !cut_.detect.empty()) {
+                section.fail("detect", "`detect` belongs to `down`; a link is used once it is up");
+            }
+            section.blame("detect", [&] { event.detect = cut_.detect_nanoseconds(); });
             if (!cut_.no_reroute && section.text("reroute") != "never") {
-                event.reroute = read_time(section, "reroute").value_or(0);
+                event.reroute = read_time(section, "reroute").value_or(event.detect);
             }
             wire.down = event.kind == Event::Kind::down;
         }

@@ -3,6 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "control/cli/detours.h"
 #include "control/cli/lab/lab_command.h"
 #include "control/cli/output.h"
 #include "control/cli/statistics.h"
@@ -80,11 +81,14 @@ int trace(const TraceArguments& arguments) {
         print_json({{"path", ids},
                     {"arrived", found.arrived},
                     {"dropped", found.fault},
+                    {"detours", detours_json(ids, found.detoured)},
                     {"differences", differences}});
     } else if (found.arrived) {
-        print_line(joined(names, " -> ") + " (" + counted(ids.size() - 1, "hop") + ")");
+        print_line(joined(names, " -> ") + " (" + counted(ids.size() - 1, "hop") +
+                   detours_text(names, found.detoured) + ")");
     } else if (!ids.empty()) {
-        print_line(joined(names, " -> ") + ", and dropped there: " + found.fault);
+        print_line(joined(names, " -> ") + detours_text(names, found.detoured) +
+                   ", and dropped there: " + found.fault);
     } else {
         print_line(differences.empty() ? "the frame vanished; " + own_advice("stats") +
                                              " shows where frames are dropped"

@@ -11,6 +11,7 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/fabric/host.h"
+#include "control/topology/link_values.h"
 
 namespace waypost::cli {
 namespace {
@@ -20,6 +21,7 @@ struct NodeArguments {
     node::Request request;
     std::vector<std::string> ports, macs, locals, peers, gateways, eal, subnets;
     std::string epoch;
+    std::string hello;
     std::string dataplane = "xdp";
     std::string encapsulation = "ethernet";
     std::string stage = "both";
@@ -79,6 +81,9 @@ int attach(NodeArguments& arguments) {
     request.plane = plane_named(arguments.dataplane);
     request.udp = arguments.encapsulation == "udp";
     request.epoch = epoch_of(arguments);
+    if (!arguments.hello.empty()) {
+        request.hello_seconds = parse_delay(arguments.hello, "--hello");
+    }
     request.subnets = Subnets::parse(arguments.subnets);
     request.devices = by_port("--port", arguments.ports);
     request.macs = by_port("--mac", arguments.macs);
@@ -152,6 +157,9 @@ void declare_attach(Command command, NodeArguments& arguments) {
         .option("--via", arguments.gateways, "Of a router on the way (default: the kernel's)")
         .shown_as("PORT=ADDRESS")
         .option("--udp-port", request.udp_port, "At both ends of UDP links")
+        .option("--hello", arguments.hello,
+                "Between hellos on UDP links, under a protected plan; the same on all machines")
+        .shown_as("50ms")
         .option("--epoch", arguments.epoch, "That of the other nodes, if they have applied plans")
         .shown_as("N")
         .option("--epoch-file", request.epoch_file, "Keeps the epoch for the next attach")

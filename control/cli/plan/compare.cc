@@ -26,6 +26,7 @@ struct CompareOptions {
     std::vector<std::string> plans;
     std::uint64_t sample = 0;
     std::string html;
+    bool protect = false;
     bool json = false;
     bool csv = false;
 };
@@ -60,6 +61,9 @@ void print_notes(const Comparison& comparison) {
                          comparison.pairs));
     }
     for (const Measures& measures : comparison.schemes) {
+        if (measures.failures && !measures.failures->complaint.empty()) {
+            note(measures.scheme + ": " + measures.failures->complaint);
+        }
         if (!measures.limit.empty()) {
             note(measures.scheme + ": " + measures.limit);
         }
@@ -125,6 +129,9 @@ nlohmann::ordered_json provenance(const CompareOptions& options, const Graph& gr
             given[option.name] = value;
         }
     }
+    if (options.protect) {
+        given["protect"] = true;
+    }
     if (options.demands.given()) {
         given["demands"] = file_title(options.demands.path());
     }
@@ -150,7 +157,8 @@ int compare(const CompareOptions& options) {
     ComparisonOptions settings{.sample = options.sample,
                                .seed = options.source.options().seed,
                                .traffic = traffic,
-                               .plans = given_plans(options, std::move(first), graph)};
+                               .plans = given_plans(options, std::move(first), graph),
+                               .protect = options.protect};
     for (const std::string& name : split(options.schemes, ',')) {
         settings.schemes.emplace_back(trimmed(name));
     }
@@ -196,6 +204,8 @@ void add_compare_commands(Command& program) {
                 "How many pairs to route (default: all, up to 500 nodes)")
         .option("--html", options->html, "Also save a page with the topology and charts here")
         .shown_as("FILE")
+        .flag("--protect", options->protect,
+              "Give each plan detours, and measure their bytes and the stretch after a cut")
         .flag("--json", options->json, "Print JSON")
         .flag("--csv", options->csv, "Print CSV")
         .action([options] { return compare(*options); });

@@ -91,6 +91,7 @@ int edit(const EditOptions& options) {
         plan = std::move(next);
     }
     require_sound(plan);
+    note_unprotected_links(plan);
     if (plan.scheme != original.scheme && plan.scheme.ends_with(edited_suffix)) {
         note(
             fmt::format("the guarantee of {} may no longer hold, so the scheme is now called {}; "

@@ -7,6 +7,7 @@
 #include "control/cli/output.h"
 #include "control/cli/sources.h"
 #include "control/core/text.h"
+#include "control/plan/detours.h"
 #include "control/plan/plan_file.h"
 #include "control/plan/structure.h"
 #include "control/plan/tables.h"
@@ -32,16 +33,22 @@ int label(const LabelOptions& options) {
     }
     mean /= plan.graph.size();
     if (options.json) {
-        print_json({{"file", options.output},
-                    {"scheme", plan.scheme},
-                    {"kind", kind_name(plan.kind)},
-                    {"nodes", plan.graph.size()},
-                    {"links", plan.graph.link_count()},
-                    {"entries", {{"mean", mean}, {"max", most}}}});
+        nlohmann::ordered_json json = {
+            {"file", options.output},           {"scheme", plan.scheme},
+            {"kind", kind_name(plan.kind)},     {"nodes", plan.graph.size()},
+            {"links", plan.graph.link_count()}, {"entries", {{"mean", mean}, {"max", most}}}};
+        if (plan.is_protected()) {
+            json["unprotected"] = nlohmann::ordered_json::array();
+            for (const auto& [a, b] : unprotected_links(plan)) {
+                json["unprotected"].push_back(
+                    {{"from", plan.graph.id(a)}, {"to", plan.graph.id(b)}});
+            }
+        }
+        print_json(json);
     } else {
-        print_line(fmt::format("saved {}: {} on {}, {:.2f} entries a node and at most {}",
+        print_line(fmt::format("saved {}: {} on {}, {:.2f} entries a node and at most {}{}",
                                options.output, plan.scheme, counted(plan.graph.size(), "node"),
-                               mean, most));
+                               mean, most, plan.is_protected() ? ", with detours" : ""));
     }
     return 0;
 }

@@ -6,6 +6,7 @@
 #include "control/cli/sources.h"
 #include "control/core/text.h"
 #include "control/plan/describe.h"
+#include "control/plan/detours.h"
 #include "control/plan/plan_file.h"
 #include "control/plan/structure.h"
 #include "control/plan/tables.h"
@@ -19,6 +20,36 @@ struct ShowOptions {
     std::string node;
     bool json = false;
 };
+
+// Of one node, or of all.
+void print_detours(const Plan& plan, std::optional<Node> only) {
+    const Graph& graph = plan.graph;
+    const NodeMap<std::vector<bool>> bridges = find_bridges(graph);
+    TextTable table({"node", "port", "to", "detour (* where a frame may leave it)"});
+    for (const Node node : graph.nodes()) {
+        for (std::size_t place = 0; only.value_or(node) == node && place < graph.degree(node);
+             ++place) {
+            constexpr std::size_t shown_at_each_end = 12;
+            const std::vector<DetourStop> stops = stops_of(graph, node, plan.detours[node][place]);
+            std::string text = !stops.empty()         ? graph.name(node)
+                               : bridges[node][place] ? "none: a bridge"
+                                                      : "none: it does not fit a header";
+            for (std::size_t index = 0; index < stops.size(); ++index) {
+                const DetourStop& stop = stops[index];
+                if (index < shown_at_each_end || index + shown_at_each_end >= stops.size()) {
+                    text += " -> " + graph.name(stop.node) +
+                            (stop.turn != nullptr && stop.turn->may_leave ? "*" : "");
+                } else if (index == shown_at_each_end) {
+                    text += " -> ...";
+                }
+            }
+            table.add({graph.name(node), std::to_string(place + 1),
+                       graph.name(graph.links(node)[place].to), text});
+        }
+    }
+    print_line();
+    table.print();
+}
 
 void print_overview(const Plan& plan) {
     print_line(fmt::format("scheme {}, kind {}, {}, {}", plan.scheme, kind_name(plan.kind),
@@ -66,6 +97,9 @@ int show(const ShowOptions& options) {
         print_node(plan, *node);
     } else {
         print_overview(plan);
+    }
+    if (plan.is_protected() && !options.json) {
+        print_detours(plan, node);
     }
     return 0;
 }

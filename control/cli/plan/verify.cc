@@ -3,6 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "control/analysis/failures.h"
 #include "control/analysis/properties.h"
 #include "control/cli/commands.h"
 #include "control/cli/output.h"
@@ -10,6 +11,7 @@
 #include "control/core/error.h"
 #include "control/core/text.h"
 #include "control/plan/structure.h"
+#include "control/report/figures.h"
 
 namespace waypost::cli {
 namespace {
@@ -19,6 +21,7 @@ using Json = nlohmann::ordered_json;
 struct VerifyRequest {
     PlanSource source;
     std::uint64_t sample = 0;
+    bool failures = false;
     bool json = false;
 };
 
@@ -37,6 +40,9 @@ public:
                      const std::string& remark = "") {
         add(key, {{"mean", figures.mean}, {"max", figures.max}}, label,
             fmt::format("mean {:.3f}, greatest {:g}{}", figures.mean, figures.max, remark));
+    }
+    void add_text(const std::string& label, std::string text) {
+        table_.add({label, std::move(text)});
     }
     void print(bool json) const { json ? print_json(json_) : table_.print(); }
 
@@ -89,6 +95,16 @@ void add_properties(Report& report, const Properties& properties) {
     add_count("links_unused", properties.links_unused, "links unused");
 }
 
+void add_failures(Report& report, const Failures& failures) {
+    const Figures stretch = failures.stretch;
+    report.add("failures", failures_json(failures), "failures survived",
+               fmt::format("{} of {}{}, with {}", failures.survived,
+                           failures.sampled ? "a sample of " : "", counted(failures.links, "link"),
+                           counted(failures.bridges, "bridge")));
+    report.add_text("stretch from a cut on",
+                    fmt::format("mean {:.3f}, greatest {:g}", stretch.mean, stretch.max));
+}
+
 int verify_plan(const VerifyRequest& request) {
     const Plan plan = request.source.load();
     const Verdict verdict = verify(plan, request.sample, request.source.seed());
@@ -114,14 +130,27 @@ int verify_plan(const VerifyRequest& request) {
     }
     report.add_figures("entries", verdict.entries, "entries a node");
 
+    const Failures failures = request.failures && verdict.valid
+                                  ? try_failures(plan, request.sample, request.source.seed())
+                                  : Failures();
+    if (request.failures && verdict.valid) {
+        add_failures(report, failures);
+    }
+
     const std::string& failure = verdict.valid ? verdict.broken_promise : verdict.complaint;
     if (!verdict.passed()) {
         report.add("failure", failure, "failure", failure);
+    } else if (!failures.complaint.empty()) {
+        report.add("failure", failures.complaint);
     }
     report.print(request.json);
     if (!verdict.passed()) {
         throw Failure("the plan {}: {}",
                       verdict.valid ? "breaks its scheme's guarantee" : "is not valid", failure);
+    }
+    if (!failures.complaint.empty()) {
+        throw Failure("{}{}", failures.complaint,
+                      plan.is_protected() ? "" : "; --protect gives the plan detours");
     }
     return 0;
 }
@@ -135,6 +164,8 @@ void add_verify_commands(Command& program) {
                     "waypost verify grid:8x8 --scheme dfs");
     request->source.declare(command);
     command.option("--sample", request->sample, "Check this many random pairs instead of all")
+        .flag("--failures", request->failures,
+              "Also take each link down in turn; with --sample, up to that many")
         .flag("--json", request->json, "Print JSON")
         .action([request] { return verify_plan(*request); });
 }

@@ -36,7 +36,11 @@ Trace follow_frames(Lab& lab, Frame frame, const std::vector<const Member*>& lis
         record = item_of<wp_trace>(arrival->payload);
         for (int place = 0; place < WP_TRACE_HOSTS && found.path.size() < ntohl(record.seen);
              ++place) {
-            found.path.push_back(&lab.member(ntohl(record.hosts[place])));
+            const std::uint32_t host = ntohl(record.hosts[place]);
+            if ((host & WP_TRACE_DETOURED) != 0) {
+                found.detoured.push_back(found.path.size());
+            }
+            found.path.push_back(&lab.member(host & ~WP_TRACE_DETOURED));
         }
         complete = found.path.size() >= ntohl(record.seen);
         found.fault = arrival->fault == WP_NO_DROP ? "" : drop_name(arrival->fault);

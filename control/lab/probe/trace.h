@@ -13,7 +13,8 @@ Frame frame_between(const Lab& lab, const Member& from, const Member& to);
 [[noreturn]] void fail_as_partitioned(const Member& from, const Member& to);
 
 struct Trace {
-    std::vector<const Member*> path;  // empty if the frame vanished
+    std::vector<const Member*> path;    // empty if the frame vanished
+    std::vector<std::size_t> detoured;  // as in a Route
     bool arrived = false;
     std::string fault;  // why the last node of the path dropped it
 };

@@ -53,7 +53,8 @@ struct Direction {
 struct Wire {
     WireEnd ends[2];  // the lower host first
     bool down = false;
-    bool avoided = false;  // by the routes
+    bool avoided = false;    // by the routes
+    bool unnoticed = false;  // it is down, and its ends do not know yet; never stored
     Stage stage = Stage::joining;
     Direction from[2];  // each of the ends
 };

@@ -118,7 +118,7 @@ public:
         for_each_end([&](const Member& member, const LinkSetup& setup) {
             lab_.dataplane(member).set_link(setup);
         });
-        if (wire.down) {
+        if (wire.down && !wire.unnoticed) {
             for_each_end(set_interface);
         }
     }
