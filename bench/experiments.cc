@@ -34,6 +34,7 @@ struct Played {
     double sent = 0;
     double received = 0;
     double delay = 0;  // the mean, in nanoseconds
+    double command_seconds = 0;
 };
 
 // One network and its flows, for both simulators. All links have a delay of 1 ms.
@@ -50,7 +51,8 @@ struct Scenario {
     std::uint64_t queue;
     std::vector<Sending> flows;
 
-    // With all that the command does: the tables, the records and the report.
+    // Like the peer's, its time is that of the simulation without its set-up. It includes writing
+    // the records.
     Played in_waypost(std::uint64_t duration) const {
         std::string text = fmt::format(
             "topology: {}\nlab: {{delay: 1ms, rate: {}bit, queue: {}B}}\nduration: {}ns\nflows:\n",
@@ -63,7 +65,10 @@ struct Scenario {
         const auto start = std::chrono::steady_clock::now();
         const nlohmann::json summary = summary_of_run(file, "simulated");
         const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-        Played played{taken.count(), summary["hops"]};
+        const auto facts = nlohmann::json::parse(read_file("/run/results/run.json"));
+        Played played{.seconds = facts["wall_s"][0],
+                      .hops = summary["hops"],
+                      .command_seconds = taken.count()};
         for (const nlohmann::json& flow : summary["flows"]) {
             const double received = flow["received"];
             played.sent += flow["sent"].get<double>();
@@ -121,9 +126,11 @@ void measure_simulation(Report& report, const std::string& name, std::uint64_t g
     measured.remark =
         fmt::format("torus:10x10, 100 flows of {} frames a second; ns-3 with {} routing",
                     one_second / gap, routing);
+    Played last;
     take_turns(measured,
-               {{"waypost", [&] { return hops_a_second(torus.in_waypost(100'000 * gap)); }},
-                {"ns-3", [&] { return peer(routing); }}},
+               {{"waypost", [&] { return hops_a_second(last = torus.in_waypost(50'000 * gap)); }},
+                {"ns-3", [&] { return peer(routing); }},
+                {"whole-command", [&] { return last.hops / last.command_seconds; }}},
                rounds, false);
     report.add(measured);
 }

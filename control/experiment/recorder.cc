@@ -26,12 +26,41 @@ Summary seconds_if_any(std::optional<std::uint64_t> time) {
     return time ? Summary(in_seconds(*time)) : Summary();
 }
 
-std::string exact_seconds(std::uint64_t nanoseconds) {
-    constexpr std::uint64_t second = 1'000'000'000;
-    std::string text = fmt::format("{}.{:09}", nanoseconds / second, nanoseconds % second);
-    text.erase(text.find_last_not_of('0') + 1);
-    return text.ends_with('.') ? text.substr(0, text.size() - 1) : text;
-}
+// One line of a CSV file. A simulation can make millions a second, so its numbers are integers with
+// a decimal point put in.
+class Row {
+public:
+    explicit Row(std::string& text) : text_(text) {}
+    ~Row() { text_.back() = '\n'; }
+
+    Row& field(std::string_view text) {
+        text_.append(text).push_back(',');
+        return *this;
+    }
+
+    Row& number(std::uint64_t value, int decimals = 0) {
+        char digits[32];
+        char* const end = std::end(digits);
+        char* first = end - 1;
+        *first = ',';
+        for (; decimals > 0 && value % 10 == 0; --decimals) {
+            value /= 10;
+        }
+        for (int place = 0; value > 0 || place <= decimals; ++place, value /= 10) {
+            if (place == decimals && place > 0) {
+                *--first = '.';
+            }
+            *--first = static_cast<char>('0' + value % 10);
+        }
+        text_.append(first, end - first);
+        return *this;
+    }
+
+    Row& millionths(double value) { return number(std::llround(value), 6); }
+
+private:
+    std::string& text_;
+};
 
 // By host. A name that several nodes have gives way to their ids.
 std::vector<std::string> node_fields_of(const lab::State& state) {
@@ -63,8 +92,10 @@ Recorder::Recorder(const Experiment& experiment, const Schedule& schedule,
     }
     for (const lab::Wire& wire : experiment.lab.state.wires) {
         for (const int side : {0, 1}) {
-            directions_[experiment.lab.slot(wire.ends[side])] = {
-                wire.ends[side].host, wire.ends[1 - side].host, wire.from[side].timing.rate};
+            const std::size_t slot = experiment.lab.slot(wire.ends[side]);
+            directions_.resize(std::max(directions_.size(), slot + 1));
+            directions_[slot] = {wire.ends[side].host, wire.ends[1 - side].host,
+                                 wire.from[side].timing.rate};
         }
     }
     flows_file_ << "time_s,flow,sent,received,lost,mbit_per_s,delay_min_ms,delay_mean_ms,"
@@ -79,7 +110,9 @@ void Recorder::take(std::string_view records) {
             case play::Record::sample:
                 sample_ = take_item<play::Sample>(records);
                 latest_ = sample_.late > latest_.late ? sample_ : latest_;
-                time_field_ = exact_seconds(sample_.start);
+                time_field_.clear();
+                Row(time_field_).number(sample_.start, 9);
+                time_field_.pop_back();
                 series_.begin(sample_);
                 break;
             case play::Record::flow_sample:
@@ -104,20 +137,26 @@ void Recorder::take(std::string_view records) {
                 break;
         }
     }
+    flows_file_ << flow_rows_;
+    links_file_ << link_rows_;
+    flow_rows_.clear();
+    link_rows_.clear();
     if (!flows_file_.flush() || !links_file_.flush()) {
         throw Failure("cannot write the records in {}: {}", folder_.string(), std::strerror(errno));
     }
 }
 
 void Recorder::take(const play::FlowSample& flow) {
-    const auto received = static_cast<double>(flow.received);
-    flows_file_ << fmt::format("{},{},{},{},{},{:.9g},", time_field_, flow_fields_.at(flow.flow),
-                               flow.sent, flow.received, flow.lost,
-                               8e3 * static_cast<double>(flow.bytes) / sample_.length)
-                << (flow.received == 0
-                        ? ",,\n"
-                        : fmt::format("{:.6f},{:.6f},{:.6f}\n", flow.least_delay / 1e6,
-                                      flow.delays / received / 1e6, flow.most_delay / 1e6));
+    Row row(flow_rows_);
+    row.field(time_field_).field(flow_fields_.at(flow.flow));
+    row.number(flow.sent).number(flow.received).number(flow.lost);
+    row.millionths(8e9 * static_cast<double>(flow.bytes) / sample_.length);
+    if (flow.received == 0) {
+        row.field("").field("").field("");
+    } else {
+        row.number(flow.least_delay, 6).millionths(flow.delays / flow.received);
+        row.number(flow.most_delay, 6);
+    }
     series_.add(flow);
 }
 
@@ -125,10 +164,11 @@ void Recorder::take(const play::LinkSample& link) {
     const auto [from, to, rate] = directions_.at(link.slot);
     const double bits = 8e9 * static_cast<double>(link.bytes) / sample_.length;
     const double load = rate == 0 ? 0 : bits / static_cast<double>(rate);
-    links_file_ << fmt::format("{},{},{},{},{:.9g},{},{},{},{}\n", time_field_, node_fields_[from],
-                               node_fields_[to], link.frames, bits / 1e6,
-                               rate == 0 ? "" : fmt::format("{:.6g}", load), link.dropped,
-                               link.marked, link.queued_bytes);
+    Row row(link_rows_);
+    row.field(time_field_).field(node_fields_[from]).field(node_fields_[to]);
+    row.number(link.frames).millionths(bits);
+    rate == 0 ? row.field("") : row.millionths(1e6 * load);
+    row.number(link.dropped).number(link.marked).number(link.queued_bytes);
     series_.add(from, to, link, load);
 }
 

@@ -51,9 +51,11 @@ private:
     const std::filesystem::path folder_;
     std::ofstream flows_file_;
     std::ofstream links_file_;
-    std::vector<std::string> flow_fields_;                     // their names, ready for the CSV
-    std::vector<std::string> node_fields_;                     // likewise, by host
-    std::unordered_map<std::uint32_t, Direction> directions_;  // by slot
+    std::string flow_rows_;
+    std::string link_rows_;
+    std::vector<std::string> flow_fields_;  // their names, ready for the CSV
+    std::vector<std::string> node_fields_;  // likewise, by host
+    std::vector<Direction> directions_;     // by slot
     Series series_;
 
     play::Sample sample_{};

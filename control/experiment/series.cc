@@ -55,11 +55,12 @@ void Series::begin(const play::Sample& sample) {
             halve(bins);
         }
     }
+    bin_ = sample.start / width_;
     put(times_, {.amount = static_cast<double>(sample.length)});
 }
 
 void Series::put(Bins& bins, const Bin& more) const {
-    bins.resize(sample_.start / width_ + 1);
+    bins.resize(bin_ + 1);
     bins.back().add(more);
 }
 
@@ -72,8 +73,10 @@ void Series::add(const play::FlowSample& flow) {
 }
 
 void Series::add(std::uint32_t from, std::uint32_t to, const play::LinkSample& link, double load) {
-    put(links_[{from, to}],
-        {1.0 * link.bytes, 1.0 * link.frames, 1.0 * link.dropped, load * sample_.length});
+    links_by_slot_.resize(std::max<std::size_t>(links_by_slot_.size(), link.slot + 1));
+    Bins*& bins = links_by_slot_[link.slot];
+    bins = bins != nullptr ? bins : &links_[{from, to}];
+    put(*bins, {1.0 * link.bytes, 1.0 * link.frames, 1.0 * link.dropped, load * sample_.length});
 }
 
 Picture Series::columns_of(Bins bins, bool of_flow) const {

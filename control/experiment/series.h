@@ -46,6 +46,8 @@ private:
     Bins all_flows_;
     std::vector<Bins> flows_;  // the first ones
     std::map<Ends, Bins> links_;
+    std::vector<Bins*> links_by_slot_;
+    std::size_t bin_ = 0;  // of the last sample
 };
 
 }  // namespace waypost::experiment

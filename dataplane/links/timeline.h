@@ -346,28 +346,49 @@ private:
               [&](const Entry& entry) { ticks_[entry.time / tick % stretch].add(entry); });
     }
 
-    // By insertion if there are few, and else by two digits of the time within the tick.
     void sort_open() {
-        constexpr std::size_t few = 24;
+        constexpr std::size_t few = 64;
+        if (open_.size() > few) {
+            sort_by_digits();
+        } else if (open_.size() > 1) {
+            sort_by_ranks<few>();
+        }
+    }
+
+    // An entry's place is the number of those before it, which takes no branch to count.
+    template <std::size_t most>
+    void sort_by_ranks() {
+        using Keys [[gnu::vector_size(16)]] = std::int32_t;
+        const std::size_t count = open_.size();
+        alignas(Keys) std::int32_t keys[most + 4];
+        for (std::size_t place = 0; place < count; ++place) {
+            keys[place] = static_cast<std::int32_t>(open_[place].time % tick * most + place);
+        }
+        std::fill_n(keys + count, 4, INT32_MAX);
+        spare_run_.resize(count);
+        Entry* const sorted = spare_run_.data();
+        for (std::size_t first = 0; first < count; first += 4) {
+            Keys four;
+            std::memcpy(&four, keys + first, sizeof four);
+            Keys ranks = {};
+            for (std::size_t other = 0; other < count; other += 4) {
+                Keys others;
+                std::memcpy(&others, keys + other, sizeof others);
+                ranks -= (others[0] < four) + (others[1] < four) + (others[2] < four) +
+                         (others[3] < four);
+            }
+            for (std::size_t lane = 0; lane < std::min<std::size_t>(4, count - first); ++lane) {
+                sorted[ranks[lane]] = open_[first + lane];
+            }
+        }
+        std::swap(open_, spare_run_);
+    }
+
+    // The time within a tick has two digits.
+    void sort_by_digits() {
         constexpr std::uint32_t base = 64;
         static_assert(std::uint64_t{base} * base == tick);
-        const std::span<Entry> entries = open_.all();
-        std::size_t sorted = 1;
-        for (; sorted < entries.size(); ++sorted) {
-            if (entries[sorted].time >= entries[sorted - 1].time) {
-                continue;
-            }
-            if (entries.size() > few) {
-                break;
-            }
-            const Entry entry = entries[sorted];
-            std::size_t place = sorted;
-            for (; place > 0 && entries[place - 1].time > entry.time; --place) {
-                entries[place] = entries[place - 1];
-            }
-            entries[place] = entry;
-        }
-        for (std::uint32_t shift = 0; sorted < entries.size() && shift < 12; shift += 6) {
+        for (const std::uint32_t shift : {0, 6}) {
             std::uint32_t starts[base] = {};
             for (const Entry& entry : open_.all()) {
                 ++starts[(entry.time >> shift) % base];

@@ -26,7 +26,8 @@ TEST(Timeline, ReleasesEachItemOnceInOrderAndWithinATickOfItsTimeOrExactlyThen) 
         std::pair<std::uint64_t, std::uint64_t> last;
         while (added < 20000 || !timeline.empty()) {
             timeline.start_at(now);
-            for (int more = random.below(3) * random.below(40); more > 0 && added < 20000; --more) {
+            for (int more = random.below(3) * random.below(150); more > 0 && added < 20000;
+                 --more) {
                 // Some lie beyond the wheel's round, and many share a time or a tick.
                 const std::uint64_t delay = (1 + random.below(4)) << 6 * random.below(6);
                 timeline.add(now + delay + random.below(2) * random.below(3000), added++);
