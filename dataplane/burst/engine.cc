@@ -107,6 +107,7 @@ void Engine::begin_play(Audience& audience, std::uint64_t seed, std::uint64_t or
     states_.assign(UINT8_MAX + 1, nullptr);
     on_links_.start_at(world_.now);
     on_links_.set_exact(true);
+    dropping_links_.clear();
     for (std::uint32_t slot = 0; slot < ends_.size(); ++slot) {
         refresh_exit(slot);
     }
@@ -129,6 +130,18 @@ void Engine::note_link(std::uint32_t near) {
         used_links_.push_back(near);
         refresh_link(slot);
     }
+}
+
+void Engine::visit_used_links(const std::function<bool(std::uint32_t near)>& visit) {
+    if (std::exchange(step_has_dropped_, false)) {
+        std::ranges::for_each(dropping_links_, [this](std::uint32_t near) { note_link(near); });
+    }
+    std::erase_if(used_links_, [&](std::uint32_t near) {
+        LinkModel& link = links_[ends_[near].far_slot];
+        link.noted = visit(near) || link.under_way > 0;
+        link.simple &= link.noted;
+        return !link.noted;
+    });
 }
 
 void Engine::set_end(std::uint32_t slot, const LinkEnd& end) {
@@ -175,6 +188,9 @@ void Engine::refresh_exit(std::uint32_t slot) {
     } else if (end.far_slot != 0) {
         const LinkModel& link = links_[end.far_slot];
         refresh_link(end.far_slot);
+        if (audience_ != nullptr && (flags & (WP_LINK_DOWN | WP_LINK_LOSSY)) != 0) {
+            dropping_links_.insert(slot);
+        }
         exit.way = link.is_instant() && !link.lossy && !loses_runs(end.far_slot) && !count_hops_ &&
                            audience_ == nullptr
                        ? Way::onward

@@ -12,6 +12,7 @@
 #include <deque>
 #include <functional>
 #include <queue>
+#include <set>
 #include <string_view>
 
 #include "dataplane/burst/burst.h"
@@ -91,8 +92,9 @@ public:
     };
     LinkUse use_of(std::uint32_t near) const;
     const LinkModel& link_from(std::uint32_t near) const { return links_[ends_[near].far_slot]; }
-    // The near ends of those that the play has used or changed, in the order of their first use.
-    std::span<const std::uint32_t> used_links() const { return used_links_; }
+    // Visits the near ends of those that the play has used or changed lately. One for which `visit`
+    // returns false is left out until its next use, so idle links cost nothing.
+    void visit_used_links(const std::function<bool(std::uint32_t near)>& visit);
     void note_link(std::uint32_t near);
 
     // entries.cc: the ways in.
@@ -326,6 +328,9 @@ private:
     std::uint64_t origin_ = 0;
     std::vector<const NetworkState*> states_;  // the last that was shown of each epoch
     std::vector<std::uint32_t> used_links_;
+    // The step does not tell at which link it has dropped a frame, so then all these are visited.
+    std::set<std::uint32_t> dropping_links_;
+    bool step_has_dropped_ = false;
 };
 
 }  // namespace waypost

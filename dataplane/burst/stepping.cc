@@ -43,6 +43,9 @@ void Engine::mend(Descriptor frame, std::uint32_t slot, std::uint32_t fault) {
     if (slot == 0 && fault == WP_NO_DROP) {
         return step(frame);
     }
+    if (audience_ != nullptr && ends_[slot].far_slot != 0) {
+        note_link(slot);
+    }
     // A header that has shrunk may leave too short a frame, which is no reason to take the step.
     Exit& exit = exits_[slot];
     if (frame.length < exit.least_length && exit.lengths > 0 && frame.hop_limit > 0 && pad(frame)) {
@@ -85,6 +88,7 @@ void Engine::step(Descriptor frame) {
     look_at(its_own);
     const std::uint32_t outcome = wp_step(world_, &packet, frame.slot);
     is_arriving_ = false;
+    step_has_dropped_ |= outcome == WP_DROPPED;
     // No kernel stands behind a DPDK port to take the frames of other protocols.
     if (outcome == WP_PASSED && from_device_ && answer_arp(in.link, packet)) {
         transmit(frame, in);

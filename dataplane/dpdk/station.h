@@ -32,6 +32,7 @@ public:
         return player_ ? player_->next_time() : engine.next_time();
     }
 
+    bool plays() const { return player_.has_value(); }
     void begin_play(play::Script script, std::deque<NetworkState> tables, std::uint64_t origin);
     std::string records(bool stop);
     // The first tables forward again, and the links stay as the play has left them.

@@ -19,6 +19,8 @@ constexpr std::uint64_t tunnel_event = UINT64_MAX - 2;
 constexpr std::uint64_t look_interval = 20'000;
 // Waking takes up to this long, so the last of a wait for a delayed frame is spent spinning.
 constexpr std::uint64_t wake_time = 80'000;
+// Now and then it takes far longer, which an experiment would show.
+constexpr std::uint64_t wake_time_in_play = 5'000'000;
 
 }  // namespace
 
@@ -82,7 +84,8 @@ std::optional<std::uint64_t> Worker::patience(unsigned idle_rounds) const {
         wait = std::min(5000 * std::uint64_t{std::max(idle_rounds, spins) - spins}, longest_nap);
     }
     if (const std::optional<std::uint64_t> due = station_.next_time()) {
-        const std::uint64_t soon = nanoseconds_now() + wake_time;
+        const std::uint64_t soon =
+            nanoseconds_now() + (station_.plays() ? wake_time_in_play : wake_time);
         wait = std::min(wait.value_or(UINT64_MAX), std::max(*due, soon) - soon);
     }
     return wait;

@@ -25,7 +25,8 @@ Player::Player(Engine& engine, Script script, std::deque<NetworkState> tables, s
       origin_(origin),
       clock_(clock),
       flows_(script_.flows, origin, clock),
-      sample_start_(origin) {
+      sample_start_(origin),
+      link_uses_(engine.slots()) {
     check();
     for (std::uint32_t slot = 0; slot < engine.slots(); ++slot) {
         if (engine.end(slot).far_slot != 0) {
@@ -171,11 +172,10 @@ void Player::record_sample(std::uint64_t length) {
                Sample{sample_start_ - origin_, length, std::exchange(late_, 0)});
     sample_start_ += script_.sample;
     flows_.record_sample(records_);
-    link_uses_.resize(engine_.used_links().size());
-    auto last = link_uses_.begin();
-    for (const std::uint32_t slot : engine_.used_links()) {
+    engine_.visit_used_links([&](std::uint32_t slot) {
         const Engine::LinkUse use = engine_.use_of(slot);
-        const Engine::LinkUse before = std::exchange(*last++, use);
+        const Engine::LinkUse before = std::exchange(link_uses_[slot], use);
+        hops_ += use.frames - before.frames;
         // A change of rate rounds what is unsent up to whole bytes.
         const LinkSample sample{slot,
                                 use.frames - before.frames,
@@ -183,10 +183,12 @@ void Player::record_sample(std::uint64_t length) {
                                 use.dropped - before.dropped,
                                 use.marked - before.marked,
                                 use.queued_bytes};
-        if (sample.frames + sample.bytes + sample.dropped + sample.queued_bytes > 0) {
+        const bool in_use = sample.frames + sample.bytes + sample.dropped + sample.queued_bytes > 0;
+        if (in_use) {
             add_record(records_, Record::link_sample, sample);
         }
-    }
+        return in_use;
+    });
 }
 
 void Player::finish() {
@@ -202,10 +204,7 @@ void Player::finish() {
         record_sample(drains ? script_.sample : now_ - sample_start_);
     }
     flows_.record_totals(records_);
-    Ending ending{elapsed()};
-    for (const std::uint32_t slot : engine_.used_links()) {
-        ending.hops += engine_.use_of(slot).frames;
-    }
+    Ending ending{elapsed(), hops_};
     for (std::uint32_t slot = 0; slot < engine_.slots(); ++slot) {
         const wp_counters& counters = engine_.counters_at(slot);
         ending.marked += counters.marked;

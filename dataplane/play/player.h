@@ -70,7 +70,8 @@ private:
     std::uint64_t shortest_delay_ = UINT64_MAX;
 
     std::uint64_t late_ = 0;
-    std::vector<Engine::LinkUse> link_uses_;  // at the last sample, as Engine::used_links
+    std::vector<Engine::LinkUse> link_uses_;  // at the last sample, by slot
+    std::uint64_t hops_ = 0;
     std::string records_;
 };
 
