@@ -12,6 +12,10 @@
 namespace waypost::experiment {
 namespace {
 
+constexpr const char* no_break_space = "\u00A0";
+constexpr const char* no_break_cure =
+    "YAML does not take a no-break space for a space; type a plain one";
+
 [[noreturn]] void fail_at_line(const std::string& source, std::size_t line,
                                const std::string& message) {
     throw InputError("{}: {}", line == 0 ? "--set" : fmt::format("{}:{}", source, line), message);
@@ -33,6 +37,9 @@ public:
         std::vector<Section> merged;
         for (const auto& entry : map) {
             Setting setting{text_of(entry.first), line_of(entry.first)};
+            if (setting.key.find(no_break_space) != std::string::npos) {
+                fail(entry.first, no_break_cure);
+            }
             if (!keys.insert(setting.key).second) {
                 fail(entry.first,
                      fmt::format("`{}` is here twice; keep one", excerpt(setting.key)));
@@ -225,9 +232,9 @@ Section parse_lab_file(std::string bytes, const std::string& source) {
         file = SectionReader(source, text.size()).read(document, 1);
     } catch (const YAML::Exception& error) {
         const std::size_t line = std::max(error.mark.line, 0) + 1;
-        if (const std::size_t space = text.find("\u00A0"); space != std::string::npos) {
+        if (const std::size_t space = text.find(no_break_space); space != std::string::npos) {
             fail_at_line(source, 1 + std::ranges::count(text.substr(0, space), '\n'),
-                         "YAML does not take a no-break space for a space; type a plain one");
+                         no_break_cure);
         }
         fail_at_line(source, line, "expected valid YAML: " + error.msg);
     }
