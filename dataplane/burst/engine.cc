@@ -327,7 +327,11 @@ void Engine::shed_far_travelers() {
         std::uint32_t directory = 0;
         const std::uint32_t* words =
             end.far_slot != 0 ? wp_directory_at(world_, end.link.node, &directory) : nullptr;
-        if (words == nullptr || frame.hop_limit + far > words[directory + WP_DIRECTORY_HOP_LIMIT]) {
+        const auto hops_left = [&] {
+            const wp_header* inner = wp_inner_of(frame.header());
+            return inner != frame.header() ? wp_swap16(inner->hop_limit) : frame.hop_limit;
+        };
+        if (words == nullptr || hops_left() + far > words[directory + WP_DIRECTORY_HOP_LIMIT]) {
             next_.add(frame);
             continue;
         }

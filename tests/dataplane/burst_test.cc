@@ -20,19 +20,30 @@ namespace {
 using Frames = std::vector<std::string>;
 constexpr std::uint64_t microsecond = 1000;
 
-// A node's ICMP reports are flows of their own, which keep their order apart from all other frames.
-// The twins' UDP links have the port 99.
+// A node's ICMP reports are flows of their own, and so are the frames that a detour brings to an
+// exit. Each keep their order apart from all other frames. The twins' UDP links have the port 99.
 Departures with_reports_last(Departures left) {
+    const auto rank_of = [](std::string bytes) {
+        if (bytes.size() > WP_UDP_LENGTH && bytes.substr(36, 2) == std::string{99, 0}) {
+            bytes.replace(12, WP_UDP_LENGTH - 12, "\x88\xB5");
+        }
+        const std::optional<Frame> frame = decode_frame(bytes);
+        const bool ipv4 = frame && frame->protocol == WP_PROTOCOL_IPV4;
+        if (frame && frame->payload.size() >= 20 &&
+            frame->payload[ipv4 ? 9 : 6] == (ipv4 ? 1 : 58)) {
+            return 2;
+        }
+        return frame && bytes[WP_ETHERNET_LENGTH + 1] == WP_KIND_DETOUR ? 1 : 0;
+    };
     for (auto& [slot, frames] : left) {
-        std::stable_partition(frames.begin(), frames.end(), [](std::string bytes) {
-            if (bytes.size() > WP_UDP_LENGTH && bytes.substr(36, 2) == std::string{99, 0}) {
-                bytes.replace(12, WP_UDP_LENGTH - 12, "\x88\xB5");
-            }
-            const std::optional<Frame> frame = decode_frame(bytes);
-            const bool ipv4 = frame && frame->protocol == WP_PROTOCOL_IPV4;
-            return !frame || frame->payload.size() < 20 ||
-                   frame->payload[ipv4 ? 9 : 6] != (ipv4 ? 1 : 58);
-        });
+        std::vector<std::string> ranks[3];
+        for (std::string& frame : frames) {
+            ranks[rank_of(frame)].push_back(std::move(frame));
+        }
+        frames.clear();
+        for (const std::vector<std::string>& rank : ranks) {
+            frames.insert(frames.end(), rank.begin(), rank.end());
+        }
     }
     return left;
 }

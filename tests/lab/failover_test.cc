@@ -55,6 +55,18 @@ TEST_P(Protection, OnlyTheTimeOfDetectionLosesFramesAndNewTablesStayProtected) {
     EXPECT_EQ(lab_json({"stats"})["drops"]["link_down"], drops["link_down"]);
 }
 
+TEST_P(Protection, OwnTablesThatStayGetDetoursRoundTheCut) {
+    Json plan = must_json({program, "show", "complete:4", "--scheme", "tree", "--root", "1"});
+    plan["scheme"] = "mine";
+    up({scratch.write("mine.json", plan.dump())});
+    lab_json({"link", "down", "0", "1", "--no-reroute"});
+    const std::string middle = lab_json({"trace", "0", "1"})["path"][1];
+    lab_json({"link", "up", "0", "1"});
+    EXPECT_EQ(lab_json({"link", "down", "0", middle})["running_scheme"], "mine");
+    lab_json({"link", "down", "0", "1", "--no-reroute"});
+    EXPECT_EQ(lab_json({"trace", "0", "1"})["path"], (Json{"0", middle == "2" ? "3" : "2", "1"}));
+}
+
 INSTANTIATE_TEST_SUITE_P(Planes, Protection, testing::Values("mixed", "memory"),
                          [](const auto& plane) { return plane.param; });
 
