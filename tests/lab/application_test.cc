@@ -53,6 +53,9 @@ TEST_P(Applications, TcpNeedsNoTuning) {
             page);
     }
 
+    if (!is_real_root()) {
+        SKIP_OR_FAIL("the rest needs root, since sshd changes its user");
+    }
     const std::string key = scratch.path("key");
     must({"ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key});
     std::filesystem::create_directory("/run/sshd");

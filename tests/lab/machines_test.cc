@@ -11,13 +11,13 @@ class AcrossMachines : public LabTest {
 protected:
     void SetUp() override {
         LabTest::SetUp();
-        if (!IsSkipped() && !HasFatalFailure()) {
+        if (has_own_run) {
             setenv("ANSIBLE_HOME", scratch.path("ansible").c_str(), 1);
             must(machines("start", {"0", "1", "2"}));
         }
     }
     void TearDown() override {
-        if (!IsSkipped()) {
+        if (has_own_run) {
             must(machines("stop", {"0", "1", "2"}));
             std::filesystem::remove_all("/run/waypost/labs/default");
         }

@@ -17,7 +17,7 @@ protected:
 
     void SetUp() override {
         LabTest::SetUp();
-        if (!IsSkipped() && !HasFatalFailure()) {
+        if (has_own_run) {
             user = ordinary_user();
         }
     }
@@ -88,7 +88,7 @@ TEST_F(WithoutRoot, FilesAreTheUsersAndNoOtherUserGetsIn) {
         EXPECT_EQ(must({"stat", "-c", "%u", name}), must({"stat", "-c", "%u", "/run/home"}));
     }
     if (!is_real_root()) {
-        return;
+        SKIP_OR_FAIL("the rest needs root, to be a second user");
     }
     const Command other = {"setpriv", "--reuid=65533", "--regid=65533", "--clear-groups"};
     EXPECT_NE(run(other +

@@ -118,6 +118,9 @@ TEST_F(Timings, BadValuesAreRefusedBeforeAnythingChanges) {
         }
     }
     EXPECT_EQ(lab_json({"status"}), before);
+    if (!is_real_root()) {
+        SKIP_OR_FAIL("the rest needs root, for a lab on veths");
+    }
     lab_json({"up", "path:2", "--name", "veths"});
     EXPECT_THAT(lab({"link", "set", "0", "1", "--delay", "1ms", "--name", "veths"}).err,
                 HasSubstr("tc has no effect"));

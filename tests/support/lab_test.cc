@@ -6,6 +6,7 @@
 
 #include <thread>
 
+#include <csignal>
 #include <fstream>
 #include "control/core/text.h"
 
@@ -89,6 +90,13 @@ void RootTest::SetUp() {
     }
     ASSERT_EQ(mount("", "/", "none", MS_REC | MS_PRIVATE, nullptr), 0);
     ASSERT_EQ(mount("tmpfs", "/run", "tmpfs", 0, "mode=755"), 0);
+    has_own_run = true;
+}
+
+RootTest::~RootTest() {
+    if (holder_ != 0) {
+        kill(holder_, SIGKILL);
+    }
 }
 
 bool RootTest::stays_in_memory() const {
@@ -110,16 +118,16 @@ Command RootTest::ordinary_user() {
     Command become = {"setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"};
     if (!started_as_root) {
         // The only user there is, under another number in one more namespace.
-        must({"touch", "/run/users"});
-        must({"unshare", "--user=/run/users", "--map-user=1000", "--map-group=1000", "true"});
-        become = {"nsenter", "--user=/run/users", "--preserve-credentials"};
+        holder_ = std::stoi(must({"unshare", "--map-user=1000", "--map-group=1000", "sh", "-c",
+                                  "sleep 300 >/dev/null 2>&1 & echo $!"}));
+        become = {"nsenter", "-U", "-t", std::to_string(holder_), "--preserve-credentials"};
     }
     return become + Command{"env", "-C", "/run/home", "XDG_RUNTIME_DIR=/run/home",
                             "PATH=/run/bin:/usr/bin:/usr/sbin"};
 }
 
 void LabTest::TearDown() {
-    if (IsSkipped() || geteuid() != 0) {
+    if (!has_own_run) {
         return;
     }
     for (const std::string& name : names_in("/run/waypost/labs")) {

@@ -27,16 +27,21 @@ bool eventually(const std::function<bool()>& condition);
 
 class RootTest : public testing::Test {
 protected:
+    ~RootTest() override;
     void SetUp() override;
     // Unless a fixture says otherwise, this holds for a test whose parameter is "memory".
     virtual bool stays_in_memory() const;
     static bool is_real_root();
     // The start of a command that runs as an ordinary user, in /run/home, and finds `waypost`.
-    static Command ordinary_user();
+    Command ordinary_user();
 
     const std::string program = build_path("waypost");
     const std::string abilene = source_path("examples/abilene.graphml");
     Scratch scratch;
+    bool has_own_run = false;  // then whatever lies in /run is this test's
+
+private:
+    pid_t holder_ = 0;  // of that user's namespace
 };
 
 class LabTest : public RootTest {

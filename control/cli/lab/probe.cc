@@ -117,9 +117,11 @@ int capture(const CaptureArguments& arguments) {
         lab::capture(lab, lab.find_member(arguments.node), arguments.path, arguments.options,
                      [&] { note("capturing at " + arguments.node + "; Ctrl-C ends it"); });
     if (arguments.json) {
-        print_json({{"frames", captured.frames},
-                    {"missed", captured.missed},
-                    {"without_ip", captured.without_ip}});
+        nlohmann::ordered_json counts = {{"frames", captured.frames}, {"missed", captured.missed}};
+        if (arguments.options.plain) {
+            counts["without_ip"] = captured.without_ip;
+        }
+        print_json(counts);
     } else {
         note(fmt::format(
             "captured {}, and missed {}{}", counted(captured.frames, "frame"), captured.missed,
