@@ -148,7 +148,7 @@ RunJson play_run(const Prepared& run, bool simulated, const std::filesystem::pat
 
 void print_runs(const RunJson& runs) {
     constexpr std::size_t most_flows = 20;
-    const bool labeled = runs[0]["label"] != "";
+    const bool labeled = !runs[0]["label"].get<std::string>().empty();
     std::vector<std::string> headings = {"run",  "flow",   "sent",   "received",
                                          "lost", "p50 ms", "p99 ms", "max ms"};
     TextTable table({headings.begin() + (labeled ? 0 : 1), headings.end()});
