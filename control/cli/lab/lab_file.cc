@@ -73,7 +73,10 @@ void fit_to_a_run(const Section& file, const Section& section, Purpose purpose,
                      "`machines`, or start this file with `waypost lab up`");
     }
     arguments.dataplane = "memory";
-    arguments.hosts = arguments.hosts.empty() ? "none" : arguments.hosts;
+    // A program may talk to any node, and so gets the hosts that `lab up` would make.
+    if (arguments.hosts.empty() && sections_with_programs(file, purpose).empty()) {
+        arguments.hosts = "none";
+    }
     if (parse_integer(arguments.workers).value_or(1) > 1) {
         note("a run keeps all frames in one order of time, and so has one worker");
         arguments.workers.clear();
