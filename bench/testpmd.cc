@@ -49,7 +49,7 @@ std::uint64_t sum_of(const std::string& text, const std::string& label) {
 
 std::string write_frames(const std::string& name, const std::vector<std::string>& frames) {
     std::string path = "/run/" + name + ".pcap";
-    PcapFile file(path);
+    PcapFile file(path, {});
     for (const std::string& frame : frames) {
         wp_captured record{};
         record.length = frame.copy(reinterpret_cast<char*>(record.bytes), sizeof record.bytes);
