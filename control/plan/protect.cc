@@ -145,8 +145,11 @@ private:
     Reached best_{};
 };
 
-// What the plan's longest header leaves of a link's room.
+// What the plan's longest header leaves of a link's room. Beside very long addresses a detour gets
+// more than that, as much as a forwarder's buffers allow, and ICMP makes the longest packets
+// shrink.
 std::size_t words_for_detours(const Plan& plan) {
+    constexpr std::size_t least_words = 11;
     std::size_t address = 0;
     std::size_t pushed = 0;
     for (const Node node : plan.graph.nodes()) {
@@ -156,7 +159,8 @@ std::size_t words_for_detours(const Plan& plan) {
         }
     }
     const std::size_t taken = wp_header_length(address + pushed) + wp_header_length(1) - 4;
-    return (WP_HEADER_ROOM - std::min<std::size_t>(taken, WP_HEADER_ROOM)) / 4;
+    return std::max(least_words,
+                    (WP_HEADER_ROOM - std::min<std::size_t>(taken, WP_HEADER_ROOM)) / 4);
 }
 
 // Gives the first `count` links of a cycle the rest of it as their detours, at both ends. Returns

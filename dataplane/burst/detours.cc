@@ -7,7 +7,8 @@
 namespace waypost {
 namespace {
 
-// In the descriptor of a frame on a detour, so that no other frame's header needs a look.
+// In the descriptor of a frame on a detour, so that no other frame's header needs a look. Its key
+// is then its own header's first word.
 constexpr std::uint32_t detour_address = UINT32_MAX;
 
 // A frame that is hidden from the search, or shown to it without its outer header.
@@ -20,6 +21,39 @@ struct Passing {
     std::uint8_t outer_length;  // 0 if it is hidden
     bool may_leave;
 };
+
+// Most frames on a long detour only pass a node with two links, which needs none of their bytes.
+struct Relay {
+    Place place = for_step;
+    std::uint32_t slots[2] = {};  // 0 unless the node can do that
+    std::uint64_t own = UINT64_MAX;
+
+    Relay() = default;
+    Relay(Place at, const Family& family, const std::uint32_t* image, std::size_t slot_count)
+        : place(at), own(family.address_mask != 0 ? image[WP_IMAGE_OWN] : UINT64_MAX) {
+        const std::uint32_t* ports = image + image[WP_IMAGE_PORTS];
+        if (image[WP_IMAGE_FORMAT] == WP_IMAGE_PROTECTED && ports[0] == 2 &&
+            std::max(ports[1], ports[2]) < slot_count && image[WP_IMAGE_KIND] != WP_KIND_PREFIX &&
+            (family.address_mask == 0 || family.limit <= detour_address)) {
+            slots[0] = ports[1];
+            slots[1] = ports[2];
+        }
+    }
+
+    // 0 if the frame needs more.
+    std::uint32_t onward(const Descriptor& frame) const {
+        if (frame.hop_limit == 0 || static_cast<std::uint32_t>(frame.key) == own) {
+            return 0;
+        }
+        return frame.slot == slots[0] ? slots[1] : frame.slot == slots[1] ? slots[0] : 0;
+    }
+};
+
+void describe_detour(Descriptor& frame, const wp_header* inner, std::uint16_t links_left) {
+    frame.key = static_cast<std::int32_t>(wp_swap32(inner->destination));
+    frame.address = detour_address;
+    frame.hop_limit = links_left;
+}
 
 void shed(Descriptor& frame, const Family& family) {
     frame.move_start(static_cast<int>(wp_header_length(frame.header()->words)));
@@ -70,9 +104,7 @@ bool Engine::parse_detour(Descriptor& frame, const Family& family, const wp_link
         wp_swap32(inner->destination) >= family.limit) {
         return false;
     }
-    frame.hop_limit = wp_swap16(outer->hop_limit);
-    frame.key = 0;
-    frame.address = detour_address;
+    describe_detour(frame, inner, wp_swap16(outer->hop_limit));
     has_detours_ = true;
     return true;
 }
@@ -83,16 +115,34 @@ void Engine::route_with_detours(std::span<Descriptor> frames, Place together) {
     const wp_node* const nodes = world_.nodes.data();
     Passing passing[burst_size];
     Passing* last = passing;
+    struct {
+        Descriptor* frame;
+        Place place;
+        std::uint32_t onward;
+    } relayed[burst_size];
+    auto* last_relayed = relayed;
+    Relay relay;
     for (Descriptor& frame : frames) {
-        if (frame.address != detour_address || frame.place == for_step ||
-            frame.header()->kind != WP_KIND_DETOUR) [[likely]] {
+        if (frame.address != detour_address || frame.place == for_step) {
+            continue;
+        }
+        if (const std::uint32_t onward = frame.place == relay.place ? relay.onward(frame) : 0) {
+            *last_relayed++ = {&frame, std::exchange(frame.place, for_step), onward};
             continue;
         }
         const Family& family = routes_->family_at(frame.place);
-        if (family.limit == 0) [[unlikely]] {
+        if (family.limit == 0 || frame.header()->kind != WP_KIND_DETOUR) [[unlikely]] {
             continue;
         }
         const std::uint32_t* image = words + nodes[node_at(frame.place)].tables[parity].image;
+        if (frame.place != relay.place) {
+            relay = {frame.place, family, image, ends_.size()};
+        }
+        if (frame.hop_limit != 0 && static_cast<std::uint32_t>(frame.key) == relay.own &&
+            (frame.slot == relay.slots[0] || frame.slot == relay.slots[1])) {
+            shed(frame, family);
+            continue;
+        }
         const wp_header* inner = wp_inner_of(frame.header());
         bool may_leave = false;
         const std::uint32_t slot = take_turn(frame, image, may_leave);
@@ -125,6 +175,10 @@ void Engine::route_with_detours(std::span<Descriptor> frames, Place together) {
         ++last;
     }
     burst_.route(*routes_, frames, together, exits_.data(), buffers_);
+    for (const auto& [frame, place, onward] : std::span(relayed, last_relayed)) {
+        frame->place = place;
+        burst_.redirect(frame - frames.data(), onward);
+    }
     for (const Passing& each : std::span(passing, last)) {
         Descriptor& frame = frames[each.number];
         frame.place = each.place;
@@ -137,9 +191,8 @@ void Engine::route_with_detours(std::span<Descriptor> frames, Place together) {
                 frame.header()->fault |= WP_LEFT_DETOUR;
                 continue;
             }
+            describe_detour(frame, frame.header(), each.links_left);
             frame.move_start(-each.outer_length);
-            frame.hop_limit = each.links_left;
-            frame.address = detour_address;
         }
         burst_.redirect(each.number, each.onward, each.fault);
     }
@@ -164,6 +217,7 @@ bool Engine::divert(std::span<Descriptor> frames, std::size_t first) {
     // Both ends of a link are likely to be met by turns.
     std::pair<std::uint32_t, const std::uint32_t*> known[2] = {};
     bool any = false;
+    wp_counters* const counters = world_.counters;
     for (std::size_t number = first; number < frames.size(); ++number) {
         const std::uint32_t slot = burst_.slot_of(number);
         if (exits_[slot].lengths != 0 || slot == 0) [[likely]] {
@@ -182,16 +236,16 @@ bool Engine::divert(std::span<Descriptor> frames, std::size_t first) {
         const std::uint32_t count = detour[WP_DETOUR_WORDS];
         frame.move_start(-static_cast<int>(wp_header_length(count)));
         wp_header* outer = frame.header();
-        *outer = *inner;
+        wp_header made = *inner;
+        wp_make_outer(&made, node_at(frame.place), detour[WP_DETOUR_LINKS], count);
+        *outer = made;
         inner->hop_limit = wp_swap16(frame.hop_limit - 1);
-        wp_make_outer(outer, node_at(frame.place), detour[WP_DETOUR_LINKS], count);
         for (std::uint32_t word = 0; word < count; ++word) {
             reinterpret_cast<wp_four_bytes*>(outer)[WP_FIXED_WORDS + word].all =
                 wp_swap32(detour[WP_DETOUR_WORDS + 1 + word]);
         }
-        frame.hop_limit = detour[WP_DETOUR_LINKS];
-        frame.address = detour_address;
-        counters_[slot].detoured += frame.weight;
+        describe_detour(frame, inner, detour[WP_DETOUR_LINKS]);
+        counters[slot].detoured += frame.weight;
         burst_.redirect(number, detour[WP_DETOUR_FIRST]);
         any = true;
     }

@@ -146,6 +146,9 @@ TEST(Detours, TakeFewerTurnsOrAreLeftOutWhereTheyDoNotFit) {
     const Plan bypassed = with_detours(make_plan(graph_of(links + "0-800:900 800-1"), "tree"));
     EXPECT_EQ(bypassed.detours[Node(0)][0].links, 2U);
 
+    EXPECT_TRUE(
+        unprotected_links(with_detours(make_plan(generate("ring:1900", 1), "prefix"))).empty());
+
     const Plan ring = with_detours(make_plan(generate("ring:1000", 1), "tree"));
     EXPECT_EQ(ring.detours[Node(5)][0].links, 999U);
     EXPECT_EQ(detour_words(ring.detours[Node(5)][0], Port(1)).size(), 2U);
