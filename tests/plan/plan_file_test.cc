@@ -61,7 +61,7 @@ TEST(PlanFile, JsonFromElsewhereKeepsItsPortsAndMayNestRanges) {
 }
 
 TEST(PlanFile, FaultsInJsonAreNamed) {
-    EXPECT_REFUSAL(triangle_with("/version", 3), "newer");
+    EXPECT_REFUSAL(triangle_with("/version", 4), "newer");
     EXPECT_REFUSAL(triangle_with("/kind", "magic"), "kind: expected interval");
     EXPECT_REFUSAL(triangle_with("/nodes", nlohmann::json::array()), "at least one node");
     EXPECT_REFUSAL(triangle_with("/nodes/1/id", "a"), "nodes[1].id: expected an id of its own");
@@ -89,8 +89,8 @@ TEST(PlanFile, EveryTruncationAndEveryAlteredByteIsRefused) {
         EXPECT_REFUSAL(parse_plan(altered, "f"), index < 20 ? "plan" : "altered");
     }
     std::string newer = bytes;
-    newer[8] = 3;
-    EXPECT_REFUSAL(parse_plan(newer, "f"), "version 3, which is newer");
+    newer[8] = 4;
+    EXPECT_REFUSAL(parse_plan(newer, "f"), "version 4, which is newer");
     EXPECT_REFUSAL(parse_plan(bytes + "x", "f"), "altered");
 }
 
