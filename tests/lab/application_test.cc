@@ -20,10 +20,14 @@ protected:
         }));
     }
 
-    std::string tshark(const std::string& capture, const Command& arguments) const {
-        return must(Command{"tshark", "-n", "-X", "lua_script:" + source_path("share/waypost.lua"),
-                            "-r", capture} +
-                    arguments);
+    // Wireshark 4.4 loads no script for root, which in a new user namespace it no longer is.
+    static Command dissecting(const std::string& capture) {
+        return {"unshare", "--user", "tshark",
+                "-n",      "-X",     "lua_script:" + source_path("share/waypost.lua"),
+                "-r",      capture};
+    }
+    static std::string tshark(const std::string& capture, const Command& arguments) {
+        return must(dissecting(capture) + arguments);
     }
 
     void TearDown() override {
@@ -150,8 +154,9 @@ TEST_P(Applications, ACaptureFollowsNewLinksAndEndsWithItsReader) {
         must(at("2", {"ping", "-4", "-c", "1", "-W", "5", "node1"}));
     }
     EXPECT_EQ(capturing.get().status, 0);
-    EXPECT_THAT(run({"tshark", "-X", "lua_script:" + source_path("share/waypost.lua"), "-r", file,
-                     "-Y", "icmp.type == 8", "-T", "fields", "-e", "waypost.hop_limit"})
+    // The file ends in the middle of a frame, which tshark takes for a failure.
+    EXPECT_THAT(run(dissecting(file) +
+                    Command{"-Y", "icmp.type == 8", "-T", "fields", "-e", "waypost.hop_limit"})
                     .out,
                 HasSubstr("63\n62\n"));
 }
