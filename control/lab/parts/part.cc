@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
+#include <set>
 #include "control/core/error.h"
 #include "control/core/files.h"
 #include "control/core/memory.h"
@@ -25,16 +26,17 @@ namespace {
 // Those that it lacks are joining, and those that are not wanted are leaving.
 void merge_members(State& state, std::vector<Member> wanted) {
     std::map<std::uint32_t, Member> all;
-    for (Member& member : state.members.edit()) {
-        // A step that was cut short may have made half of it.
-        const bool was_joining = member.stage == Stage::joining;
+    // A step that was cut short may have made half of one that is still joining.
+    std::set<std::uint32_t> whole;
+    for (const Member& member : state.members) {
+        if (member.stage != Stage::joining) {
+            whole.insert(member.host);
+        }
         all[member.host] = member;
-        all[member.host].stage = was_joining ? Stage::joining : Stage::leaving;
+        all[member.host].stage = Stage::leaving;
     }
     for (Member& member : wanted) {
-        const auto known = all.find(member.host);
-        member.stage = known != all.end() && known->second.stage == Stage::leaving ? Stage::present
-                                                                                   : Stage::joining;
+        member.stage = whole.contains(member.host) ? Stage::present : Stage::joining;
         all[member.host] = member;
     }
     std::vector<Member>& members = state.members.edit();
