@@ -167,9 +167,22 @@ void lay_out(State& state, const Graph& graph) {
     }
     NodeMap<std::uint32_t> machines(graph.size());
     const NodeMap<std::uint32_t> hosts = lay_out_members(state, graph, indexes, machines);
-    const auto new_end = [&](Node near, Node far) {
-        return WireEnd{hosts[near], numbers[hosts[near]].take(),
-                       indexes.take(machines[near], machines[far])};
+    // A node's new ends get their indexes in a row. A forwarder then has them side by side, and
+    // finds a port's slot without a list.
+    std::vector<int> fresh;
+    NodeMap<std::size_t> first_ports;
+    for (const Node node : graph.nodes()) {
+        first_ports.push_back(fresh.size());
+        for (const Link& link : graph.links(node)) {
+            const auto [low, high] = std::minmax(hosts[node], hosts[link.to]);
+            fresh.push_back(known.contains(key_of(low, high))
+                                ? 0
+                                : indexes.take(machines[node], machines[link.to]));
+        }
+    }
+    const auto new_end = [&](Node node, Port port) {
+        return WireEnd{hosts[node], numbers[hosts[node]].take(),
+                       fresh[first_ports[node] + port.value - 1]};
     };
     for (const Node node : graph.nodes()) {
         for (const Link& link : graph.links(node)) {
@@ -181,7 +194,8 @@ void lay_out(State& state, const Graph& graph) {
             if (const auto found = known.find(key_of(low, high)); found != known.end()) {
                 wires[found->second].stage = Stage::present;
             } else {
-                wires.push_back({{new_end(node, link.to), new_end(link.to, node)}});
+                wires.push_back({{new_end(node, graph.link(link.to, link.back).back),
+                                  new_end(link.to, link.back)}});
             }
         }
     }

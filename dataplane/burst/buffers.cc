@@ -31,7 +31,8 @@ Packet Buffers::open(const Descriptor& frame) const {
         const Loan& loan = loans_[static_cast<std::size_t>(frame.holder)];
         last = loan.start - loan.headroom + loan.size;
     } else {
-        last = first + headroom + rooms[size_class_of(frame.holder)] + tailroom;
+        const Size& size = sizes[size_class_of(frame.holder)];
+        last = first + size.before + size.room + size.behind;
     }
     return {frame.start, frame.start + frame.length, first, last};
 }
@@ -41,31 +42,28 @@ void Buffers::close(Descriptor& frame, const Packet& packet) {
     frame.length = wp_length(&packet);
 }
 
-std::uint32_t Buffers::size_for(std::uint32_t room) {
-    const std::uint32_t size = std::ranges::count_if(rooms, [=](auto each) { return each < room; });
-    return shelves_[size].top != shelves_[size].spare.data() || grow(size) ? size : rooms.size();
-}
-
 // For an empty shelf.
 bool Buffers::grow(std::uint32_t size) {
     constexpr std::size_t slab_bytes = HugeAllocator<char>::huge_page;
-    const std::size_t stride = sizeof(Label) + headroom + rooms[size] + tailroom;
+    const std::size_t label_bytes = size == snug ? 0 : sizeof(Label);
+    const std::size_t stride =
+        label_bytes + sizes[size].before + sizes[size].room + sizes[size].behind;
     const std::size_t count = slab_bytes / stride;
     Shelf& shelf = shelves_[size];
     // Buffers keep their size, so a flood of one size must not leave none of another.
-    if (used_ + slab_bytes > limit_ && !shelf.spare.empty()) {
+    if (used_ + slab_bytes > limit_ && shelf.spare.size() > Shelf::lead) {
         return false;
     }
     try {
         shelf.spare.resize(shelf.spare.size() + count);
-        shelf.top = shelf.spare.data();
+        shelf.top = shelf.bottom = shelf.spare.data() + Shelf::lead;
         slabs_.emplace_back(slab_bytes);
     } catch (const std::bad_alloc&) {
         return false;
     }
     used_ += slab_bytes;
     for (std::size_t index = count; index-- > 0;) {
-        *shelf.top++ = &slabs_.back()[index * stride + sizeof(Label)];
+        *shelf.top++ = &slabs_.back()[index * stride + label_bytes];
     }
     return true;
 }

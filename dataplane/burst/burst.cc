@@ -14,13 +14,13 @@ std::uint32_t find(const std::uint32_t* words, std::uint32_t offset, std::int32_
 // Inlined, or the compiler finds that it has no effect and leaves it out.
 [[gnu::always_inline]] inline void prefetch_target(std::uint32_t action, const std::uint32_t* words,
                                                    const Exit* exits) {
-    const bool leaves = action < Routes::first_verb;
     const auto record = reinterpret_cast<std::uintptr_t>(words + Routes::argument_of(action));
-    auto exit = reinterpret_cast<std::uintptr_t>(exits + Routes::argument_of(action));
-    asm("" : "+r"(exit));  // or the compiler makes a branch of the choice
-    const std::uintptr_t target = __builtin_expect_with_probability(leaves, 1, 0.5) ? exit : record;
+    const auto exit = reinterpret_cast<std::uintptr_t>(exits + Routes::argument_of(action));
+    auto stays = -static_cast<std::uintptr_t>(action >= Routes::first_verb);
+    asm("" : "+r"(stays));  // or the compiler makes a branch of the choice
+    const std::uintptr_t target = exit ^ ((exit ^ record) & stays);
     __builtin_prefetch(reinterpret_cast<const char*>(target));
-    __builtin_prefetch(reinterpret_cast<const char*>(target) + (leaves ? 0 : sizeof(SearchBlock)));
+    __builtin_prefetch(reinterpret_cast<const char*>(target + (sizeof(SearchBlock) & stays)));
 }
 
 // The payload stays where it is, and so do the words that are kept.
@@ -83,11 +83,11 @@ std::uint32_t live_slot(const std::uint32_t* record, std::uint32_t flow, const L
 }  // namespace
 
 template <typename Search, bool large>
-std::size_t Burst::search_each(const Routes& routes, std::span<const Descriptor> frames,
-                               const Exit* exits) {
+std::uint32_t Burst::search_each(const Routes& routes, std::span<const Descriptor> frames,
+                                 const Exit* exits) {
     const std::uint32_t* const words = routes.words();
     const std::uint32_t stride = routes.stride();
-    std::size_t open = 0;
+    std::uint32_t verbs = 0;
     for (std::size_t number = 0; number < frames.size(); ++number) {
         const Descriptor& frame = frames[number];
         const SearchBlock& block = Routes::block_at(words, frame.place * stride);
@@ -100,14 +100,13 @@ std::size_t Burst::search_each(const Routes& routes, std::span<const Descriptor>
         if (large) {
             prefetch_target(action, words, exits);
         }
-        open_[open] = number;
-        open += action >= Routes::first_verb ? 1 : 0;
+        verbs |= action;
     }
-    return open;
+    return verbs;
 }
 
-std::size_t Burst::search_together(const Routes& routes, std::span<const Descriptor> frames,
-                                   Place place) {
+std::uint32_t Burst::search_together(const Routes& routes, std::span<const Descriptor> frames,
+                                     Place place) {
     for (std::size_t number = 0; number < frames.size(); ++number) {
         keys_[number] = SearchBlock::signed_key(frames[number].key);
     }
@@ -115,24 +114,28 @@ std::size_t Burst::search_together(const Routes& routes, std::span<const Descrip
     const SearchBlock& block = Routes::block_at(routes.words(), place * routes.stride());
     const std::uint32_t own = block.own;
     const std::uint32_t on_own = routes.words()[block.values - 1];
-    std::size_t open = 0;
+    std::uint32_t verbs = 0;
     for (std::size_t number = 0; number < frames.size(); ++number) {
         std::uint32_t action = frames[number].address == own ? on_own : actions_[number];
         action = frames[number].place == for_step ? 0 : action;
         actions_[number] = action;
-        open_[open] = number;
-        open += action >= Routes::first_verb ? 1 : 0;
+        verbs |= action;
     }
-    return open;
+    return verbs;
 }
 
 // Verb by verb, so that no branch asks for a frame's action, and the loads of many frames overlap.
 template <typename Search, bool large>
-void Burst::follow(const Routes& routes, Descriptor* frames, std::size_t count, const Exit* exits,
+void Burst::follow(const Routes& routes, std::span<Descriptor> frames, const Exit* exits,
                    Buffers& buffers) {
     const std::uint32_t* const words = routes.words();
     for (std::uint32_t verb = 0; verb < verb_count; ++verb) {
         filed_[verb] = by_verb_[verb];
+    }
+    std::size_t count = 0;
+    for (std::size_t number = 0; number < frames.size(); ++number) {
+        open_[count] = number;
+        count += actions_[number] >= Routes::first_verb ? 1 : 0;
     }
     for (const std::size_t number : std::span(open_, count)) {
         keys_[number] = frames[number].key;
@@ -166,10 +169,11 @@ void Burst::follow(const Routes& routes, Descriptor* frames, std::size_t count, 
         each(Routes::go_deeper, [=, this](std::size_t number, std::uint32_t offset) {
             return find<Search>(words, offset, static_cast<std::int32_t>(keys_[number]));
         });
-        each(WP_REWRITE, [=, &routes, &buffers](std::size_t number, std::uint32_t offset) {
+        each(WP_REWRITE, [=, this, &routes, &buffers](std::size_t number, std::uint32_t offset) {
             Descriptor& frame = frames[number];
             const std::uint32_t next = rewrite(frame, words + offset, buffers);
             aim(frame, routes.family_at(frame.place), frame.header());
+            note_length(number, frame);
             return next;
         });
         each(WP_AGAIN, [=, stride = routes.stride()](std::size_t number, std::uint32_t /*offset*/) {
@@ -187,19 +191,13 @@ void Burst::follow(const Routes& routes, Descriptor* frames, std::size_t count, 
             return ends == nullptr ? record[2 + wp_spread(flow, record[0], record[1])]
                                    : live_slot(record, flow, ends);
         });
-        // A hub has thousands of ports.
-        for (const std::size_t number :
-             std::span(by_verb_[WP_HEADER_PORT],
-                       large ? filed_[WP_HEADER_PORT] : by_verb_[WP_HEADER_PORT])) {
-            const std::uint32_t* record = words + Routes::argument_of(actions_[number]);
-            __builtin_prefetch(record + 1 +
-                               std::min(wp_word_in(frames[number].header(), record[0]), record[1]));
-        }
         each(WP_HEADER_PORT, [=](std::size_t number, std::uint32_t offset) {
             const std::uint32_t* record = words + offset;
             const std::uint32_t port = wp_word_in(frames[number].header(), record[0]);
-            return port - 1 < record[1] ? record[1 + port]
-                                        : wp_action(WP_NO_ROUTE, WP_DROP_BAD_PORT);
+            if (port - 1 >= record[1]) [[unlikely]] {
+                return wp_action(WP_NO_ROUTE, WP_DROP_BAD_PORT);
+            }
+            return record[2] != 0 ? record[2] + port - 1 : record[2 + port];
         });
         each(WP_ACROSS, [=](std::size_t number, std::uint32_t offset) {
             return words[offset + (words[offset] == frames[number].slot ? 1 : 0)];
@@ -213,6 +211,7 @@ void Burst::follow(const Routes& routes, Descriptor* frames, std::size_t count, 
 
 void Burst::route(const Routes& routes, std::span<Descriptor> frames, Place together,
                   const Exit* exits, Buffers& buffers) {
+    shortened_count_ = 0;
     // A table whose first block is not full needs no more than that.
     const bool one_table =
         together != for_step &&
@@ -220,15 +219,15 @@ void Burst::route(const Routes& routes, std::span<Descriptor> frames, Place toge
             SearchBlock::most_entries &&
         routes.search_at(together) != nullptr;
     const auto run = [=, this, &routes, &buffers](auto large) {
-        const std::size_t open =
+        const std::uint32_t verbs =
             one_table
                 ? search_together(routes, frames, together)
                 : with_search(routes.simd(), [=, this, &routes](auto search) {
                       return this->search_each<decltype(search), large>(routes, frames, exits);
                   });
-        if (open > 0) {
+        if (verbs >= Routes::first_verb) {
             with_search(routes.simd(), [=, this, &routes, &buffers](auto search) {
-                this->follow<decltype(search), large>(routes, frames.data(), open, exits, buffers);
+                this->follow<decltype(search), large>(routes, frames, exits, buffers);
             });
         }
     };
@@ -237,8 +236,8 @@ void Burst::route(const Routes& routes, std::span<Descriptor> frames, Place toge
 
 template <bool large, bool timed>
 std::size_t Burst::sort_each(const Routes& routes, std::span<const Descriptor> frames,
-                             const std::uint64_t* times, std::size_t first, Exit* exits,
-                             std::uint32_t parity, Lists& lists) {
+                             const std::uint64_t* times, std::size_t first, Ledger ledger,
+                             Lists& lists) {
     // Two words of a descriptor stay, one is the exit's, and in the last the hop limit goes down.
     struct [[gnu::may_alias]] Parts {
         std::uint64_t kept[2];
@@ -256,8 +255,8 @@ std::size_t Burst::sort_each(const Routes& routes, std::span<const Descriptor> f
     static_assert(burst_size * sizeof(Descriptor) <= UINT16_MAX);
     const Descriptor* frame = frames.data() + first;
     for (const std::uint32_t slot : std::span(actions_ + first, frames.size() - first)) {
-        Exit& exit = exits[slot];
-        const std::uint64_t hops = exit.hops;
+        Exit& exit = ledger.exits[slot];
+        const std::uint64_t hops = exit.hops();
         if (static_cast<std::uint16_t>(frame->length - exit.least_length) >= exit.lengths ||
             frame->hop_limit < hops) [[unlikely]] {
             break;
@@ -273,10 +272,12 @@ std::size_t Burst::sort_each(const Routes& routes, std::span<const Descriptor> f
         if (large) {
             prefetch(exit.place);
         }
-        exit.sent[parity] += frame->weight;
         std::memcpy(to->kept, from->kept, sizeof to->kept);
         std::memcpy(&to->where, &exit.place, sizeof to->where);
         to->counts = from->counts - (hops << hop_limit_shift);
+        if (exit.sent.add(ledger.parity, frame->weight)) [[unlikely]] {
+            ledger.counters[slot].sent[ledger.parity] += Tally::carry;
+        }
         ++frame;
     }
     for (std::size_t way = 0; way < way_count; ++way) {
@@ -286,12 +287,12 @@ std::size_t Burst::sort_each(const Routes& routes, std::span<const Descriptor> f
 }
 
 std::size_t Burst::sort(const Routes& routes, std::span<const Descriptor> frames,
-                        const std::uint64_t* times, std::size_t first, Exit* exits,
-                        std::uint32_t parity, Lists& lists) {
+                        const std::uint64_t* times, std::size_t first, Ledger ledger,
+                        Lists& lists) {
     const auto run = [=, this, &routes, &lists](auto large, auto timed) {
         return with_search(routes.simd(), [=, this, &routes, &lists](auto /*search*/) {
             return this->sort_each<decltype(large)::value, decltype(timed)::value>(
-                routes, frames, times, first, exits, parity, lists);
+                routes, frames, times, first, ledger, lists);
         });
     };
     const auto run_timed = [&](auto timed) {

@@ -10,29 +10,32 @@ void Engine::cross_all(std::span<const Descriptor> frames, std::uint64_t* times,
                        std::span<const Descriptor> arriving) {
     LinkModel* const links = links_.data();
     for (const Descriptor& frame : frames.first(routes_->is_large() ? frames.size() : 0)) {
-        __builtin_prefetch(links + frame.slot);
+        prefetch_to_write(links + frame.slot);
     }
     wake_timeline();
     const std::uint64_t deadline = sure_until_;
-    // Frames that have waited on links have left the cache. They come back one by one while the
-    // others enter their links; all at once, they would have to queue.
+    // Frames that have waited on links have left the cache. One comes back for every second
+    // frame that enters its link; any faster, they would have to queue.
     auto wanted = arriving.begin();
     for (auto frame = frames.begin(); frame != frames.end();) {
         const auto first = frame;
         for (; frame != frames.end(); ++frame, ++times) {
             LinkModel& link = links[frame->slot];
-            if (wanted != arriving.end()) {
-                __builtin_prefetch(wanted++->header());
+            if (reinterpret_cast<std::uintptr_t>(times) / sizeof *times % 2 == 0 &&
+                wanted != arriving.end()) {
+                prefetch_to_write(wanted++->header());
             }
-            if (!link.simple || frame->weight > 1 || is_loan(frame->holder) ||
-                !link.transmitter.take_by(deadline, *times,
-                                          frame->length + checksum_bytes_of(*frame))) [[unlikely]] {
+            if (!link.simple || !frame->is_single_and_own() ||
+                !link.transmitter.take_by(
+                    deadline, *times, frame->length + checksum_bytes_of_own(*frame))) [[unlikely]] {
                 break;
             }
             ++link.under_way;
             *times = arrival(link, frame->slot, link.transmitter.free_at());
         }
-        on_links_.add(times - (frame - first), {first, frame});
+        with_search(routes_->simd(), [=, this](auto /*search*/) {
+            on_links_.add(times - (frame - first), {first, frame});
+        });
         if (frame != frames.end()) [[unlikely]] {
             frame_time_ = *times++;
             links[frame->slot].lossy ? cross_lossy(*frame) : cross(*frame);

@@ -3,7 +3,9 @@
 // precedes its header are out of date; the rest of its bytes are always right.
 #pragma once
 
+#include <bit>
 #include <cstdint>
+#include <cstring>
 #include <span>
 
 #include "dataplane/step/in_place.h"
@@ -11,7 +13,7 @@
 namespace waypost {
 
 // The most frames that take a hop together, and the most that a device hands over at once.
-inline constexpr std::uint32_t burst_size = 256;
+inline constexpr std::uint32_t burst_size = 512;
 inline constexpr std::uint32_t device_burst_size = 128;
 
 // Where a frame waits: at a node, or else at a place of its own for those that the burst cannot
@@ -35,21 +37,21 @@ enum class Origin : std::uint8_t { outside, generator, caller };
 enum class Holder : std::uint8_t {};
 
 constexpr Holder own_holder(Origin origin, std::uint32_t size_class) {
-    return Holder(device_burst_size + 8 * static_cast<std::uint32_t>(origin) + size_class);
+    return Holder(device_burst_size + 16 * size_class + 4 * static_cast<std::uint32_t>(origin));
 }
 
 constexpr bool is_loan(Holder holder) {
     return static_cast<std::uint32_t>(holder) < device_burst_size;
 }
 
+// For the engine's own buffers.
 constexpr std::uint32_t size_class_of(Holder holder) {
-    return static_cast<std::uint32_t>(holder) % 8;
+    return static_cast<std::uint32_t>(holder) / 16 % 8;
 }
 
-// For the engine's own buffers.
 constexpr bool is_from(Origin origin, Holder holder) {
-    return static_cast<std::uint32_t>(holder) / 8 ==
-           static_cast<std::uint32_t>(own_holder(origin, 0)) / 8;
+    return (static_cast<std::uint32_t>(holder) & ~(16U * 7)) ==
+           static_cast<std::uint32_t>(own_holder(origin, 0));
 }
 
 struct alignas(32) Descriptor {
@@ -70,6 +72,20 @@ struct alignas(32) Descriptor {
     std::span<std::uint8_t> bytes() const { return {start, length}; }
     std::uint32_t headroom() const { return 2 * half_headroom; }
 
+    // In one comparison.
+    bool is_single_and_own() const {
+        struct End {
+            std::uint16_t weight;
+            std::uint8_t holder;
+            std::uint8_t half_headroom;
+        };
+        std::uint32_t end = 0;
+        std::memcpy(&end, reinterpret_cast<const char*>(this) + sizeof *this - sizeof end,
+                    sizeof end);
+        return (end & std::bit_cast<std::uint32_t>(End{UINT16_MAX, device_burst_size, 0})) ==
+               std::bit_cast<std::uint32_t>(End{1, device_burst_size, 0});
+    }
+
     void move_start(int distance) {
         start += distance;
         length -= distance;
@@ -81,6 +97,12 @@ static_assert(sizeof(Descriptor) == 32);
 // The size of a measurement's frame includes an Ethernet checksum, which is not in memory.
 inline std::uint32_t checksum_bytes_of(const Descriptor& frame) {
     return is_from(Origin::generator, frame.holder) ? 4 : 0;
+}
+
+// The same with fewer instructions, for a frame that is not on loan.
+inline std::uint32_t checksum_bytes_of_own(const Descriptor& frame) {
+    static_assert(own_holder(Origin::generator, 0) == Holder(device_burst_size + 4));
+    return static_cast<std::uint32_t>(frame.holder) & 4;
 }
 
 }  // namespace waypost

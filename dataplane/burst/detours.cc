@@ -228,11 +228,12 @@ bool Engine::divert(std::span<Descriptor> frames, std::size_t first) {
         }
         const std::uint32_t* detour = known[known[0].first == slot ? 0 : 1].second;
         Descriptor& frame = frames[number];
-        wp_header* inner = frame.header();
-        if (detour == nullptr || frame.hop_limit == 0 || inner->kind == WP_KIND_DETOUR ||
-            wp_header_length(detour[WP_DETOUR_WORDS]) > frame.headroom()) [[unlikely]] {
+        if (detour == nullptr || frame.hop_limit == 0 || frame.header()->kind == WP_KIND_DETOUR ||
+            (wp_header_length(detour[WP_DETOUR_WORDS]) > frame.headroom() &&
+             !(Buffers::is_snug(frame) && buffers_.move(frame)))) [[unlikely]] {
             continue;
         }
+        wp_header* inner = frame.header();
         const std::uint32_t count = detour[WP_DETOUR_WORDS];
         frame.move_start(-static_cast<int>(wp_header_length(count)));
         wp_header* outer = frame.header();

@@ -18,7 +18,7 @@ void Engine::make_room_for(const NetworkState& state) {
     links_.grow_to(slots);
     counters_.grow_to(slots);
     world_.counters = counters_.data();
-    taken_.grow_to(slots);
+    started_.grow_to(slots);
     exits_.resize(slots);
     ends_.resize(slots);
     world_.ends = ends_;
@@ -29,10 +29,8 @@ template <typename Visit>
 void Engine::for_each_held(Visit visit) {
     std::ranges::for_each(next_.all(), visit);
     std::for_each_n(due_.frames, due_.count, visit);
-    on_links_.remove_if([&](Travel& entry) {
-        Descriptor frame = entry.item();
+    on_links_.remove_if([&](std::uint64_t /*time*/, Descriptor& frame) {
         visit(frame);
-        entry = {entry.time, frame};
         return false;
     });
     for (std::size_t number = 0; held_ > 0 && number < queues_.size(); ++number) {
@@ -177,7 +175,6 @@ void Engine::refresh_exit(std::uint32_t slot) {
     Exit& exit = exits_[slot];
     exit.slot = end.far_slot != 0 ? end.far_slot : slot;
     exit.place = end.far_slot != 0 ? place_behind(end.far_slot) : place_of(end.link.node);
-    exit.hops = (flags & WP_LINK_HOST) != 0 ? 0 : 1;
     std::uint32_t obstacles = WP_LINK_CAPTURE | WP_LINK_FAILED;
     std::uint32_t too_long = longest + 1;
     exit.least_length = 0;
@@ -215,7 +212,7 @@ wp_counters Engine::total_at(std::uint32_t slot) const {
     for (const int parity : {0, 1}) {
         total.sent[parity] += exits_[slot].sent[parity];
         total.received[parity] = far != 0 ? counters_[far].sent[parity] + exits_[far].sent[parity]
-                                          : total.received[parity] + taken_[slot][parity];
+                                          : total.received[parity] + started_[slot][parity];
     }
     total.received[state_->parity] -= far != 0 ? links_[slot].under_way : 0;
     total.queued_bytes =
@@ -226,8 +223,8 @@ wp_counters Engine::total_at(std::uint32_t slot) const {
 
 void Engine::reset_counters(std::uint32_t slot) {
     counters_[slot] = {};
-    taken_[slot] = {};
-    exits_[slot].sent[0] = exits_[slot].sent[1] = 0;
+    started_[slot] = {};
+    exits_[slot].sent = {};
 }
 
 void Engine::count_as_lost(std::uint32_t slot, wp_drop reason, std::uint64_t frames) {
@@ -236,16 +233,18 @@ void Engine::count_as_lost(std::uint32_t slot, wp_drop reason, std::uint64_t fra
 }
 
 std::optional<std::uint64_t> Engine::release(std::uint64_t now) {
-    LinkModel* const links = links_.data();
-    const std::size_t before = due_.count;
-    Descriptor* frame = due_.frames + before;
-    std::uint64_t* time = due_.times + before;
-    due_.count += on_links_.release(now, burst_size - before, [&](const Travel& entry) {
-        entry.copy_to(*frame++);
-        *time++ = entry.time;
-    });
-    for (const Descriptor& each : std::span(due_.frames + before, frame)) {
-        links[each.slot].under_way -= each.weight;
+    if (!on_links_.empty()) {
+        due_.count += with_search(routes_->simd(), [=, this](auto /*search*/) {
+            LinkModel* const links = links_.data();
+            Descriptor* frame = due_.frames + due_.count;
+            std::uint64_t* time = due_.times + due_.count;
+            const auto take = [&](std::uint64_t due, const Descriptor& each) {
+                links[each.slot].under_way -= each.weight;
+                copy_at_once(each, *frame++);
+                *time++ = due;
+            };
+            return on_links_.release(now, burst_size - due_.count, take);
+        });
     }
     for (const Descriptor& each : std::span(due_.frames, routes_->is_large() ? due_.count : 0)) {
         routes_->prefetch()(each.place);
@@ -287,10 +286,14 @@ void Engine::hop(std::span<Descriptor> frames, Place together, const std::uint64
     burst_.heed(may_divert ? ends_.data() : nullptr);
     has_detours_ ? route_with_detours(frames, together)
                  : burst_.route(*routes_, frames, together, exits_.data(), buffers_);
+    for (const std::size_t number : burst_.shortened()) {
+        pad_for(exits_[burst_.slot_of(number)], frames[number]);
+    }
     for (std::size_t done = 0; done < frames.size();) {
         Descriptor* const onward = next_.room_for(frames.size());
         Burst::Lists ends = {onward, sorted_[0], sorted_[1], sorted_[2]};
-        done = burst_.sort(*routes_, frames, times, done, exits_.data(), state_->parity, ends);
+        done = burst_.sort(*routes_, frames, times, done,
+                           {exits_.data(), counters_.data(), state_->parity}, ends);
         next_.grow(ends[0] - onward);
         if (ends[1] != sorted_[0]) {
             std::uint64_t* const sorted_times = burst_.times_for(Way::watched);

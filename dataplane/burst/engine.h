@@ -112,6 +112,7 @@ public:
     // For frames that the generator has described itself. A turn must follow.
     Buffers& buffers() { return buffers_; }
     Descriptor* room_for(std::size_t count) { return next_.room_for(count); }
+    void expect_start(std::uint32_t slot) const { prefetch_to_write(&started_[slot]); }
     void start(std::size_t count);
     // Likewise during a play, for a frame that starts at this time.
     void start_at(std::uint64_t time, Descriptor frame);
@@ -199,6 +200,7 @@ private:
     void admit(std::uint32_t slot, std::size_t count, Make make);
     void admit(std::uint32_t slot, std::span<const Descriptor> frames);
     void wait_for_turn(std::uint64_t time, const Descriptor& frame);
+    void count_start(const Descriptor& frame, std::uint32_t parity);
     long read_one(std::uint32_t slot, Descriptor& frame);
 
     template <bool udp, typename Buffer, typename Bytes, typename Send>
@@ -276,6 +278,7 @@ private:
     void leave_for_hosts(std::span<Descriptor> frames, const std::uint64_t* times);
     void leave_for_host(Descriptor& frame);
     bool pad(Descriptor& frame);
+    bool pad_for(const Exit& exit, Descriptor& frame);
     void hand_over(const Descriptor& frame);
     void transmit(const Descriptor& frame, const LinkEnd& end);
     void add_to_batch(const Descriptor& frame, std::uint32_t device);
@@ -300,8 +303,8 @@ private:
     HugeVector<LinkEnd> ends_;
     HugeVector<Exit> exits_;
     SparseArray<LinkModel> links_{true};
-    SparseArray<wp_counters> counters_;                      // without what the burst has counted
-    SparseArray<std::array<std::uint64_t, 2>> taken_{true};  // by the burst, from outside
+    SparseArray<wp_counters> counters_;  // without what is still in a Tally
+    SparseArray<Tally> started_{true};   // the generator's frames, beside wp_counters::received
 
     Buffers buffers_;
     Burst burst_;

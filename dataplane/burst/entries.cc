@@ -29,7 +29,7 @@ void Engine::admit(std::uint32_t slot, std::size_t count, Make make) {
                     frame.place = for_step;
                 }
             }
-            taken_[slot][parity] += taken;
+            counters_[slot].received[parity] += taken;
         });
     };
     if (family.limit == 0) {
@@ -47,7 +47,7 @@ void Engine::admit(std::uint32_t slot, std::size_t count, Make make) {
                     return false;
                 }
                 frame.slot = own;
-                ++taken_[own][parity];
+                ++counters_[own].received[parity];
             }
             frame.move_start(sizeof(wp_ip_udp));
             return true;
@@ -178,25 +178,29 @@ void Engine::inject(std::uint32_t node, std::string_view frame, std::uint32_t ca
     flush_all();
 }
 
+// The step counts its frames itself.
+[[gnu::always_inline]] inline void Engine::count_start(const Descriptor& frame,
+                                                       std::uint32_t parity) {
+    if (started_[frame.slot].add(parity, frame.place != for_step ? 1 : 0)) [[unlikely]] {
+        counters_[frame.slot].received[parity] += Tally::carry;
+    }
+}
+
 void Engine::start(std::size_t count) {
     const std::uint32_t parity = state_->parity;
     const std::span frames(next_.room_for(count), count);
     for (Descriptor& frame : frames.first(state_->has_captures ? count : 0)) {
         frame.place = place_behind(frame.slot) == for_step ? for_step : frame.place;
     }
-    for (const Descriptor& frame : frames.first(routes_->is_large() ? count : 0)) {
-        __builtin_prefetch(&taken_[frame.slot]);
-        routes_->prefetch()(frame.place);
-    }
     for (const Descriptor& frame : frames) {
-        taken_[frame.slot][parity] += frame.place != for_step ? 1 : 0;
+        count_start(frame, parity);
     }
     next_.grow(count);
 }
 
 void Engine::start_at(std::uint64_t time, Descriptor frame) {
     frame.place = place_behind(frame.slot) == for_step ? for_step : frame.place;
-    taken_[frame.slot][state_->parity] += frame.place != for_step ? 1 : 0;
+    count_start(frame, state_->parity);
     wait_for_turn(time, frame);
 }
 

@@ -101,7 +101,7 @@ void Engine::leave_for_hosts(std::span<Descriptor> frames, const std::uint64_t* 
             reinterpret_cast<const wp_four_bytes*>(header) + WP_FIXED_WORDS + header->words;
         if (payload > end.link.mtu || payload < 8 ||
             wp_ip_length(ip, header->protocol) - 1 >= payload) [[unlikely]] {
-            exits_[frame.slot].sent[state_->parity] -= frame.weight;
+            counters_[frame.slot].sent[state_->parity] -= frame.weight;
             return mend(frame, frame.slot, WP_NO_DROP);
         }
         const bool ipv4 = header->protocol == WP_PROTOCOL_IPV4;
@@ -111,7 +111,7 @@ void Engine::leave_for_hosts(std::span<Descriptor> frames, const std::uint64_t* 
         frame.ethernet()->type = wp_swap16(ipv4 ? WP_ETHERTYPE_IPV4 : WP_ETHERTYPE_IPV6);
         if (frame.length < WP_MIN_FRAME && wp_is_edge_device(&end.link) != 0 && !pad(frame))
             [[unlikely]] {
-            --exits_[frame.slot].sent[state_->parity];
+            --counters_[frame.slot].sent[state_->parity];
             return drop(frame, frame.slot, WP_DROP_NO_ROOM);
         }
         if (end.device != no_index && is_loan(frame.holder)) {
@@ -134,6 +134,13 @@ bool Engine::pad(Descriptor& frame) {
     }
     Buffers::close(frame, packet);
     return true;
+}
+
+// A header that has shrunk may leave too short a frame, which is no reason to take the step.
+// Returns whether that was all that kept it from the exit.
+bool Engine::pad_for(const Exit& exit, Descriptor& frame) {
+    return frame.length < exit.least_length && exit.lengths > 0 && frame.hop_limit > 0 &&
+           frame.weight == 1 && pad(frame);
 }
 
 // For a frame that is ready for the host of its slot.

@@ -224,10 +224,10 @@ void Engine::set_timing(std::uint32_t near, const Timing& timing, SharedQueue* s
 void Engine::hasten_wire(std::uint32_t slot) {
     const std::uint64_t latest = arrival(links_[slot], slot, world_.now);
     links_[slot].transmitter.start_no_earlier_than(world_.now);
-    for (const Travel& each : on_links_.remove_if([=](const Travel& entry) {
-             return entry.item().slot == slot && entry.time > latest;
+    for (const Travel& each : on_links_.remove_if([=](std::uint64_t time, const Descriptor&frame) {
+             return frame.slot == slot && time > latest;
          })) {
-        on_links_.add(latest, each.item());
+        on_links_.add(latest, each.item);
     }
 }
 
@@ -280,8 +280,10 @@ std::uint64_t Engine::cut_link(std::uint32_t slot) {
     if (link.under_way > 0) {
         link.under_way = 0;
         for (const Travel& each :
-             on_links_.remove_if([=](const Travel& entry) { return entry.item().slot == slot; })) {
-            take_back(each.item(), near, WP_DROP_LINK_CUT);
+             on_links_.remove_if([=](std::uint64_t /*time*/, const Descriptor& frame) {
+                 return frame.slot == slot;
+             })) {
+            take_back(each.item, near, WP_DROP_LINK_CUT);
         }
     }
     return counters_[near].drops[WP_DROP_LINK_CUT] - before;

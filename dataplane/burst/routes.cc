@@ -190,10 +190,24 @@ private:
         return slot;
     }
 
-    std::uint32_t add_choice(std::uint32_t first, const std::uint32_t* counted_slots) {
+    Words choice(std::uint32_t first, const std::uint32_t* counted_slots) {
         Words record = {first, counted_slots[0]};
         for (const std::uint32_t slot : Span(counted_slots + 1, counted_slots[0])) {
             record.push_back(send(slot));
+        }
+        return record;
+    }
+
+    // A hub has thousands of ports, and in a list each would be one more line to fetch.
+    std::uint32_t add_ports(std::uint32_t word) {
+        Words record = choice(word, image_ + image_[WP_IMAGE_PORTS]);
+        const auto list = record.begin() + 2;
+        const auto is_gap = [](std::uint32_t one, std::uint32_t next) { return next != one + 1; };
+        if (list != record.end() && record.back() < first_verb &&
+            std::adjacent_find(list, record.end(), is_gap) == record.end()) {
+            record.resize(3);
+        } else {
+            record.insert(list, 0);
         }
         return append(record);
     }
@@ -219,9 +233,9 @@ private:
         const std::uint32_t offset = wp_offset_of(action);
         switch (wp_verb_of(action)) {
             case WP_SPREAD:
-                return add_choice(image_[WP_IMAGE_OWN], image_ + offset);
+                return append(choice(image_[WP_IMAGE_OWN], image_ + offset));
             case WP_HEADER_PORT:
-                return add_choice(wp_word_of(action), image_ + image_[WP_IMAGE_PORTS]);
+                return add_ports(wp_word_of(action));
             case WP_ACROSS:
                 return append(std::array{send(image_[offset]), send(image_[offset + 1])});
             case WP_DESCEND: {

@@ -22,13 +22,15 @@ struct Family {
     std::uint16_t hop_limit = 0;               // that frames start with
     const std::uint32_t* directory = nullptr;  // null for nodes without tables
 
+    std::uint32_t kind() const { return tag >> 32 & UINT8_MAX; }
     auto operator<=>(const Family&) const = default;
 };
 
 // Actions are those of an image, but their arguments are offsets into these words:
 //   WP_SEND         also delivers, on the host's slot; slot 0 leaves the frame to the step
 //   WP_SPREAD       the node's own address, a count, that many actions
-//   WP_HEADER_PORT  a header word, a count, that many actions
+//   WP_HEADER_PORT  a header word, a count, and the first of that many slots in a row; or else 0
+//                   and that many actions
 //   WP_DESCEND      a block; the word before its actions is the header word to search for
 //   WP_REWRITE      as in the image, with the words to push in the byte order of the wire
 //   go_deeper       a block, to search for the same key
@@ -62,7 +64,9 @@ public:
         [[gnu::always_inline]] void operator()(Place place) const {
             const std::uint32_t* first = words + std::size_t{place} * stride;
             __builtin_prefetch(first);
-            __builtin_prefetch(first + (stride > SearchBlock::words ? SearchBlock::words : 0));
+            if (stride > SearchBlock::words) {
+                __builtin_prefetch(first + SearchBlock::words);
+            }
         }
     };
     Prefetch prefetch() const { return {words(), stride_}; }

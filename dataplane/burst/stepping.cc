@@ -39,6 +39,10 @@ void Engine::mend(Descriptor frame, std::uint32_t slot, std::uint32_t fault) {
         counters_[frame.slot].drops[WP_DROP_QUEUE_FULL] += lost;
         return buffers_.give_back(frame);
     }
+    // If that fails, the step drops a frame that needs the room.
+    if (Buffers::is_snug(frame)) {
+        buffers_.move(frame);
+    }
     const AnySize any_size(*this, frame);
     if (slot == 0 && fault == WP_NO_DROP) {
         return step(frame);
@@ -46,13 +50,12 @@ void Engine::mend(Descriptor frame, std::uint32_t slot, std::uint32_t fault) {
     if (audience_ != nullptr && ends_[slot].far_slot != 0) {
         note_link(slot);
     }
-    // A header that has shrunk may leave too short a frame, which is no reason to take the step.
-    Exit& exit = exits_[slot];
-    if (frame.length < exit.least_length && exit.lengths > 0 && frame.hop_limit > 0 && pad(frame)) {
-        ++exit.sent[state_->parity];
+    const Exit& exit = exits_[slot];
+    if (pad_for(exit, frame)) {
+        ++counters_[slot].sent[state_->parity];
         frame.place = exit.place;
         frame.slot = exit.slot;
-        frame.hop_limit -= exit.hops;
+        frame.hop_limit -= exit.hops();
         return exit.way == Way::device    ? leave_for_devices({&frame, 1})
                : links_[frame.slot].lossy ? cross_lossy(frame)
                                           : cross(frame);

@@ -134,7 +134,7 @@ std::size_t Engine::pass_groups(std::uint32_t slot, const IntervalSearch& search
             Buffer* room[group_size];
             const std::span leaving(room,
                                     ready_for<udp>(end.link, places, group.data(), starts, room));
-            exits_[action].sent[state_->parity] += leaving.size();
+            counters_[action].sent[state_->parity] += leaving.size();
             send(action, end.device, leaving);
         }
         // Later groups might overtake these frames.
@@ -165,7 +165,7 @@ std::size_t Engine::pass_through(std::uint32_t slot, std::span<Buffer*> frames, 
         return udp ? pass_groups<true>(slot, *search, frames, bytes_in, send)
                    : pass_groups<false>(slot, *search, frames, bytes_in, send);
     });
-    taken_[slot][state_->parity] += frames.size() - left;
+    counters_[slot].received[state_->parity] += frames.size() - left;
     return left;
 }
 

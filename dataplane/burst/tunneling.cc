@@ -75,7 +75,7 @@ bool Engine::come_out_of_tunnel(std::uint32_t machine, const TunneledFrame& arri
     const std::uint32_t weight = arrived.fold.frames;
     const auto* header =
         reinterpret_cast<const wp_header*>(arrived.bytes.data() + WP_ETHERNET_LENGTH);
-    exits_[far].sent[header->epoch & 1] += weight;
+    counters_[far].sent[header->epoch & 1] += weight;
     const bool is_cut = (ends_[far].link.flags & WP_LINK_DOWN) != 0;
     Descriptor frame{.place = place_behind(arrived.slot), .slot = arrived.slot};
     if (is_cut || !buffers_.take(arrived.bytes.size(), arrived.origin, frame)) {

@@ -241,7 +241,7 @@ bool Station::hand_back(std::uint32_t caller, std::uint32_t node,
 }
 
 void Station::absorb(std::span<const Descriptor> frames, std::uint64_t now) {
-    sink.absorb(frames, generator.hop_limit(), engine.delays_frames(), now);
+    sink.absorb(frames, generator.hop_limit(), engine, now);
 }
 
 void Station::heard(std::uint32_t slot, const std::uint8_t* mac) {

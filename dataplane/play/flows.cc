@@ -39,10 +39,12 @@ void Flows::make_some(Engine& engine, std::uint64_t end) {
             const std::uint32_t* directory = family.directory ? family.directory : no_hosts;
             const std::uint32_t place = wp_entry_of(directory, 0, flow.to);
             const std::uint32_t* entry = place != 0 ? directory + place : no_hosts;
+            Buffers::Dealer dealer = dealer_for(engine, family, flow.length);
             for (; time < end; time = time_of(sender.paced, sender.made)) {
                 const Stamp stamp{number, static_cast<std::uint32_t>(++sender.made), time << 16};
                 ++sample.sent;
-                if (Descriptor frame; make_frame(engine, family, entry, flow, stamp, frame)) {
+                if (Descriptor frame;
+                    make_frame(engine, dealer, family, entry, flow, stamp, frame)) {
                     engine.start_at(time, frame);
                     ++under_way_;
                 } else {

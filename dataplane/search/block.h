@@ -69,8 +69,8 @@ struct PortableSearch {
 };
 
 #ifdef __x86_64__
-#define WP_FOR_AVX2 gnu::target("avx2,bmi,bmi2,popcnt,movbe")
-#define WP_FOR_AVX512 gnu::target("avx512f,bmi,bmi2,popcnt,movbe")
+#define WP_FOR_AVX2 gnu::target("avx2,bmi,bmi2,lzcnt,popcnt,movbe")
+#define WP_FOR_AVX512 gnu::target("avx512f,bmi,bmi2,lzcnt,popcnt,movbe")
 
 struct Avx2Search {
     [[WP_FOR_AVX2]] static std::uint32_t entry(const SearchBlock& block, std::int32_t key) {

@@ -10,14 +10,22 @@ namespace waypost {
 // Stands for a directory, and for an entry of one.
 inline constexpr std::uint32_t no_hosts[WP_DIRECTORY_ENTRIES] = {};
 
+// For frames of this family, at least as long as that.
+inline Buffers::Dealer dealer_for(Engine& engine, const Family& family, std::uint32_t length) {
+    // Headers of other kinds change their length on the way.
+    return {engine.buffers(), length,
+            engine.delays_frames() && wp_is_memoryless(family.kind()) != 0};
+}
+
 // Makes a frame for this entry of the family's directory as the sender's edge would, or else counts
 // it as lost. Nothing reads a payload behind the stamp, and so nothing writes one.
-[[gnu::always_inline]] inline bool make_frame(Engine& engine, const Family& family,
-                                              const std::uint32_t* entry, const Flow& flow,
-                                              const Stamp& stamp, Descriptor& frame) {
+[[gnu::always_inline]] inline bool make_frame(Engine& engine, Buffers::Dealer& dealer,
+                                              const Family& family, const std::uint32_t* entry,
+                                              const Flow& flow, const Stamp& stamp,
+                                              Descriptor& frame) {
     const std::uint32_t front = WP_ETHERNET_LENGTH + wp_header_length(*entry);
     const auto length = std::max<std::uint32_t>(flow.length, front + sizeof(Stamp));
-    if (*entry == 0 || !engine.buffers().take(length, Origin::generator, frame)) [[unlikely]] {
+    if (*entry == 0 || !dealer.take(length, frame)) [[unlikely]] {
         engine.count_as_lost(flow.slot, *entry != 0 ? WP_DROP_QUEUE_FULL : WP_DROP_UNKNOWN_HOST, 1);
         return false;
     }

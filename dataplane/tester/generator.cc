@@ -13,6 +13,7 @@ void Generator::load(std::shared_ptr<const Workload> workload, unsigned worker, 
     first_flow_ = first + count * worker / workers;
     end_flow_ = first + count * (worker + 1) / workers;
     next_flow_ = first_flow_;
+    least_length_ = std::ranges::min(flows, {}, &Flow::length).length;
     trial_ = 0;
     stop();
 }
@@ -22,7 +23,7 @@ void Generator::start(std::uint16_t trial, const TrialOrder& order, std::uint64_
     hop_limit_ = order.hop_limit;
     next_flow_ = first_flow_;
     sequence_ = 1;
-    sent_on_port_ = held_back_ = first_fed_ = 0;
+    sent_on_port_ = held_back_ = first_fed_ = losses_ = 0;
     port_is_full_ = false;
     const double share = 1.0 * (end_flow_ - first_flow_) / workload_->flows.size();
     pacer_ = share * order.rate > 0 ? Pacer(now, order.rate * share, order.seconds, order.ring)
@@ -42,12 +43,15 @@ void Generator::add_to(TrialResult& total) const {
 void Generator::feed(Engine& engine, std::uint64_t now) {
     first_fed_ = first_fed_ == 0 ? now : first_fed_;
     if (const std::uint64_t lost = pacer_.advance(now)) {
-        engine.count_as_lost(slot(), WP_DROP_QUEUE_FULL, lost);
+        // The senders take turns at it, but slowly, as each one's counters must be fetched.
+        losing_slot_ = losses_++ % 16 == 0 ? slot() : losing_slot_;
+        engine.count_as_lost(losing_slot_, WP_DROP_QUEUE_FULL, lost);
     }
-    // With no more than a burst under way, the frames stay in the first cache.
+    // With half a burst under way, frames and tables stay in the nearer caches. Those on links with
+    // delay leave them anyhow, and then longer turns are worth more.
+    const std::size_t most = engine.delays_frames() ? burst_size : burst_size / 2;
     const std::size_t least = engine.is_crowded() ? 0 : 1;
-    const std::size_t room =
-        burst_size - std::min<std::size_t>(engine.waiting(), burst_size - least);
+    const std::size_t room = most - std::min<std::size_t>(engine.waiting(), most - least);
     const std::size_t count =
         std::min<std::uint64_t>({pacer_.backlog(), room, end_flow_ - next_flow_});
     if (count > 0) {
@@ -85,26 +89,37 @@ Descriptor* Generator::make_alike(Engine& engine, const Family& shared, std::spa
     const std::uint32_t* const entries = directory + WP_DIRECTORY_ENTRIES;
     const std::uint32_t hosts = directory[WP_DIRECTORY_HOSTS];
     const std::size_t stride = directory[WP_DIRECTORY_STRIDE];
-    for (const Flow& flow : flows.first(routes.is_large() ? flows.size() : 0)) {
-        const std::uint32_t* entry = entries + std::min(flow.to, hosts) * stride;
-        __builtin_prefetch(entry);
-        __builtin_prefetch(entry + stride - 1);
-    }
+    const Flow* const last = &workload_->flows.back();
+    const Routes::Prefetch prefetch = routes.prefetch();
     const Stamp first_stamp{next_flow_, sequence_, trial_};
-    return with_search(routes.simd(), [=, &engine, &shared](auto /*search*/) {
+    const auto make_each = [=, this, &engine, &shared](auto large) {
         const Family family = shared;
+        Buffers::Dealer dealer = dealer_for(engine, family, least_length_);
         Stamp stamp = first_stamp;
         std::uint64_t due = schedule.due;
         Descriptor* frame = frames;
         for (const Flow& flow : flows) {
+            // Spread among other work, these requests do not queue.
+            __builtin_prefetch(&flow + burst_size / 2);
+            if (large) {
+                const std::uint32_t coming = std::min(&flow + 12, last)->to;
+                __builtin_prefetch(entries + coming * stride);
+                __builtin_prefetch(entries + coming * stride + stride - 1);
+                prefetch(place_of(flow.from));
+                engine.expect_start(flow.slot);
+            }
             const std::uint32_t* entry = flow.to < hosts ? entries + flow.to * stride : no_hosts;
             stamp.mark = (due & ~0xFFFFULL) | first_stamp.mark;
-            frame += make_frame(engine, family, entry, flow, stamp, *frame) ? 1 : 0;
+            frame += make_frame(engine, dealer, family, entry, flow, stamp, *frame) ? 1 : 0;
             ++stamp.flow;
             due += schedule.step;
         }
         return frame;
-    });
+    };
+    const auto run = [&](auto large) {
+        return with_search(routes.simd(), [=](auto /*search*/) { return make_each(large); });
+    };
+    return routes.is_large() ? run(std::true_type()) : run(std::false_type());
 }
 
 void Generator::pass(std::size_t flows) {

@@ -51,12 +51,15 @@ private:
     std::uint32_t first_flow_ = 0;
     std::uint32_t end_flow_ = 0;
     std::uint32_t next_flow_ = 0;
+    std::uint32_t least_length_ = 0;
     std::uint32_t sequence_ = 1;
     std::uint16_t trial_ = 0;
     std::uint32_t hop_limit_ = 0;
     std::uint64_t sent_on_port_ = 0;
     std::uint64_t held_back_ = 0;
     std::uint64_t first_fed_ = 0;
+    std::uint32_t losses_ = 0;  // the times that the ring has run over
+    std::uint32_t losing_slot_ = 0;
     bool port_is_full_ = false;
     Pacer pacer_;
 };

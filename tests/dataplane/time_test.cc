@@ -33,12 +33,12 @@ TEST(Timeline, ReleasesEachItemOnceInOrderAndWithinATickOfItsTimeOrExactlyThen) 
                 timeline.add(now + delay + random.below(2) * random.below(3000), added++);
             }
             if (random.below(500) == 0) {
-                gone +=
-                    timeline.remove_if([](auto& entry) { return entry.item() % 7 == 0; }).size();
+                gone += timeline.remove_if([](auto /*time*/, auto item) { return item % 7 == 0; })
+                            .size();
             }
             now = timeline.empty() ? now + Line::tick : std::max(now, timeline.next_time());
-            gone += timeline.release(now, SIZE_MAX, [&](const Line::Entry& entry) {
-                const std::pair item(+entry.time, entry.item());
+            gone += timeline.release(now, SIZE_MAX, [&](std::uint64_t time, std::uint64_t number) {
+                const std::pair item(time, number);
                 ASSERT_GE(now, item.first);
                 ASSERT_LE(now, item.first + (exact ? 0 : Line::tick));
                 ASSERT_TRUE(item > last || (!exact && item.first != last.first));
