@@ -1,7 +1,7 @@
 highway = dependency('libhwy')
 # All that touches frames, which the sanitizers and the fuzzer build again.
 frame_sources = files('abi/image_check.cc', 'abi/messages.cc', 'burst/buffers.cc', 'burst/burst.cc',
-                      'burst/crossing.cc', 'burst/detours.cc',
+                      'burst/convoy.cc', 'burst/crossing.cc', 'burst/detours.cc',
                       'burst/engine.cc', 'burst/entries.cc', 'burst/exits.cc',
                       'burst/network_state.cc', 'burst/queues.cc', 'burst/routes.cc',
                       'burst/stepping.cc', 'burst/tunneling.cc', 'hosts/congestion.cc', 'hosts/expiry.cc',

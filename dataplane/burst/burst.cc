@@ -257,8 +257,7 @@ std::size_t Burst::sort_each(const Routes& routes, std::span<const Descriptor> f
     for (const std::uint32_t slot : std::span(actions_ + first, frames.size() - first)) {
         Exit& exit = ledger.exits[slot];
         const std::uint64_t hops = exit.hops();
-        if (static_cast<std::uint16_t>(frame->length - exit.least_length) >= exit.lengths ||
-            frame->hop_limit < hops) [[unlikely]] {
+        if (!exit.takes(frame->length) || frame->hop_limit < hops) [[unlikely]] {
             break;
         }
         const auto* from = reinterpret_cast<const Parts*>(frame);

@@ -43,6 +43,9 @@ struct alignas(16) Exit {
     // Beside wp_counters::sent. In memory, this is also what the far end has received.
     Tally sent;
 
+    bool takes(std::uint16_t length) const {
+        return static_cast<std::uint16_t>(length - least_length) < lengths;
+    }
     // What it takes off a hop limit.
     std::uint32_t hops() const { return way != Way::host ? 1 : 0; }
 };

@@ -89,7 +89,7 @@ struct alignas(32) Descriptor {
     void move_start(int distance) {
         start += distance;
         length -= distance;
-        half_headroom += distance / 2;
+        half_headroom += distance >> 1;
     }
 };
 static_assert(sizeof(Descriptor) == 32);

@@ -295,14 +295,8 @@ void Engine::hop(std::span<Descriptor> frames, Place together, const std::uint64
         done = burst_.sort(*routes_, frames, times, done,
                            {exits_.data(), counters_.data(), state_->parity}, ends);
         next_.grow(ends[0] - onward);
-        if (ends[1] != sorted_[0]) {
-            std::uint64_t* const sorted_times = burst_.times_for(Way::watched);
-            std::fill_n(sorted_times, times != nullptr ? 0 : ends[1] - sorted_[0], world_.now);
-            cross_all({sorted_[0], ends[1]}, sorted_times, {sorted_[2], ends[3]});
-        }
-        leave_for_devices({sorted_[1], ends[2]});
-        leave_for_hosts({sorted_[2], ends[3]},
-                        times != nullptr ? burst_.times_for(Way::host) : nullptr);
+        leave({sorted_[0], ends[1]}, {sorted_[1], ends[2]}, {sorted_[2], ends[3]},
+              times != nullptr);
         // All that came before it have gone on, and so it keeps its place.
         if (done < frames.size() && !(std::exchange(may_divert, false) && divert(frames, done)))
             [[unlikely]] {
@@ -311,6 +305,17 @@ void Engine::hop(std::span<Descriptor> frames, Place together, const std::uint64
             ++done;
         }
     }
+}
+
+void Engine::leave(std::span<Descriptor> for_links, std::span<Descriptor> for_devices,
+                   std::span<Descriptor> for_hosts, bool timed) {
+    if (!for_links.empty()) {
+        std::uint64_t* const times = burst_.times_for(Way::watched);
+        std::fill_n(times, timed ? 0 : for_links.size(), world_.now);
+        cross_all(for_links, times, for_hosts);
+    }
+    leave_for_devices(for_devices);
+    leave_for_hosts(for_hosts, timed ? burst_.times_for(Way::host) : nullptr);
 }
 
 void Engine::meter(std::span<const Descriptor> frames) {

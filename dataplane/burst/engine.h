@@ -190,6 +190,9 @@ private:
     std::size_t hop_all();
     void hop(std::span<Descriptor> frames, Place together = for_step,
              const std::uint64_t* times = nullptr);
+    // For frames that have been counted on their exits. If `timed`, the burst has their times.
+    void leave(std::span<Descriptor> for_links, std::span<Descriptor> for_devices,
+               std::span<Descriptor> for_hosts, bool timed);
     void remove_link(std::uint32_t near, const NetworkState& state);
     template <typename Visit>
     void for_each_held(Visit visit);
@@ -206,6 +209,9 @@ private:
     template <bool udp, typename Buffer, typename Bytes, typename Send>
     std::size_t pass_groups(std::uint32_t slot, const IntervalSearch& search,
                             std::span<Buffer*> frames, Bytes bytes_in, Send send);
+
+    // convoy.cc: as hop(), for frames that have just come in. They may get further.
+    void hop_in_convoy(std::span<Descriptor> frames, Place place);
 
     // detours.cc: frames that go round a dead link.
     bool parse_detour(Descriptor& frame, const Family& family, const wp_link& link);
@@ -276,6 +282,7 @@ private:
 
     void leave_for_devices(std::span<Descriptor> frames);
     void leave_for_hosts(std::span<Descriptor> frames, const std::uint64_t* times);
+    std::size_t leave_for_edge_device(std::span<const Descriptor> frames);
     void leave_for_host(Descriptor& frame);
     bool pad(Descriptor& frame);
     bool pad_for(const Exit& exit, Descriptor& frame);

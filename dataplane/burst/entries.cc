@@ -62,7 +62,7 @@ void Engine::admit(std::uint32_t slot, std::size_t count, Make make) {
         });
     }
     if (audience_ == nullptr) [[likely]] {
-        return hop({frames, count}, place);
+        return hop_in_convoy({frames, count}, place);
     }
     for (Descriptor& frame : std::span(frames, count)) {
         // Only a frame on loan can tell of its sender, and the step needs no time for that.

@@ -84,38 +84,53 @@ void Engine::leave_for_hosts(std::span<Descriptor> frames, const std::uint64_t* 
                 : outlets_.absorb(run, world_.now);
             buffers_.give_back_own(run);
         }
-        for (frames = frames.subspan(run.size()); !frames.empty() && !is_for_sink(frames[0]);
-             frames = frames.subspan(1)) {
-            frame_time_ = times != nullptr ? times[frames.data() - first] : world_.now;
-            leave_for_host(frames[0]);
+        frames = frames.subspan(run.size());
+        while (!frames.empty() && !is_for_sink(frames[0])) {
+            std::size_t count = leave_for_edge_device(frames);
+            if (count == 0) {
+                frame_time_ = times != nullptr ? times[frames.data() - first] : world_.now;
+                leave_for_host(frames[count++]);
+            }
+            frames = frames.subspan(count);
         }
     }
 }
 
-[[gnu::always_inline]] inline void Engine::leave_for_host(Descriptor& frame) {
+// Takes the first frames, as long as they are on loan, and go to one device as they are unwrapped.
+// Returns their number.
+std::size_t Engine::leave_for_edge_device(std::span<const Descriptor> frames) {
+    const std::uint32_t slot = frames[0].slot;
+    if (ends_[slot].device == no_index) {
+        return 0;
+    }
+    const wp_link link = ends_[slot].link;
+    Batch& batch = batches_[ends_[slot].device];
+    Outgoing* const first = batch.frames + batch.count;
+    Outgoing* outgoing = first;
+    for (Descriptor frame :
+         frames.first(std::min<std::size_t>(frames.size(), device_burst_size - batch.count))) {
+        if (frame.slot != slot || !is_loan(frame.holder) ||
+            !unwrap(frame, link, WP_MIN_FRAME - WP_ETHERNET_LENGTH)) [[unlikely]] {
+            break;
+        }
+        *outgoing++ = {frame.start, frame.length, frame.holder, frame.half_headroom};
+    }
+    batch.slot = outgoing != first ? slot : batch.slot;
+    batch.count += outgoing - first;
+    return outgoing - first;
+}
+
+void Engine::leave_for_host(Descriptor& frame) {
     const LinkEnd& end = ends_[frame.slot];
-    const wp_header* header = frame.header();
-    if (wp_carries_ip(header) != 0) [[likely]] {
-        const std::uint32_t payload = wp_swap16(header->payload_length);
-        const auto* ip =
-            reinterpret_cast<const wp_four_bytes*>(header) + WP_FIXED_WORDS + header->words;
-        if (payload > end.link.mtu || payload < 8 ||
-            wp_ip_length(ip, header->protocol) - 1 >= payload) [[unlikely]] {
+    if (wp_carries_ip(frame.header()) != 0) [[likely]] {
+        if (!unwrap(frame, end.link, 8)) [[unlikely]] {
             counters_[frame.slot].sent[state_->parity] -= frame.weight;
             return mend(frame, frame.slot, WP_NO_DROP);
         }
-        const bool ipv4 = header->protocol == WP_PROTOCOL_IPV4;
-        frame.move_start(static_cast<int>(wp_header_length(header->words)));
-        frame.length = WP_ETHERNET_LENGTH + payload;
-        wp_write_macs(frame.ethernet(), &end.link);
-        frame.ethernet()->type = wp_swap16(ipv4 ? WP_ETHERTYPE_IPV4 : WP_ETHERTYPE_IPV6);
         if (frame.length < WP_MIN_FRAME && wp_is_edge_device(&end.link) != 0 && !pad(frame))
             [[unlikely]] {
             --counters_[frame.slot].sent[state_->parity];
             return drop(frame, frame.slot, WP_DROP_NO_ROOM);
-        }
-        if (end.device != no_index && is_loan(frame.holder)) {
-            return add_to_batch(frame, end.device);
         }
     } else if (frame.length > WP_ETHERNET_LENGTH + end.link.mtu) {
         return take_back(frame, frame.slot, WP_DROP_TOO_BIG);

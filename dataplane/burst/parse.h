@@ -86,33 +86,60 @@ struct Payload {
     }
 }
 
+// For a frame of this protocol that is long enough to tell its ports.
+template <wp_protocol protocol>
+[[gnu::always_inline]] inline bool wrap_as(Descriptor& frame, const Family& family,
+                                           std::uint32_t node) {
+    const auto* ip = reinterpret_cast<const wp_four_bytes*>(frame.header());
+    const std::uint32_t* const directory = family.directory;
+    const wp_ip_facts facts = protocol == WP_PROTOCOL_IPV4 ? wp_read_ipv4(ip, directory, 0)
+                                                           : wp_read_ipv6(ip, directory, 0);
+    const std::uint32_t place = wp_entry_of(directory, 0, facts.host);
+    const std::uint32_t* entry = directory + place;
+    if (place == 0 || facts.length - 1 >= frame.length - std::uint32_t{WP_ETHERNET_LENGTH} ||
+        entry[1] >= family.limit || wp_header_length(entry[0]) > frame.headroom()) [[unlikely]] {
+        return false;
+    }
+    frame.move_start(-static_cast<int>(wp_header_length(entry[0])));
+    write_header(frame, family, entry, node, {facts.length, protocol, wp_flow_of(facts)});
+    return true;
+}
+
 // For a frame from the host of a node that has tables.
 [[gnu::always_inline]] inline bool wrap(Descriptor& frame, const Family& family,
                                         std::uint32_t node) {
     // To the end of the ports of TCP or UDP.
     constexpr std::uint32_t least_ipv4 = WP_ETHERNET_LENGTH + 24;
     constexpr std::uint32_t least_ipv6 = WP_ETHERNET_LENGTH + 4 * WP_IP_WORDS;
-    if (frame.length - least_ipv4 > longest_in_burst - least_ipv4) {
+    if (frame.length - least_ipv4 > longest_in_burst - least_ipv4) [[unlikely]] {
         return false;
     }
-    const auto* ip = reinterpret_cast<const wp_four_bytes*>(frame.header());
-    const std::uint32_t* const directory = family.directory;
-    const bool ipv4 = frame.ethernet()->type == wp_swap16(WP_ETHERTYPE_IPV4);
-    if (!ipv4 && (frame.ethernet()->type != wp_swap16(WP_ETHERTYPE_IPV6) ||
-                  frame.length < least_ipv6 || wp_is_discovery(ip) != 0)) {
+    if (frame.ethernet()->type == wp_swap16(WP_ETHERTYPE_IPV4)) [[likely]] {
+        return wrap_as<WP_PROTOCOL_IPV4>(frame, family, node);
+    }
+    return frame.ethernet()->type == wp_swap16(WP_ETHERTYPE_IPV6) && frame.length >= least_ipv6 &&
+           wp_is_discovery(reinterpret_cast<const wp_four_bytes*>(frame.header())) == 0 &&
+           wrap_as<WP_PROTOCOL_IPV6>(frame, family, node);
+}
+
+// The reverse, for the host of this link. It leaves a frame alone unless that holds a sound IP
+// packet, which fits the link and has at least so many bytes.
+[[gnu::always_inline]] inline bool unwrap(Descriptor& frame, const wp_link& link,
+                                          std::uint32_t least) {
+    const wp_header* header = frame.header();
+    const std::uint32_t payload = wp_swap16(header->payload_length);
+    const std::uint32_t front = wp_header_length(header->words);
+    const auto* ip =
+        reinterpret_cast<const wp_four_bytes*>(frame.start + WP_ETHERNET_LENGTH + front);
+    const bool ipv4 = header->protocol == WP_PROTOCOL_IPV4;
+    if ((!ipv4 && header->protocol != WP_PROTOCOL_IPV6) || payload > link.mtu || payload < least ||
+        wp_ip_length(ip, header->protocol) - 1 >= payload) [[unlikely]] {
         return false;
     }
-    const wp_ip_facts facts =
-        ipv4 ? wp_read_ipv4(ip, directory, 0) : wp_read_ipv6(ip, directory, 0);
-    const std::uint32_t* entry = directory + wp_entry_of(directory, 0, facts.host);
-    if (entry == directory ||
-        facts.length - 1 >= frame.length - std::uint32_t{WP_ETHERNET_LENGTH} ||
-        entry[1] >= family.limit || wp_header_length(entry[0]) > frame.headroom()) {
-        return false;
-    }
-    frame.move_start(-static_cast<int>(wp_header_length(entry[0])));
-    const std::uint8_t protocol = ipv4 ? WP_PROTOCOL_IPV4 : WP_PROTOCOL_IPV6;
-    write_header(frame, family, entry, node, {facts.length, protocol, wp_flow_of(facts)});
+    frame.move_start(static_cast<int>(front));
+    frame.length = WP_ETHERNET_LENGTH + payload;
+    wp_write_macs(frame.ethernet(), &link);
+    frame.ethernet()->type = wp_swap16(ipv4 ? WP_ETHERTYPE_IPV4 : WP_ETHERTYPE_IPV6);
     return true;
 }
 

@@ -89,20 +89,26 @@ bool Station::poll(const Queue& queue) {
             __builtin_prefetch(start_of(frame));
         }
         // Its buffers are short, so the first of a chain could pass for a whole frame.
-        count = join_chains(queue.slot, count);
+        const auto is_lost = [&](rte_mbuf* frame) { return !join_chain(queue.slot, frame); };
+        count = std::remove_if(lent_, lent_ + count, is_lost) - lent_;
     }
     count = generator.faces_devices() ? sift_for_sink(count, nanoseconds_now())
                                       : pass_through(queue.slot, count);
-    count = join_chains(queue.slot, count);
-    if (count == 0) {
+    std::size_t whole = 0;
+    for (rte_mbuf* frame : std::span(lent_, count)) {
+        if (join_chain(queue.slot, frame)) [[likely]] {
+            // A header that is put on reaches into the line before.
+            __builtin_prefetch(start_of(frame) - 1);
+            __builtin_prefetch(start_of(frame));
+            loans_[whole] = {start_of(frame), frame->data_len, frame->data_off, frame->buf_len};
+            lent_[whole++] = frame;
+        }
+    }
+    if (whole == 0) {
         return true;
     }
-    for (std::size_t number = 0; number < count; ++number) {
-        const rte_mbuf* frame = lent_[number];
-        loans_[number] = {start_of(frame), frame->data_len, frame->data_off, frame->buf_len};
-    }
-    const std::span loans(loans_, count);
-    for (const Loan& loan : loans.first(queue.lacks_checksums ? count : 0)) {
+    const std::span loans(loans_, whole);
+    for (const Loan& loan : loans.first(queue.lacks_checksums ? whole : 0)) {
         finish_offloaded_checksum({loan.start, loan.length});
     }
     for (const std::uint8_t number : engine.receive(queue.slot, loans, nanoseconds_now())) {
@@ -112,20 +118,17 @@ bool Station::poll(const Queue& queue) {
 }
 
 // A driver may spread a frame over several buffers. If it does not fit the first, it is longer
-// than the port's MTU. This and the next two return the number of frames that are left.
-std::size_t Station::join_chains(std::uint32_t slot, std::size_t count) {
-    std::size_t left = 0;
-    for (rte_mbuf* frame : std::span(lent_, count)) {
-        if (rte_pktmbuf_linearize(frame) == 0) [[likely]] {
-            lent_[left++] = frame;
-        } else {
-            rte_pktmbuf_free(frame);
-            engine.count_as_lost(slot, WP_DROP_TOO_BIG, 1);
-        }
+// than the port's MTU, and is dropped.
+[[gnu::always_inline]] inline bool Station::join_chain(std::uint32_t slot, rte_mbuf* frame) {
+    if (rte_pktmbuf_linearize(frame) == 0) [[likely]] {
+        return true;
     }
-    return left;
+    rte_pktmbuf_free(frame);
+    engine.count_as_lost(slot, WP_DROP_TOO_BIG, 1);
+    return false;
 }
 
+// This and the next return the number of frames that are left.
 std::size_t Station::pass_through(std::uint32_t slot, std::size_t count) {
     const std::size_t left = engine.pass_through(
         slot, std::span(lent_, count),

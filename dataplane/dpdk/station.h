@@ -63,7 +63,7 @@ private:
 
     std::size_t send(std::uint32_t device, std::span<rte_mbuf*> frames);
     std::size_t pass_through(std::uint32_t slot, std::size_t count);
-    std::size_t join_chains(std::uint32_t slot, std::size_t count);
+    bool join_chain(std::uint32_t slot, rte_mbuf* frame);
     std::size_t sift_for_sink(std::size_t count, std::uint64_t now);
     void generate_on_port(std::uint64_t now);
 
