@@ -41,7 +41,7 @@ public:
     // Gives the frame a buffer, and sets all that describes that. Fails once the limit is reached.
     bool take(std::uint32_t room, Origin origin, Descriptor& frame) {
         const std::uint32_t size = size_for(room);
-        if (shelves_[size].empty() && !grow(size)) [[unlikely]] {
+        if (room > sizes[size].room || (shelves_[size].empty() && !grow(size))) [[unlikely]] {
             return false;
         }
         frame.length = room;
@@ -170,7 +170,7 @@ private:
     }
     static std::uint32_t size_for(std::uint32_t room) {
         std::uint32_t size = least;
-        while (sizes[size].room < room) {
+        while (sizes[size].room < room && size + 1 < std::size(sizes)) {
             ++size;
         }
         return size;

@@ -8,6 +8,7 @@
 #include "control/plan/image.h"
 #include "control/plan/route.h"
 #include "control/schemes/registry.h"
+#include "control/topology/components.h"
 #include "control/topology/generators.h"
 #include "dataplane/abi/counters.h"
 #include "dataplane/abi/messages.h"
@@ -206,7 +207,8 @@ TEST_P(BurstPaths, CarryAFlowAcrossANetworkInItsOrderAndByteForByte) {
     for (const Plan& plan : varied_plans()) {
         for (const int kind : {0, 1, 2}) {
             SCOPED_TRACE(plan.scheme + ", kind " + std::to_string(kind));
-            MemoryNetwork network(plan, GetParam());
+            using Slots = MemoryNetwork::Slots;
+            MemoryNetwork network(plan, GetParam(), kind == 1 ? Slots::backwards : Slots::in_a_row);
             if (kind == 2) {
                 roughen(network, random);
             }
@@ -234,6 +236,47 @@ TEST_P(BurstPaths, CarryAFlowAcrossANetworkInItsOrderAndByteForByte) {
             }
             twins.expect_same_counters();
         }
+    }
+}
+
+// Frames for a few neighboring addresses, which part somewhere on their way. One may be longer than
+// the others, or have fewer hops left.
+Frames convoy_for(const Plan& plan, Random& random) {
+    std::vector<Node> nodes = all_nodes(plan.graph);
+    std::ranges::sort(nodes, {}, [&](Node node) { return header_words(plan, node); });
+    const std::size_t count = 1 + random.below(3);
+    const std::size_t first = random.below(nodes.size() - count + 1);
+    Frames frames;
+    for (std::uint32_t number = 0; number < 12; ++number) {
+        frames.push_back(
+            encode_frame({static_cast<std::uint8_t>(wire_kind(plan.kind)), SoftNode::epoch,
+                          header_words(plan, nodes[first + random.below(count)]), WP_PROTOCOL_DATA,
+                          std::string(random.below(30) == 0 ? 700 : 40, 'p'),
+                          static_cast<std::uint16_t>(random.below(30) == 0 ? random.below(5) : 999),
+                          5, number}));
+    }
+    return frames;
+}
+
+TEST_P(BurstPaths, KeepAConvoyTogetherOnlyWhileAllItsFramesGoOneWay) {
+    if (std::ranges::count(available_simd(), GetParam()) == 0) {
+        GTEST_SKIP() << "this processor lacks the path";
+    }
+    Random random(4);
+    for (const Plan& plan : varied_plans()) {
+        SCOPED_TRACE(plan.scheme);
+        MemoryNetwork network(plan, GetParam());
+        if (!plan.is_protected()) {
+            roughen(network, random);
+        }
+        TwinNetworks twins(network);
+        for (int turn = 0; turn < 40; ++turn) {
+            const std::uint32_t slot = network.host_slot(Node(random.below(plan.graph.size())));
+            const Frames frames = convoy_for(plan, random);
+            twins.forwarder.receive(frames, slot);
+            ASSERT_TRUE(twins.forwarder.settle() == twins.stepper.carry(frames, slot));
+        }
+        twins.expect_same_counters();
     }
 }
 
@@ -269,6 +312,38 @@ TEST(Burst, ServesEverySchemeOnEveryKindOfLinkWithoutTheStep) {
         twins.expect_same_counters();
         EXPECT_EQ(twins.total().stepped, 0U);
     }
+}
+
+TEST(Burst, CountsBeyondSixteenBitsInConvoysAndOutside) {
+    MemoryNetwork network(make_plan(generate("path:3", 1), "shortest"));
+    SoftForwarder forwarder(network.state);
+    Frames frames(100, ip_frame(4, 2, 30));
+    for (int turn = 0; turn < 1400; ++turn) {
+        frames[0] = ip_frame(4, turn < 700 ? 2 : 0, 30);
+        forwarder.receive(frames, network.host_slot(Node(0)));
+        forwarder.settle();
+    }
+    for (const std::uint32_t slot : {network.slot(Node(0), Port(1)), network.host_slot(Node(2))}) {
+        EXPECT_EQ(forwarder.engine.total_at(slot).sent[SoftNode::epoch & 1], 140'000U - 700);
+    }
+}
+
+TEST(Burst, NoConvoyOvertakesAFrameThatWaitsAtANode) {
+    MemoryNetwork network(make_plan(generate("path:9", 1), "shortest"));
+    for (const Node node : {Node(0), Node(8)}) {
+        LinkEnd& end = network.state.ends[network.host_slot(node)];
+        end.tap = std::exchange(end.device, no_index);
+    }
+    TwinNetworks twins(network);
+    // The host's first 32 frames are no convoy, and the others would be.
+    Frames frames = {ip_frame(4, 0)};
+    std::vector<SoftForwarder::HostsFrame> sent = {{{}, frames[0]}};
+    for (std::size_t length = 0; length < 90; ++length) {
+        sent.push_back({{}, frames.emplace_back(ip_frame(4, 8, length))});
+    }
+    twins.forwarder.receive_from_host(sent, network.host_slot(Node(0)));
+    EXPECT_TRUE(twins.forwarder.settle() ==
+                twins.stepper.carry(frames, network.host_slot(Node(0))));
 }
 
 class LargeSegments : public testing::TestWithParam<int> {

@@ -49,6 +49,35 @@ TEST(Timeline, ReleasesEachItemOnceInOrderAndWithinATickOfItsTimeOrExactlyThen) 
     }
 }
 
+TEST(Timeline, KeepsTheTimesOfItemsThatAreOverdueOrChangedOnTheWay) {
+    Random random(2);
+    Timeline<std::uint64_t> timeline;  // an item is its time, and later that plus 1
+    std::uint64_t now = beginning;
+    std::uint64_t gone = 0;
+    const auto take = [&](std::uint64_t time, std::uint64_t item) {
+        ASSERT_LE(item - time, 1U);
+        ASSERT_LE(time, now);
+    };
+    for (int turn = 0; turn < 3000; ++turn) {
+        timeline.start_at(now);
+        for (int more = 0; more < 20; ++more) {
+            const std::uint64_t time = now - millisecond / 5 + random.below(millisecond);
+            timeline.add(time, time);
+        }
+        if (turn % 50 == 0) {
+            timeline.remove_if([](std::uint64_t time, std::uint64_t& item) {
+                item = time + 1;
+                return false;
+            });
+        }
+        now += random.below(turn % 100 == 0 ? 2000 * millisecond : 30'000);
+        gone += timeline.release(now, random.below(60), take);
+    }
+    now += 2 * millisecond;
+    EXPECT_EQ(gone + timeline.release(now, SIZE_MAX, take), 60'000U);
+    EXPECT_TRUE(timeline.empty());
+}
+
 TEST(Transmitter, KeepsItsRateAtFractionsOfANanosecond) {
     Transmitter transmitter;
     transmitter.set_rate(100'000'000'000, UINT32_MAX, beginning);

@@ -144,6 +144,22 @@ Departures SoftForwarder::settle(std::uint64_t until) {
     return std::exchange(left_, {});
 }
 
+TrialResult SoftForwarder::run_trial(std::vector<Flow> flows, std::uint64_t frames) {
+    const auto workload = std::make_shared<Workload>(Workload{std::move(flows)});
+    generator_.load(workload, 0, 1);
+    sink_.listen(*workload, ++trials_);
+    generator_.start(trials_, {1e6, (static_cast<double>(frames) - 0.5) / 1e6}, now);
+    while (generator_.sending()) {
+        generator_.feed(engine, now);
+        settle(now + 10'000);
+    }
+    settle();
+    TrialResult result;
+    generator_.add_to(result);
+    sink_.add_to(result);
+    return result;
+}
+
 std::size_t SoftForwarder::transmit(std::uint32_t device, std::span<const Outgoing> frames) {
     for (const Outgoing& frame : frames) {
         left_[device].emplace_back(frame.start, frame.start + frame.length);
@@ -180,8 +196,8 @@ bool SoftForwarder::hand_back(std::uint32_t /*caller*/, std::uint32_t node,
     return true;
 }
 
-void SoftForwarder::absorb(std::span<const Descriptor> /*frames*/, std::uint64_t /*time*/) {
-    throw std::logic_error("no generator runs here");
+void SoftForwarder::absorb(std::span<const Descriptor> frames, std::uint64_t time) {
+    sink_.absorb(frames, generator_.hop_limit(), engine, time);
 }
 
 void SoftForwarder::heard(std::uint32_t slot, const std::uint8_t* mac) {

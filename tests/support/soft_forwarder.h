@@ -7,6 +7,8 @@
 #include <string>
 
 #include "dataplane/burst/engine.h"
+#include "dataplane/tester/generator.h"
+#include "dataplane/tester/sink.h"
 
 namespace waypost::test {
 
@@ -63,6 +65,8 @@ public:
     // Lets time pass until nothing is under way, or until that time, and returns what has left.
     // Large segments are cut into the frames that they stand for.
     Departures settle(std::uint64_t until = UINT64_MAX);
+    // Lets the generator send so many frames, one in each microsecond, and waits for them all.
+    TrialResult run_trial(std::vector<Flow> flows, std::uint64_t frames);
 
     Engine engine;
     std::uint64_t now = start_of_time;
@@ -82,6 +86,9 @@ private:
     bool captured(std::uint32_t slot, const Packet& packet) override;
 
     NetworkState state_;
+    Generator generator_;
+    Sink sink_;
+    std::uint16_t trials_ = 0;
     std::deque<HostsFrame> at_host_;
     std::size_t loans_out_ = 0;
     Departures left_;

@@ -49,12 +49,13 @@ void SoftNode::install(const Words& tables) {
     state.activate(SoftNode::epoch);
 }
 
-MemoryNetwork::MemoryNetwork(const Plan& plan, Simd simd)
-    : first_slots_(plan.graph.size()), simd_(simd) {
+MemoryNetwork::MemoryNetwork(const Plan& plan, Simd simd, Slots slots)
+    : first_slots_(plan.graph.size()), step_(slots == Slots::in_a_row ? 1 : -1), simd_(simd) {
     const Graph& graph = plan.graph;
     std::uint32_t next = 1 + graph.size();
     for (const Node node : graph.nodes()) {
-        first_slots_[node] = std::exchange(next, next + graph.degree(node));
+        first_slots_[node] = slots == Slots::in_a_row ? next : next + graph.degree(node) - 1;
+        next += graph.degree(node);
     }
     for (const Node node : graph.nodes()) {
         add_link(state, host_slot(node), node, true).device = host_slot(node);
@@ -72,7 +73,9 @@ void MemoryNetwork::install(const Plan& plan, std::uint8_t epoch) {
     std::vector<NodeImage> images;
     for (const Node node : plan.graph.nodes()) {
         Words slots(plan.graph.degree(node));
-        std::iota(slots.begin(), slots.end(), first_slots_[node]);
+        for (Port port(1); port.value <= slots.size(); ++port.value) {
+            slots[port.value - 1] = slot(node, port);
+        }
         images.push_back({node.value, compiler.image(node, slots), directory});
     }
     state.install(std::make_shared<EpochTables>(epoch, images, simd_));

@@ -26,10 +26,16 @@ struct SoftNode {
 // All nodes, with links in memory and a device for each host.
 class MemoryNetwork {
 public:
-    explicit MemoryNetwork(const Plan& plan, Simd simd = choose_simd());
+    // A fresh lab gives a node's ports slots in a row; one that has changed may not.
+    enum class Slots { in_a_row, backwards };
+
+    explicit MemoryNetwork(const Plan& plan, Simd simd = choose_simd(),
+                           Slots slots = Slots::in_a_row);
 
     static std::uint32_t host_slot(Node node) { return 1 + node.value; }
-    std::uint32_t slot(Node node, Port port) const { return first_slots_[node] + port.value - 1; }
+    std::uint32_t slot(Node node, Port port) const {
+        return first_slots_[node] + step_ * (port.value - 1);
+    }
     // The plan must have the same graph.
     void install(const Plan& plan, std::uint8_t epoch);
 
@@ -37,6 +43,7 @@ public:
 
 private:
     NodeMap<std::uint32_t> first_slots_;
+    std::uint32_t step_;
     Simd simd_;
 };
 
