@@ -21,6 +21,6 @@ if with_dpdk
   dpdk = dependency('libdpdk', include_type: 'system')
   forwarder_sources = files('dpdk/controller.cc', 'dpdk/driver_sockets.cc', 'dpdk/main.cc',
                             'dpdk/pools.cc', 'dpdk/port.cc', 'dpdk/port_carrier.cc',
-                            'dpdk/server.cc', 'dpdk/tunnel_requests.cc',
+                            'dpdk/server.cc', 'dpdk/traffic.cc', 'dpdk/tunnel_requests.cc',
                             'dpdk/station.cc', 'dpdk/tap.cc', 'dpdk/worker.cc')
 endif

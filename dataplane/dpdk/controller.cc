@@ -9,13 +9,6 @@
 namespace waypost::dpdk {
 namespace {
 
-void require(bool condition) {
-    if (!condition) {
-        throw std::invalid_argument(
-            "a malformed request; use the waypost of this forwarder's build");
-    }
-}
-
 // Whether this is the lowest slot on its port, where the port's frames come in.
 bool leads_its_port(const Snapshot& snapshot, const Attached<Port>& device) {
     return &*std::ranges::find(snapshot.devices, device.outlet, &Attached<Port>::outlet) == &device;
@@ -81,7 +74,7 @@ Controller::~Controller() {
 
 std::string Controller::handle(const Message& message) {
     const std::uint32_t number = message.number;
-    if (playing_ && !leaves_a_play_alone(message.request)) {
+    if (traffic.plays() && !leaves_a_play_alone(message.request)) {
         throw std::invalid_argument(
             "it plays an experiment, and takes no other change or traffic; wait for `waypost run` "
             "to end");
@@ -122,9 +115,10 @@ std::string Controller::handle(const Message& message) {
             change([&](Snapshot& next) { next.state.retire(number); });
             break;
         case Request::configure:
-            for_each_station([settings = item_of<MemorySettings>(message.body)](Station& station) {
-                station.engine.configure(settings);
-            });
+            for_each_station(workers_,
+                             [settings = item_of<MemorySettings>(message.body)](Station& station) {
+                                 station.engine.configure(settings);
+                             });
             break;
         case Request::link: {
             const std::span<const LinkEnd> ends = snapshot_->state.ends;
@@ -145,55 +139,22 @@ std::string Controller::handle(const Message& message) {
             return bytes_of(&count, 1);
         }
         case Request::meter:
-            for_each_station([&](Station& station) {
+            for_each_station(workers_, [&](Station& station) {
                 station.engine.meter_until(nanoseconds_now() + 1'000'000ULL * number);
             });
             break;
         case Request::open_tunnels:
             return open_tunnels(workers_, message.body);
         case Request::set_peers:
-            for_each_station([peers = items_of<TunnelPeer>(message.body)](Station& station) {
-                station.tunnels.value().set_peers(peers);
-            });
+            for_each_station(workers_,
+                             [peers = items_of<TunnelPeer>(message.body)](Station& station) {
+                                 station.tunnels.value().set_peers(peers);
+                             });
             break;
         case Request::probe_peers:
             return probe_peers(workers_, items_of<std::uint32_t>(message.body));
-        case Request::load_traffic:
-            load_traffic(message);
-            break;
-        case Request::ceiling: {
-            require(workload_ && workload_->ready_frames.empty());
-            double rate = 0;
-            for_each_station([&](Station& station) {
-                rate += station.generator.ceiling(station.engine, nanoseconds_now);
-            });
-            return bytes_of(&rate, 1);
-        }
-        case Request::trial:
-            start_trial(item_of<TrialOrder>(message.body));
-            break;
-        case Request::trial_result: {
-            const TrialResult result = trial_result();
-            return bytes_of(&result, 1);
-        }
-        case Request::stage:
-            require(number > 0 && number <= staged_.size() + 1);
-            staged_.resize(number - 1);
-            staged_.push_back(
-                play::with_tables(snapshot_->state, number, unpack_images(message.body), simd_));
-            break;
-        case Request::play: {
-            const std::uint64_t origin = begin_play(play::unpack_script(message.body));
-            return bytes_of(&origin, 1);
-        }
-        case Request::records: {
-            require(playing_);
-            std::string records;
-            for_each_station([&](Station& station) { records = station.records(number != 0); });
-            return records;
-        }
         default:
-            require(false);
+            return traffic.handle(message, snapshot_->state);
     }
     return "";
 }
@@ -210,12 +171,6 @@ void Controller::change(const std::function<void(Snapshot&)>& edit) {
         worker.show(*next, changed);
     }
     snapshot_ = std::move(next);
-}
-
-void Controller::for_each_station(const std::function<void(Station&)>& errand) {
-    for (Worker& worker : workers_) {
-        worker.call(errand);
-    }
 }
 
 void Controller::set_links(const Message& message) {
@@ -242,14 +197,14 @@ void Controller::set_links(const Message& message) {
             while (workers_.size() > 1 && queues_.size() < next.state.ends.size()) {
                 queues_.emplace_back();
             }
-            for_each_station([&](Station& station) {
+            for_each_station(workers_, [&](Station& station) {
                 for (const std::uint32_t slot : reused) {
                     station.engine.reset_counters(slot);
                 }
             });
         });
     }
-    for_each_station([&](Station& station) {
+    for_each_station(workers_, [&](Station& station) {
         station.engine.set_time(nanoseconds_now());
         for (const auto& [slot, far_slot, link, timing, device_length, machine] : requests) {
             if (in_place) {
@@ -267,7 +222,7 @@ void Controller::set_failed(std::uint32_t slot, bool failed) {
     require(slot < snapshot_->state.ends.size() && snapshot_->state.ends[slot].link.flags != 0);
     LinkEnd& end = snapshot_->state.ends[slot];
     end.link.flags = (end.link.flags & ~WP_LINK_FAILED) | (failed ? +WP_LINK_FAILED : 0);
-    for_each_station([&](Station& station) { station.engine.set_end(slot, end); });
+    for_each_station(workers_, [&](Station& station) { station.engine.set_end(slot, end); });
 }
 
 // Whether it is for a link in memory that is there, and leaves all as it is but for its timing,
@@ -345,7 +300,7 @@ std::string Controller::counters(const Words& slots) {
     constexpr std::size_t at_once = 2048;
     std::vector<wp_counters> totals(slots.size());
     for (std::size_t first = 0; first < slots.size(); first += at_once) {
-        for_each_station([&](Station& station) {
+        for_each_station(workers_, [&](Station& station) {
             station.engine.set_time(nanoseconds_now());
             for (std::size_t index = first; index < std::min(first + at_once, slots.size());
                  ++index) {
@@ -368,83 +323,8 @@ std::string Controller::counters(const Words& slots) {
 
 std::uint64_t Controller::count_held(const std::function<bool(const Descriptor&)>& test) {
     std::uint64_t count = 0;
-    for_each_station([&](Station& station) { count += station.engine.count_held(test); });
+    for_each_station(workers_, [&](Station& station) { count += station.engine.count_held(test); });
     return count;
-}
-
-void Controller::load_traffic(const Message& message) {
-    std::string_view rest = message.body;
-    const auto workload = std::make_shared<Workload>();
-    workload->flows = items_of<Flow>(take_bytes(rest, message.number * sizeof(Flow)));
-    workload->ready_frames = rest;
-    const std::span<const LinkEnd> ends = snapshot_->state.ends;
-    require(!workload->flows.empty());
-    for (const Flow& flow : workload->flows) {
-        require(flow.slot < ends.size() && flow.length <= Buffers::longest_frame);
-        require(!rest.empty() || flow.slot == 0 || flow.from < snapshot_->state.nodes.size());
-        require(rest.empty() || (ends[flow.slot].device != no_index &&
-                                 flow.from + std::size_t{flow.to} <= rest.size() &&
-                                 flow.to + sizeof(Stamp) <= flow.length &&
-                                 flow.length <= WP_ETHERNET_LENGTH + ends[flow.slot].link.mtu));
-    }
-    workload_ = workload;
-    for (unsigned number = 0; number < workers_.size(); ++number) {
-        workers_[number].call([&](Station& station) {
-            station.generator.load(workload, number, workers_.size());
-            station.sink.listen(*workload, 0);
-        });
-    }
-}
-
-void Controller::start_trial(const TrialOrder& order) {
-    require(workload_ && order.rate >= 0 && order.seconds > 0 && order.ring > 0);
-    // A frame may come back to any worker, so all listen before any sends.
-    if (order.number == 0 || order.rate == 0) {
-        // Not that of a frame from an earlier forwarder's trial.
-        trial_ = order.number != 0 ? order.number
-                 : trial_ == 0     ? nanoseconds_now() >> 24
-                                   : trial_ + 1;
-        for_each_station([&](Station& station) { station.sink.listen(*workload_, trial_); });
-    }
-    for_each_station(
-        [&](Station& station) { station.generator.start(trial_, order, nanoseconds_now()); });
-}
-
-TrialResult Controller::trial_result() {
-    TrialResult total;
-    for_each_station([&](Station& station) {
-        station.generator.add_to(total);
-        station.sink.add_to(total);
-        if (!station.generator.sending()) {
-            total.held += station.engine.count_held(
-                [](const Descriptor& frame) { return is_from(Origin::generator, frame.holder); });
-        }
-    });
-    return total;
-}
-
-void Controller::stop_trial() {
-    for_each_station([](Station& station) { station.generator.stop(); });
-}
-
-std::uint64_t Controller::begin_play(play::Script script) {
-    // For the caller to make its programs ready, and for the player to look at each link.
-    const std::uint64_t notice = 100'000'000 + 500 * snapshot_->state.ends.size();
-    require(workers_.size() == 1);
-    staged_.push_front(snapshot_->state);
-    auto tables = std::exchange(staged_, {});
-    std::uint64_t origin = 0;
-    for_each_station([&](Station& station) {
-        origin = nanoseconds_now() + notice;
-        station.begin_play(std::move(script), std::move(tables), origin);
-    });
-    playing_ = true;
-    return origin;
-}
-
-void Controller::end_play() {
-    for_each_station([&](Station& station) { station.end_play(); });
-    playing_ = false;
 }
 
 void Controller::inject(std::string_view frames, std::uint32_t caller) {

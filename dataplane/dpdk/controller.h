@@ -6,13 +6,14 @@
 #include <map>
 #include <set>
 
-#include "dataplane/dpdk/worker.h"
+#include "dataplane/dpdk/traffic.h"
 
 namespace waypost::dpdk {
 
 class Controller {
 public:
-    Controller(std::deque<Worker>& workers, Simd simd) : workers_(workers), simd_(simd) {}
+    Controller(std::deque<Worker>& workers, Simd simd)
+        : traffic(workers, simd), workers_(workers), simd_(simd) {}
     // The workers must let go of the devices before those close.
     ~Controller();
 
@@ -26,12 +27,11 @@ public:
     void set_captured(const std::set<std::uint32_t>& hosts);
     void count_missed_capture(std::uint32_t slot, std::uint64_t frames);
     void inject(std::string_view frames, std::uint32_t caller);
-    void stop_trial();
-    void end_play();
+
+    Traffic traffic;
 
 private:
     void change(const std::function<void(Snapshot&)>& edit);
-    void for_each_station(const std::function<void(Station&)>& errand);
     void set_links(const Message& message);
     void set_failed(std::uint32_t slot, bool failed);
     bool changes_only_conditions(const LinkRequest& request) const;
@@ -39,20 +39,12 @@ private:
     void attach(Snapshot& next, LinkEnd& end, std::uint32_t slot, const std::string& device) const;
     std::string counters(const Words& slots);
     std::uint64_t count_held(const std::function<bool(const Descriptor&)>& test);
-    void load_traffic(const Message& message);
-    void start_trial(const TrialOrder& order);
-    TrialResult trial_result();
-    std::uint64_t begin_play(play::Script script);
 
     std::deque<Worker>& workers_;
     Simd simd_;
     std::unique_ptr<Snapshot> snapshot_ = std::make_unique<Snapshot>();
-    std::deque<SharedQueue> queues_;   // by slot, if there are several workers
-    std::deque<NetworkState> staged_;  // the tables of the next play
-    bool playing_ = false;
+    std::deque<SharedQueue> queues_;  // by slot, if there are several workers
     std::set<std::uint32_t> captured_;
-    std::shared_ptr<const Workload> workload_;
-    std::uint32_t trial_ = 0;
     std::string notices_;
     std::map<std::pair<std::string, std::uint32_t>, std::uint64_t> asked_at_;  // by device and IP
 };

@@ -61,9 +61,9 @@ public:
                 caller->gone = !take_frames(*caller);
             }
             if (caller->gone && caller->request == Request::trial) {
-                controller_.stop_trial();
+                controller_.traffic.stop_trial();
             } else if (caller->gone && caller->request == Request::play) {
-                controller_.end_play();
+                controller_.traffic.end_play();
             }
             send_some(*caller++);
         }

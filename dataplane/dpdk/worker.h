@@ -2,7 +2,9 @@
 #pragma once
 
 #include <atomic>
+#include <deque>
 #include <semaphore>
+#include <stdexcept>
 
 #include "dataplane/dpdk/station.h"
 
@@ -57,5 +59,20 @@ private:
     std::exception_ptr failure_;
     std::binary_semaphore errand_done_{0};
 };
+
+inline void for_each_station(std::deque<Worker>& workers,
+                             const std::function<void(Station&)>& errand) {
+    for (Worker& worker : workers) {
+        worker.call(errand);
+    }
+}
+
+// Of a request from the control plane.
+inline void require(bool condition) {
+    if (!condition) {
+        throw std::invalid_argument(
+            "a malformed request; use the waypost of this forwarder's build");
+    }
+}
 
 }  // namespace waypost::dpdk
