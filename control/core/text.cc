@@ -98,6 +98,11 @@ std::string excerpt(std::string_view text) {
     return printable(text.substr(0, text.size() - rest.size())) + (rest.empty() ? "" : "...");
 }
 
+std::string last_line(std::string_view text) {
+    text = trimmed(text);
+    return std::string(trimmed(text.substr(text.rfind('\n') + 1)));
+}
+
 std::string_view trimmed(std::string_view text) {
     static constexpr std::array<std::string_view, 8> spaces = {
         " ", "\t", "\n", "\r", "\u00A0", "\u200B", "\u3000", "\uFEFF"};

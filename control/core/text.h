@@ -21,6 +21,8 @@ std::string excerpt(std::string_view text);
 
 // Without the spaces around it, no-break ones included.
 std::string_view trimmed(std::string_view text);
+// The last that is not blank, trimmed.
+std::string last_line(std::string_view text);
 std::string lowercase(std::string_view text);
 // With the full-width forms of East Asian keyboards, such as U+FF08 for "(", as ASCII.
 std::string narrowed(std::string_view text);

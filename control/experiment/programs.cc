@@ -81,9 +81,7 @@ std::optional<std::uint64_t> Launched::await_start() {
 }
 
 std::optional<int> Launched::status() {
-    if (int state = 0; !status_ && waitpid(id_, &state, WNOHANG) == id_) {
-        status_ = WIFEXITED(state) ? WEXITSTATUS(state) : 128 + WTERMSIG(state);
-    }
+    status_ = status_ ? status_ : reap(id_);
     return status_;
 }
 

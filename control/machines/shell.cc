@@ -108,9 +108,8 @@ std::string Shell::ask(const std::vector<std::string>& words) const {
 
 std::string Shell::complaint() const {
     const std::string log = stem_ + ".said";
-    const std::string said(trimmed(std::filesystem::exists(log) ? read_file(log) : ""));
-    return said.empty() ? "the connection was lost"
-                        : std::string(trimmed(said.substr(said.rfind('\n') + 1)));
+    const std::string said = last_line(std::filesystem::exists(log) ? read_file(log) : "");
+    return said.empty() ? "the connection was lost" : said;
 }
 
 void Shell::log_out() const {

@@ -32,7 +32,7 @@ void keep_addresses(const Plan& old, Plan& plan) {
 }  // namespace
 
 Plan reroute(const Plan& old, const Graph& changed) {
-    const Scheme& shortest = find_scheme("shortest");
+    const Scheme& shortest = *known_scheme("shortest");
     const Scheme* scheme = known_scheme(old.scheme);
     if (scheme != nullptr && scheme != &shortest && scheme->applies(changed)) {
         Settings settings = settings_for(*scheme, old.settings);

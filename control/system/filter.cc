@@ -52,9 +52,8 @@ std::string contents_of(const FileDescriptor& file) {
     _exit(127);
 }
 
-std::string last_line_of(const std::string& complaints) {
-    const std::string_view text = trimmed(complaints);
-    const std::string line(trimmed(text.substr(text.rfind('\n') + 1)));
+std::string in_brackets(const std::string& complaints) {
+    const std::string line = last_line(complaints);
     return line.empty() ? "" : " (" + line.substr(0, 300) + ")";
 }
 
@@ -116,7 +115,7 @@ std::string run_filter(const Filter& filter, const std::string& input) {
     int state = 0;
     waitpid(child, &state, 0);
     throw_if_interrupted();
-    const std::string said = last_line_of(contents_of(streams[STDERR_FILENO]));
+    const std::string said = in_brackets(contents_of(streams[STDERR_FILENO]));
     if (!ended) {
         throw Failure("did not end within {:g} s{}", filter.seconds, said);
     }

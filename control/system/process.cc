@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 
 #include <atomic>
 #include <csignal>
@@ -75,6 +76,14 @@ std::vector<char*> argument_list(std::span<std::string> words) {
     }
     arguments.push_back(nullptr);
     return arguments;
+}
+
+std::optional<int> reap(pid_t child) {
+    int state = 0;
+    if (waitpid(child, &state, WNOHANG) != child) {
+        return std::nullopt;
+    }
+    return WIFEXITED(state) ? WEXITSTATUS(state) : 128 + WTERMSIG(state);
 }
 
 void catch_interruptions() {

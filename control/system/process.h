@@ -4,6 +4,7 @@
 #include <sys/types.h>
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -27,6 +28,9 @@ void restore_descriptor_limit();
 
 // The words as exec takes them. They must outlive the list.
 std::vector<char*> argument_list(std::span<std::string> words);
+
+// Reaps a child if it has ended, and returns its status as a shell would.
+std::optional<int> reap(pid_t child);
 
 // From here on SIGINT, SIGTERM and SIGHUP only set a flag, so that work can end in good order.
 void catch_interruptions();

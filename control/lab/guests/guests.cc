@@ -54,9 +54,7 @@ public:
 
     // A daemon that it started may keep the pipes, so its own end is what counts.
     void attend() {
-        if (int state = 0; waitpid(id_, &state, WNOHANG) == id_) {
-            status = WIFEXITED(state) ? WEXITSTATUS(state) : 128 + WTERMSIG(state);
-        }
+        status = status ? status : reap(id_);
         for (const int stream : {0, 1}) {
             std::string& text = unfinished_[stream];
             char bytes[1 << 16];

@@ -82,14 +82,17 @@ void pass_on(int from, int to, std::string_view first = {}) {
 
 }  // namespace
 
+std::string part_version() {
+    return fmt::format("{} (interface {})", WAYPOST_VERSION, +WP_ABI_VERSION);
+}
+
 std::string machine_facts() {
     forwarder_program();
     const char* login = std::getenv("SSH_CONNECTION");
     const std::vector<std::string> ends = split(login != nullptr ? login : "", ' ');
-    return nlohmann::json{
-        {"version", fmt::format("{} (interface {})", WAYPOST_VERSION, +WP_ABI_VERSION)},
-        {"memory", memory_limit()},
-        {"address", ends.size() == 4 ? ends[2] : ""}}
+    return nlohmann::json{{"version", part_version()},
+                          {"memory", memory_limit()},
+                          {"address", ends.size() == 4 ? ends[2] : ""}}
         .dump();
 }
 

@@ -9,6 +9,8 @@ namespace waypost::lab {
 
 // As JSON: this machine's version, its memory, and the address that was logged in to.
 std::string machine_facts();
+// Among those; all the machines of a lab must have the same.
+std::string part_version();
 
 // Makes the part what `order` describes, from whatever it is now. `afresh` restarts its forwarder.
 void settle_part(const std::string& name, const std::string& order, bool afresh);

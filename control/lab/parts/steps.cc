@@ -119,7 +119,7 @@ void survey_testbed(Lab& lab) {
         orders[number].words = {"check"};
     }
     std::map<std::uint32_t, Reply> replies = run_on_machines(testbed, lab.folder(), orders);
-    const std::string version = nlohmann::json::parse(machine_facts())["version"];
+    const std::string version = part_version();
     for (auto& [number, reply] : replies) {
         const auto facts = nlohmann::json::parse(reply.output, nullptr, false);
         Machine& machine = testbed.machines[number];
