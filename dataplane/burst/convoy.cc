@@ -1,7 +1,7 @@
 // The frames that a host or a device hands over together often have one destination, or near ones.
 // A table's entries are intervals: if the lowest and the highest key find the same one, so do all
 // between. For as long as that holds, each node searches its table for those two, checks its exit
-// once and counts all the frames there. Without this, `./run bench network outside` is a fifth
+// once and counts all the frames there. Without this, `./run bench network outside` is 14 to 26%
 // slower.
 #include "dataplane/burst/engine.h"
 
