@@ -13,6 +13,7 @@
 
 #include <bit>
 #include <map>
+#include <type_traits>
 
 #include "dataplane/links/chains.h"
 #include "dataplane/links/tick.h"
@@ -23,7 +24,7 @@ namespace waypost {
 template <typename Item>
 [[gnu::always_inline]] inline void copy_at_once(const Item& from, Item& to) {
     typedef std::uint64_t Whole __attribute__((vector_size(sizeof(Item)), may_alias));
-    static_assert(alignof(Item) == sizeof(Item));
+    static_assert(std::alignment_of_v<Item> == sizeof(Item));
     *reinterpret_cast<Whole*>(&to) = *reinterpret_cast<const Whole*>(&from);
 }
 
