@@ -12,7 +12,7 @@ namespace waypost {
 [[gnu::always_inline]] inline void prefetch_to_write(const void* base, std::size_t offset = 0) {
     const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(base) + offset;
 #ifdef __x86_64__
-    asm volatile("prefetchw %a0" : : "p"(address));
+    asm volatile("prefetchw (%0)" : : "r"(address));
 #else
     __builtin_prefetch(reinterpret_cast<const void*>(address), 1);
 #endif
