@@ -282,7 +282,6 @@ private:
 
     void leave_for_devices(std::span<Descriptor> frames);
     void leave_for_hosts(std::span<Descriptor> frames, const std::uint64_t* times);
-    std::size_t leave_for_edge_device(std::span<const Descriptor> frames);
     void leave_for_host(Descriptor& frame);
     bool pad(Descriptor& frame);
     bool pad_for(const Exit& exit, Descriptor& frame);

@@ -84,46 +84,18 @@ void Engine::leave_for_hosts(std::span<Descriptor> frames, const std::uint64_t* 
                 : outlets_.absorb(run, world_.now);
             buffers_.give_back_own(run);
         }
-        frames = frames.subspan(run.size());
-        while (!frames.empty() && !is_for_sink(frames[0])) {
-            std::size_t count = leave_for_edge_device(frames);
-            if (count == 0) {
-                frame_time_ = times != nullptr ? times[frames.data() - first] : world_.now;
-                leave_for_host(frames[count++]);
-            }
-            frames = frames.subspan(count);
+        for (frames = frames.subspan(run.size()); !frames.empty() && !is_for_sink(frames[0]);
+             frames = frames.subspan(1)) {
+            frame_time_ = times != nullptr ? times[frames.data() - first] : world_.now;
+            leave_for_host(frames[0]);
         }
     }
 }
 
-// Takes the first frames, as long as they are on loan, and go to one device as they are unwrapped.
-// Returns their number.
-std::size_t Engine::leave_for_edge_device(std::span<const Descriptor> frames) {
-    const std::uint32_t slot = frames[0].slot;
-    if (ends_[slot].device == no_index) {
-        return 0;
-    }
-    const wp_link link = ends_[slot].link;
-    Batch& batch = batches_[ends_[slot].device];
-    Outgoing* const first = batch.frames + batch.count;
-    Outgoing* outgoing = first;
-    for (Descriptor frame :
-         frames.first(std::min<std::size_t>(frames.size(), device_burst_size - batch.count))) {
-        if (frame.slot != slot || !is_loan(frame.holder) ||
-            !unwrap(frame, link, WP_MIN_FRAME - WP_ETHERNET_LENGTH)) [[unlikely]] {
-            break;
-        }
-        *outgoing++ = {frame.start, frame.length, frame.holder, frame.half_headroom};
-    }
-    batch.slot = outgoing != first ? slot : batch.slot;
-    batch.count += outgoing - first;
-    return outgoing - first;
-}
-
-void Engine::leave_for_host(Descriptor& frame) {
+[[gnu::always_inline]] inline void Engine::leave_for_host(Descriptor& frame) {
     const LinkEnd& end = ends_[frame.slot];
     if (wp_carries_ip(frame.header()) != 0) [[likely]] {
-        if (!unwrap(frame, end.link, 8)) [[unlikely]] {
+        if (!unwrap(frame, end.link)) [[unlikely]] {
             counters_[frame.slot].sent[state_->parity] -= frame.weight;
             return mend(frame, frame.slot, WP_NO_DROP);
         }
@@ -131,6 +103,9 @@ void Engine::leave_for_host(Descriptor& frame) {
             [[unlikely]] {
             --counters_[frame.slot].sent[state_->parity];
             return drop(frame, frame.slot, WP_DROP_NO_ROOM);
+        }
+        if (end.device != no_index && is_loan(frame.holder)) {
+            return add_to_batch(frame, end.device);
         }
     } else if (frame.length > WP_ETHERNET_LENGTH + end.link.mtu) {
         return take_back(frame, frame.slot, WP_DROP_TOO_BIG);

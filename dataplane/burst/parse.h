@@ -123,16 +123,15 @@ template <wp_protocol protocol>
 }
 
 // The reverse, for the host of this link. It leaves a frame alone unless that holds a sound IP
-// packet, which fits the link and has at least so many bytes.
-[[gnu::always_inline]] inline bool unwrap(Descriptor& frame, const wp_link& link,
-                                          std::uint32_t least) {
+// packet, which fits the link.
+[[gnu::always_inline]] inline bool unwrap(Descriptor& frame, const wp_link& link) {
     const wp_header* header = frame.header();
     const std::uint32_t payload = wp_swap16(header->payload_length);
     const std::uint32_t front = wp_header_length(header->words);
     const auto* ip =
         reinterpret_cast<const wp_four_bytes*>(frame.start + WP_ETHERNET_LENGTH + front);
     const bool ipv4 = header->protocol == WP_PROTOCOL_IPV4;
-    if ((!ipv4 && header->protocol != WP_PROTOCOL_IPV6) || payload > link.mtu || payload < least ||
+    if ((!ipv4 && header->protocol != WP_PROTOCOL_IPV6) || payload > link.mtu || payload < 8 ||
         wp_ip_length(ip, header->protocol) - 1 >= payload) [[unlikely]] {
         return false;
     }
