@@ -1,5 +1,5 @@
 unit_sources += files('abi_test.cc', 'burst_test.cc', 'edge_test.cc', 'link_test.cc',
-                      'failover_test.cc', 'offload_test.cc',
+                      'failover_test.cc', 'offload_test.cc', 'segment_test.cc',
                       'search_test.cc', 'step_test.cc', 'tester_test.cc', 'time_test.cc',
                       'tunnel_test.cc',
                       'unfinished_checksum_test.cc')
